@@ -1,0 +1,1 @@
+"""The optimization methods. Numerics only: no file, process, clock or terminal."""

@@ -1,0 +1,24 @@
+"""The algorithms, by name."""
+
+from __future__ import annotations
+
+from dfopt.core.algorithms.direct_search import DirectSearch
+from dfopt.core.algorithms.variants import VARIANTS
+from dfopt.core.context import Context
+from dfopt.core.registry import load
+from dfopt.core.strand import Strand
+
+#: Each is called with the context, before any evaluation, and returns a strand.
+ALGORITHMS = {
+    "auto": "auto:Auto",
+    "nelder-mead": "nelder_mead:nelder_mead",
+    "trust-region": "trust_region:trust_region",
+}
+
+
+def make_algorithm(context: Context) -> Strand:
+    name = context.settings.algorithm
+    if name in VARIANTS:
+        return DirectSearch(context, VARIANTS[name].overridden_by(context.settings))
+    algorithm: Strand = load(__name__, ALGORITHMS[name])(context)
+    return algorithm

@@ -1,0 +1,39 @@
+"""CS, GPS, GSS and MADS as choices of mesh, directions and acceptance rule."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from dfopt.core.arrays import Vector
+from dfopt.core.settings import Settings
+
+
+@dataclass(frozen=True)
+class Variant:
+    mesh: str
+    directions: str
+    ordering: str = "last-success"
+    searches: tuple[str, ...] = ()
+    expands: bool = True
+    #: A success must lower the objective by this times the square of the frame size.
+    sufficient_decrease: float = 0.0
+
+    def forcing(self, frame_size: Vector) -> float:
+        return self.sufficient_decrease and self.sufficient_decrease * float(frame_size.max()) ** 2
+
+    def overridden_by(self, settings: Settings) -> Variant:
+        return replace(
+            self,
+            mesh=settings.mesh or self.mesh,
+            directions=settings.directions or self.directions,
+            ordering=settings.ordering or self.ordering,
+            searches=self.searches if settings.searches is None else tuple(settings.searches),
+        )
+
+
+VARIANTS = {
+    "cs": Variant("pattern", "coordinate", expands=False),
+    "gps": Variant("pattern", "coordinate"),
+    "gss": Variant("pattern", "coordinate", sufficient_decrease=1e-4),
+    "mads": Variant("anisotropic", "ortho-2n"),
+}

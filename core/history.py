@@ -1,0 +1,123 @@
+"""Every evaluation of a run, in arrays that all algorithms share."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from dfopt.core.arrays import Indices, Matrix, Rows, Vector
+
+RECENT = 1500
+ELITE = 300
+
+
+class Record(NamedTuple):
+    """One evaluation in standard form, at z in the scaled space.
+
+    `h` is the violation of the progressive-barrier constraints, and `h_extreme` that of the extreme-barrier ones.
+    A failed evaluation has all three of f, h and h_extreme infinite.
+    """
+
+    row: int
+    z: Vector
+    f: float
+    c: Vector
+    h: float
+    h_extreme: float
+
+    @property
+    def failed(self) -> bool:
+        return self.f == math.inf
+
+    @property
+    def feasible(self) -> bool:
+        return self.h == 0 and self.h_extreme == 0
+
+    @property
+    def rank(self) -> tuple[float, float, float]:
+        """Sorts records from best to worst: feasible ones by objective, then the rest by violation."""
+        return self.h_extreme, self.h, self.f
+
+
+class History:
+    """Rows are in the order of arrival. The constraints of a failed row are NaN."""
+
+    def __init__(self, dimension: int) -> None:
+        self._z = Rows(dimension)
+        self._scores = Rows(3)
+        self._c = Rows(0)
+        self._rows: dict[bytes, int] = {}
+        self._elite: deque[int] = deque(maxlen=ELITE)
+        #: The first record of least rank. None until an evaluation has succeeded.
+        self.best: Record | None = None
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __contains__(self, key: bytes) -> bool:
+        return key in self._rows
+
+    def __getitem__(self, row: int) -> Record:
+        f, h, h_extreme = self._scores.array[row].tolist()
+        return Record(row, self.z[row], f, self.c[row], h, h_extreme)
+
+    @property
+    def z(self) -> Matrix:
+        return self._z.array
+
+    @property
+    def f(self) -> Vector:
+        return self._scores.array[:, 0]
+
+    @property
+    def h(self) -> Vector:
+        return self._scores.array[:, 1]
+
+    @property
+    def h_extreme(self) -> Vector:
+        return self._scores.array[:, 2]
+
+    @property
+    def c(self) -> Matrix:
+        return self._c.array
+
+    def find(self, key: bytes) -> Record | None:
+        row = self._rows.get(key)
+        return None if row is None else self[row]
+
+    def add_failure(self, key: bytes, z: Vector) -> Record:
+        return self.add(key, z, math.inf, np.full(self.c.shape[1], np.nan), math.inf, math.inf)
+
+    def add(self, key: bytes, z: Vector, f: float, c: Vector, h: float, h_extreme: float) -> Record:
+        row = len(self)
+        if len(c) != self.c.shape[1]:  # the first success tells how many constraints there are
+            self._c = Rows(len(c))
+            for _ in range(row):
+                self._c.append(np.nan)
+        self._rows[key] = row
+        self._z.append(z)
+        self._c.append(c)
+        self._scores.append((f, h, h_extreme))
+        record = Record(row, z, f, c, h, h_extreme)
+        if not record.failed and (self.best is None or record.rank < self.best.rank):
+            self.best = record
+            self._elite.append(row)
+        return record
+
+    def working_set(self) -> Indices:
+        """The latest rows and the latest improvements. Looking no further keeps a proposal's cost flat."""
+        first = max(0, len(self) - RECENT)
+        recent = np.arange(first, len(self))
+        if not first:
+            return recent
+        return np.concatenate([np.array([row for row in self._elite if row < first], dtype=np.intp), recent])
+
+    def nearest(self, center: Vector, scale: Vector | float, count: int) -> Indices:
+        """Up to `count` successful rows of the working set, nearest to the center first."""
+        rows = self.working_set()
+        rows = rows[np.isfinite(self.f[rows])]
+        distance = np.square((self.z[rows] - center) / scale).sum(axis=1)
+        return rows[np.argsort(distance, kind="stable")[:count]]

@@ -1,0 +1,23 @@
+"""What searches, polls and orderings see of a direct search."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from dfopt.core.arrays import Vector
+from dfopt.core.barrier import Barrier
+from dfopt.core.history import Record
+from dfopt.core.meshes import Mesh
+
+
+@dataclass(frozen=True)
+class Iteration:
+    number: int
+    #: The primary poll center.
+    center: Record
+    mesh: Mesh
+    barrier: Barrier
+    #: The step of the latest success, if there has been one.
+    last_success: Vector | None
+    #: Failed iterations since then.
+    failures: int

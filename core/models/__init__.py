@@ -1,0 +1,1 @@
+"""Models of the objective and the constraints, fitted to the history."""

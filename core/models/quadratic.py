@@ -1,0 +1,82 @@
+"""Quadratic models by interpolation, regression or minimum Frobenius norm, whichever the points allow."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from dfopt.core.arrays import Matrix, Vector
+
+RIDGE = 1e-11
+LINEAR_FREEDOM = 1e4
+
+
+@dataclass(frozen=True)
+class Quadratics:
+    """Several functions qₖ(s) = valueₖ + gradientₖ·s + ½ sᵀ hessianₖ s of the same step s."""
+
+    value: Vector
+    gradient: Matrix
+    hessian: Matrix
+
+    def __call__(self, steps: Matrix) -> Matrix:
+        """A row for each step, and a column for each function."""
+        curvature = ((steps @ self.hessian) * steps).sum(axis=2).T
+        values: Matrix = self.value + steps @ self.gradient.T + curvature / 2
+        return values
+
+    def at(self, step: Vector) -> Vector:
+        return self.value + (self.gradient + self.hessian @ step / 2) @ step
+
+    def jacobian(self, step: Vector) -> Matrix:
+        return self.gradient + self.hessian @ step
+
+
+def full_size(dimension: int) -> int:
+    """The number of coefficients of a quadratic."""
+    return (dimension + 1) * (dimension + 2) // 2
+
+
+def solve_positive(matrix: Matrix, right: Matrix) -> Matrix:
+    """Solve with a positive semidefinite matrix, adding to its diagonal as little as it takes."""
+    scale = 1 / np.sqrt(np.maximum(matrix.diagonal(), 1e-300))
+    balanced = matrix * scale * scale[:, None]
+    for ridge in (1e-14, 1e-11, 1e-8, 1e-5):
+        _, solution, failed = lapack.dposv(balanced + ridge * np.eye(len(scale)), right * scale[:, None])
+        if not failed:
+            result: Matrix = solution * scale[:, None]
+            return result
+    return np.zeros_like(right)
+
+
+def fit(steps: Matrix, values: Matrix, weights: Vector | None = None) -> Quadratics:
+    """Fit a quadratic to each column of `values`. The steps should be of order 1.
+
+    With fewer points than coefficients, it interpolates with the Hessian of least Frobenius norm; with more, it is
+    the weighted least-squares fit (Conn, Scheinberg and Vicente, 2009). A slight ridge copes with degenerate points.
+    """
+    count, dimension = steps.shape
+    offset = values[0]
+    spread = np.abs(values - offset).max(axis=0)
+    spread[spread == 0] = 1
+    targets = (values - offset) / spread
+    if count <= full_size(dimension):
+        inner = steps @ steps.T
+        freedom = LINEAR_FREEDOM * max(1.0, float(inner.diagonal().max()))
+        multipliers = solve_positive(freedom * (1 + inner) + inner**2 / 2, targets)
+        value, gradient = freedom * multipliers.sum(axis=0), freedom * multipliers.T @ steps
+        hessian = (multipliers.T[:, None, :] * steps.T) @ steps
+    else:
+        rows, columns = np.triu_indices(dimension)
+        design = np.column_stack([np.ones(count), steps, steps[:, rows] * steps[:, columns]])
+        weighted = design if weights is None else design * weights[:, None]
+        normal = weighted.T @ design
+        normal[np.diag_indices_from(normal)] *= 1 + RIDGE
+        coefficients = solve_positive(normal, weighted.T @ targets).T
+        value, gradient = coefficients[:, 0], coefficients[:, 1 : dimension + 1]
+        hessian = np.zeros((values.shape[1], dimension, dimension))
+        hessian[:, rows, columns] = coefficients[:, dimension + 1 :]
+        hessian = hessian + hessian.transpose(0, 2, 1)
+    return Quadratics(offset + spread * value, spread[:, None] * gradient, spread[:, None, None] * hessian)

@@ -1,0 +1,1 @@
+"""How a poll turns directions into points."""

@@ -1,0 +1,101 @@
+"""What the blackbox's numbers mean: one objective, constraints and extras."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from dfopt.core.arrays import Vector
+from dfopt.core.errors import ParameterError
+from dfopt.core.outcome import Outcome
+
+Kind = Literal["obj", "pb", "eb", "eq", "extra"]
+LARGEST = 1e300
+
+
+@dataclass(frozen=True)
+class Output:
+    """One number that the blackbox gives. A constraint holds when it lies between `lower` and `upper`."""
+
+    kind: Kind
+    name: str
+    lower: float = -math.inf
+    upper: float = 0.0
+
+    @property
+    def is_constraint(self) -> bool:
+        return self.kind in ("pb", "eb", "eq")
+
+    def excess(self, value: float) -> float:
+        """The constraint's value as the user reads it: at most 0 when it holds, or near 0 for an equality."""
+        if self.kind == "eq":
+            return value - self.upper
+        return value - self.upper if self.lower == -math.inf else max(value - self.upper, self.lower - value)
+
+
+class Outputs:
+    """Turns outputs into the standard form: minimize f subject to c <= 0.
+
+    Each finite side of a constraint gives one row of c, so an equality gives two.
+    """
+
+    def __init__(self, items: Sequence[Output], maximize: bool = False, equality_tolerance: float = 1e-4) -> None:
+        objectives = [position for position, output in enumerate(items) if output.kind == "obj"]
+        if len(objectives) != 1:
+            raise ParameterError(f"exactly one output must be `obj`, and {len(objectives)} are.", "outputs")
+        self.items = tuple(items)
+        self.objective = objectives[0]
+        self.maximize = maximize
+        self.equality_tolerance = equality_tolerance
+        rows = []
+        for position, output in enumerate(items):
+            lower, upper = output.lower, output.upper
+            if output.kind == "eq":
+                lower, upper = upper - equality_tolerance, upper + equality_tolerance
+            if output.is_constraint:
+                rows += [(position, sign, side) for sign, side in ((1, upper), (-1, lower)) if math.isfinite(side)]
+        self._positions = np.array([position for position, _, _ in rows], dtype=np.intp)
+        self._signs = np.array([sign for _, sign, _ in rows], dtype=float)
+        self._sides = np.array([side for _, _, side in rows], dtype=float)
+        self.extreme = np.array([items[position].kind == "eb" for position in self._positions], dtype=bool)
+
+    @classmethod
+    def of_kinds(cls, kinds: Sequence[Kind], maximize: bool = False, equality_tolerance: float = 1e-4) -> Outputs:
+        names = {"obj": "objective", "extra": "extra{}"}
+        items = [Output(kind, names.get(kind, "c{}").format(number)) for number, kind in enumerate(kinds, 1)]
+        return cls(items, maximize, equality_tolerance)
+
+    def screen(self, outcome: Outcome) -> Outcome:
+        """The outcome, or a failure if its numbers are not fit to optimize on."""
+        if outcome.failure:
+            return outcome
+        if len(outcome.values) != len(self.items):
+            return Outcome((), "wrong output count", f"expected {len(self.items)}, got {len(outcome.values)}")
+        for output, value in zip(self.items, outcome.values, strict=True):
+            if output.kind != "extra" and (math.isnan(value) or (output.kind == "obj" and math.isinf(value))):
+                return Outcome((), "not a finite number", f"{output.name} is {value}")
+        return outcome
+
+    def standard_form(self, values: Sequence[float]) -> tuple[float, Vector]:
+        f = -values[self.objective] if self.maximize else values[self.objective]
+        if not len(self._positions):
+            return f, self._sides
+        c = self._signs * (np.asarray(values).clip(-LARGEST, LARGEST)[self._positions] - self._sides)
+        return f, c
+
+    def constraints(self, values: Sequence[float]) -> list[float]:
+        """One value for each constraint, as a result reports them."""
+        pairs = zip(self.items, values, strict=True)
+        return [min(max(output.excess(value), -LARGEST), LARGEST) for output, value in pairs if output.is_constraint]
+
+
+def violation(c: Vector) -> float:
+    """h = Σ max(c, 0)². It is finite, and is 0 only if every constraint holds."""
+    if not len(c) or c.max() <= 0:
+        return 0.0
+    excess = c.clip(0, 1e150)
+    return min(max(float(excess @ excess), 1e-300), LARGEST)

@@ -1,0 +1,35 @@
+"""A validated problem."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from dfopt.core.arrays import Vector
+from dfopt.core.problem.outputs import Outputs
+from dfopt.core.problem.variable import Variable
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Variables by name, at least one start, and the outputs.
+
+    `outputs` is None when they are to be learnt from the first answer: the objective, then `pb` constraints.
+    """
+
+    variables: Mapping[str, Variable]
+    starts: Sequence[Vector]
+    outputs: Outputs | None
+    maximize: bool = False
+
+    def values(self, x: Vector) -> list[str | int | float]:
+        """A point as the user and the blackbox see it."""
+        return [variable.value(v) for variable, v in zip(self.variables.values(), x.tolist(), strict=True)]
+
+    def identity(self) -> dict[str, Any]:
+        """What must stay the same for an old evaluation to keep its meaning."""
+        return {
+            "variables": {name: variable.choices or variable.type for name, variable in self.variables.items()},
+            "outputs": None if self.outputs is None else [output.kind for output in self.outputs.items],
+        }

@@ -1,0 +1,119 @@
+"""One variable: its range, its type and its step."""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator
+
+from dfopt.core.errors import ParameterError, suggestion
+from dfopt.core.settings.declaration import AnyCase, Group, Number, Positive, not_boolean
+
+STEP_TOLERANCE = 1e-9
+
+
+def _bound(value: Any) -> Any:
+    if isinstance(value, float) and math.isnan(value):
+        raise ValueError("write a number, or null for no bound")
+    return not_boolean(value)
+
+
+Bound = Annotated[float | None, BeforeValidator(_bound)]
+
+
+class Variable(Group):
+    start: Number | str | None = None
+    """The first value. By default it is chosen inside the bounds."""
+    lower: Bound = None
+    """The least value. Equal bounds fix the variable."""
+    upper: Bound = None
+    """The greatest value."""
+    type: Annotated[Literal["real", "integer", "binary"], AnyCase] = "real"
+    """Integer and binary variables are printed as integers."""
+    step: Positive | None = None
+    """Take only values a whole number of steps above `lower`, or multiples of the step if there is no `lower`."""
+    scale: Annotated[Literal["linear", "log"], AnyCase] = "linear"
+    """`log` suits a positive variable whose range spans orders of magnitude."""
+    choices: list[str | int | float] | None = None
+    """Unordered values, such as materials, passed to the blackbox as text."""
+    first_step: Positive | None = None
+    """The size of the first move, in decades on a log scale. The default is a tenth of the range, else of the start."""
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the coordinate is a whole number. That of a `choices` variable is the choice's position."""
+        return self.type != "real" or self.choices is not None
+
+    @property
+    def grid(self) -> tuple[float, float]:
+        """The anchor and the spacing of the allowed values. The spacing is 0 for a continuous variable."""
+        spacing = self.step or float(self.is_whole)
+        if self.lower is None or math.isinf(self.lower):
+            return 0.0, spacing
+        return (float(math.ceil(self.lower)) if self.is_whole else self.lower), spacing
+
+    @property
+    def range(self) -> tuple[float, float]:
+        """The least and the greatest allowed value."""
+        if self.choices is not None:
+            return 0.0, len(self.choices) - 1.0
+        lower = -math.inf if self.lower is None else self.lower
+        upper = math.inf if self.upper is None else self.upper
+        if self.type == "binary":
+            lower, upper = max(lower, 0.0), min(upper, 1.0)
+        anchor, spacing = self.grid
+        if spacing and math.isfinite(lower):
+            lower = max(lower, anchor)
+        if spacing and math.isfinite(steps := (upper - anchor) / spacing):
+            last = anchor + spacing * math.floor(steps + STEP_TOLERANCE)
+            upper = min(upper, last if self.is_whole else float(f"{last:.15g}"))
+        return lower, upper
+
+    def coordinate(self, value: float | str) -> float:
+        """The coordinate for a value that the user wrote."""
+        if self.choices is not None:
+            for position, choice in enumerate(self.choices):
+                if value in (choice, str(choice)):
+                    return float(position)
+            names = [str(choice) for choice in self.choices]
+            raise ParameterError(f"{value!r} is not one of {names}." + suggestion(str(value), names))
+        try:
+            return float(value)
+        except ValueError:
+            raise ParameterError(f"{value!r} is not a number. Write one.") from None
+
+    def value(self, coordinate: float) -> str | int | float:
+        """The value that the user and the blackbox see for a coordinate."""
+        if self.choices is not None:
+            return self.choices[int(coordinate)]
+        return int(coordinate) if self.is_whole else float(coordinate)
+
+    def objection(self, coordinate: float) -> str | None:
+        """Why the variable cannot take this value, if it cannot."""
+        lower, upper = self.range
+        anchor, spacing = self.grid
+        if not math.isfinite(coordinate):
+            return f"{coordinate} is not a finite number. Write one."
+        if not lower <= coordinate <= upper:
+            return f"{coordinate:.15g} is outside the bounds [{lower:.15g}, {upper:.15g}]. Move it, or widen them."
+        if spacing:
+            nearest = anchor + spacing * round((coordinate - anchor) / spacing)
+            if abs(nearest - coordinate) > (0 if self.is_whole else STEP_TOLERANCE * spacing + 1e-14 * abs(nearest)):
+                return f"{coordinate:.15g} is off its step of {spacing:g}. The nearest allowed value is {nearest:.15g}."
+        return None
+
+    def check(self) -> None:
+        """Refuse keys that contradict each other."""
+        if self.choices is not None:
+            for key in sorted(self.model_fields_set - {"choices", "start"}):
+                raise ParameterError("a variable with choices takes only a start. Remove this key.", key)
+            if not self.choices or len({str(choice) for choice in self.choices}) < len(self.choices):
+                raise ParameterError("list at least one choice, and each only once.", "choices")
+        lower, upper = self.range
+        if lower > upper or lower == math.inf or upper == -math.inf:
+            raise ParameterError(f"no allowed value lies between {self.lower} and {self.upper}. Fix them.", "lower")
+        if self.is_whole and self.step and not self.step.is_integer():
+            raise ParameterError("the step of an integer is a whole number. Fix it, or remove `type`.", "step")
+        if self.scale == "log" and lower <= 0:
+            raise ParameterError("a log scale needs a lower bound above 0. Set `lower`.", "scale")

@@ -1,0 +1,106 @@
+"""How a setting is declared: a pydantic field with a type, a default and a description."""
+
+from __future__ import annotations
+
+import re
+import typing
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from dfopt.core.errors import Key, ParameterError, suggestion
+
+SECONDS = {"": 1, "ms": 1e-3, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+
+
+def with_unit(value: Any, units: Mapping[str, float], example: str) -> Any:
+    """Read text such as "90s" as a number of the base unit."""
+    if not isinstance(value, str):
+        return not_boolean(value)
+    match = re.fullmatch(r"\s*(\d+\.?\d*(?:e[-+]?\d+)?|\.\d+)\s*([a-z]*)\s*", value.lower())
+    if match is None or match[2] not in units:
+        raise ValueError(f"write {example}")
+    return float(match[1]) * units[match[2]]
+
+
+def not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("write a number")
+    return value
+
+
+def _seconds(value: Any) -> Any:
+    return with_unit(value, SECONDS, "a number of seconds, or a time such as 90s, 15m, 2h or 1d")
+
+
+def _lower_case(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(not_boolean)]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(not_boolean)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(not_boolean)]
+Natural = Annotated[int, Field(ge=0), BeforeValidator(not_boolean)]
+Duration = Annotated[
+    float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_seconds, json_schema_input_type=float | str)
+]
+AnyCase = BeforeValidator(_lower_case)
+
+
+class Group(BaseModel):
+    """A group of settings. Groups combine by inheritance into one flat vocabulary."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, use_attribute_docstrings=True)
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any]) -> Self:
+        """Validate `values`, or raise a ParameterError that names the key, the cause and the remedy."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as invalid:
+            # A misspelt key explains a missing one, and the deepest error of a union is the branch that was meant.
+            problems = invalid.errors()
+            worst = max(problems, key=lambda e: (e["type"] == "extra_forbidden", len(_key_in(values, e["loc"]))))
+            raise cls._explain(worst, problems, values) from None
+
+    @classmethod
+    def _explain(cls, error: ErrorDetails, others: list[ErrorDetails], values: Mapping[str, Any]) -> ParameterError:
+        key = _key_in(values, error["loc"])
+        cause = error.get("ctx", {}).get("error")
+        if isinstance(cause, ParameterError):
+            return ParameterError(cause.message, *key, *cause.key)
+        if error["type"] == "extra_forbidden":
+            holder = cls if len(key) == 1 else cls.model_fields[str(key[0])].annotation
+            return ParameterError("unknown key." + suggestion(str(key[-1]), _keys_of(holder, len(key) > 1)), *key)
+        if error["type"] == "missing":
+            return ParameterError("this key is required. Add it.", *key, error["loc"][-1])
+        branches = [e for e in others if _key_in(values, e["loc"]) == key and e["type"] != "missing"]
+        wants = dict.fromkeys(re.sub("^(Input should be|Value error,) ", "", e["msg"]) for e in branches)
+        verb = "it should be " if branches[0]["msg"].startswith("Input should be") else ""
+        message = f"{error['input']!r:.80} is not valid: {verb}{', or '.join(wants)}."
+        if error["type"] == "literal_error":
+            message += suggestion(str(error["input"]), re.findall("'([^']*)'", error["msg"]))
+        return ParameterError(message, *key)
+
+
+def _key_in(values: Any, location: Key) -> Key:
+    """The parts of pydantic's location that the user wrote; the rest name branches of unions."""
+    key: list[str | int] = []
+    for part in location:
+        in_list = isinstance(values, list | tuple) and isinstance(part, int) and part < len(values)
+        if in_list or (isinstance(values, Mapping) and part in values):
+            key.append(part)
+            values = values[part]
+    return tuple(key)
+
+
+def _keys_of(annotation: Any, nested: bool) -> Iterator[str]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        for name, field in annotation.model_fields.items():
+            yield field.alias or name
+            if nested:
+                yield from _keys_of(field.annotation, nested)
+    for argument in typing.get_args(annotation):
+        yield from _keys_of(argument, nested)

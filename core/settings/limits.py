@@ -1,0 +1,21 @@
+"""When a run stops."""
+
+from __future__ import annotations
+
+from dfopt.core.settings.declaration import Count, Duration, Group, Number
+
+
+class Limits(Group):
+    max_evaluations: Count | None = None
+    """Stop after this many evaluations, counted across resumes. Raise it to continue a run."""
+    max_time: Duration | None = None
+    """Start no evaluation after this long, counted for one invocation: seconds, or a time such as `90s` or `2h`."""
+    max_iterations: Count | None = None
+    """Stop after this many iterations of the algorithm."""
+    target: Number | None = None
+    """Stop at a feasible point whose objective is this good."""
+
+    @property
+    def has_budget(self) -> bool:
+        """Whether some limit is sure to end the run, so that it may go on after converging."""
+        return (self.max_evaluations, self.max_time, self.max_iterations) != (None, None, None)
