@@ -1,0 +1,1 @@
+"""How points become outputs: blackboxes, pools of workers, the journal, and the loop that feeds them."""

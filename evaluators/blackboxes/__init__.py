@@ -1,0 +1,39 @@
+"""What a worker runs."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from dfopt.core.outcome import Outcome, Trial
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    """A worker's answer to a trial. `started` is a Unix time, and `log` is what to keep if the evaluation failed."""
+
+    trial: Trial
+    outcome: Outcome
+    started: float
+    seconds: float
+    worker: int = 0
+    log: str = ""
+    #: Whether the evaluation is charged to the budget.
+    counted: bool = True
+
+
+@dataclass(frozen=True)
+class Cancellation:
+    #: Start no further point.
+    halt: threading.Event = field(default_factory=threading.Event)
+    #: Abandon the running point as well.
+    kill: threading.Event = field(default_factory=threading.Event)
+
+
+class Blackbox(Protocol):
+    """Safe to call from several threads. It can be pickled, if a user's function in it can."""
+
+    def evaluate(self, block: Sequence[Trial], worker: int, cancellation: Cancellation) -> Iterator[Answer]:
+        """Yield each trial's answer as soon as it is known. A cancelled trial gets none."""

@@ -1,0 +1,33 @@
+"""The errors that end a run, each with its exit code."""
+
+from __future__ import annotations
+
+
+class RunError(RuntimeError):
+    """The run cannot go on. The message gives the cause and the remedy."""
+
+    exit_code = 2
+
+
+class LaunchError(RunError):
+    """The blackbox cannot be started at all."""
+
+
+class ProblemChangedError(RunError):
+    """The run directory holds another problem's evaluations."""
+
+
+class JournalError(RunError):
+    """The journal cannot be read."""
+
+
+class StorageError(RunError):
+    """The run cannot be written."""
+
+    exit_code = 74
+
+
+class RunHeldError(RunError):
+    """Another process is working in the run directory."""
+
+    exit_code = 75

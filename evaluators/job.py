@@ -1,0 +1,32 @@
+"""Everything that a run is made of."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from dfopt.core.context import Surrogate
+from dfopt.core.problem import Problem
+from dfopt.core.settings import Settings
+from dfopt.evaluators.blackboxes import Blackbox
+from dfopt.evaluators.pools.settings import PoolSettings
+from dfopt.evaluators.storage.directory import RunDirectory
+from dfopt.evaluators.storage.entries import Evaluation
+
+
+@dataclass(frozen=True)
+class Job:
+    problem: Problem
+    settings: Settings
+    blackbox: Blackbox
+    pool_settings: PoolSettings = field(default_factory=PoolSettings)
+    #: None keeps the run in memory alone.
+    directory: RunDirectory | None = None
+    #: What says, as plain data, which blackbox this is. If it changes, old evaluations no longer count.
+    identity: Mapping[str, Any] = field(default_factory=dict)
+    #: Checksums of the blackbox's files. If one changes, the user is warned.
+    files: Mapping[str, str] = field(default_factory=dict)
+    #: Results from elsewhere. Those that the journal lacks are added to it.
+    imported: Sequence[Evaluation] = ()
+    surrogate: Surrogate | None = None

@@ -1,0 +1,1 @@
+"""The run directory: its lock, its journal and its result."""
