@@ -1,0 +1,70 @@
+"""Optimize by asking for points and telling their values."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dfopt._options import Options, as_keys
+from dfopt._result import Result, to_result
+from dfopt.core.outcome import Trial
+from dfopt.evaluators.blackboxes import Answer
+from dfopt.evaluators.blackboxes.function import argument, outcome_of
+from dfopt.evaluators.pools import worker_count
+from dfopt.evaluators.pools.settings import PoolSettings
+from dfopt.evaluators.result import result_of
+from dfopt.evaluators.session import Session
+
+
+class Optimizer:
+    """The optimizer of `minimize`, for callers who run the evaluations themselves.
+
+    >>> optimizer = Optimizer([3.0], max_evaluations=50)
+    >>> while (x := optimizer.ask()) is not None:
+    ...     optimizer.tell(x, (x[0] - 1) ** 2)
+    >>> round(optimizer.result.fun, 3)
+    0.0
+
+    Several points may be pending at once, and may be told in any order.
+    """
+
+    def __init__(self, x0: Any = None, *, bounds: Any = None, **options: Any) -> None:
+        settings = Options.parse(as_keys(x0, bounds, options))
+        width = worker_count(settings, PoolSettings()) * settings.block_size
+        self._session = Session(settings.problem(), settings, width)
+        self._pending: dict[tuple[Any, ...], Trial] = {}
+        self._began = time.monotonic()
+
+    @property
+    def done(self) -> bool:
+        """Whether the run has ended and nothing is pending."""
+        return self._stop_reason is not None and not self._pending
+
+    @property
+    def result(self) -> Result:
+        """The best point so far."""
+        return to_result(self._session.problem, result_of(self._session, self._stop_reason, 0))
+
+    def ask(self) -> NDArray[Any] | None:
+        """The next point; or None if the run has ended or a pending point must be told first."""
+        for trial in [] if self._stop_reason else self._session.take(1):
+            x: NDArray[Any] = argument(self._session.problem, trial.x)
+            self._pending[tuple(x.tolist())] = trial
+            return x
+        return None
+
+    def tell(self, x: Any, value: Any) -> None:
+        """Give the objective, or `(objective, constraints)`, at a point from `ask`. NaN or None is a failure."""
+        trial = self._pending.pop(tuple(np.asarray(x, dtype=object).ravel().tolist()), None)
+        if trial is None:
+            raise ValueError("x is not pending. Tell each point from ask() once, and unchanged.")
+        self._session.tell(self._session.entry(Answer(trial, outcome_of(value), 0, 0)))
+
+    @property
+    def _stop_reason(self) -> str | None:
+        max_time = self._session.settings.max_time
+        is_late = max_time is not None and time.monotonic() - self._began >= max_time
+        return self._session.stop_reason or ("max_time" if is_late else None)

@@ -1,0 +1,1 @@
+"""The command line: commands, parameter readers, the live view and the report."""

@@ -1,0 +1,1 @@
+"""The bundled problem of `dfopt demo`."""
