@@ -1,0 +1,1 @@
+"""Test problems, the meter that scores a run, and the peers."""
