@@ -1,0 +1,137 @@
+"""Fixtures that tests of every layer share."""
+
+import json
+import os
+import subprocess
+import sys
+import textwrap
+import time
+
+import psutil
+import pytest
+import yaml
+from hypothesis import HealthCheck, settings
+
+PATIENCE = 120  # seconds; reached only when a test is about to fail
+OWN_TRACEBACK = "in _run_module_as_main"  # a blackbox's traceback, which dfopt may quote, lacks this
+
+settings.register_profile(
+    "quick", max_examples=25, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.register_profile("thorough", settings.get_profile("quick"), max_examples=1000, derandomize=False)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+class Dfopt:
+    """Runs the command as a real subprocess, in the test's own directory."""
+
+    def __init__(self, directory):
+        self._directory = directory
+        self._started = []
+
+    def __call__(self, *arguments, code=None, **options):
+        """Run to the end. With `code`, assert that exit code. A traceback of dfopt always fails the test."""
+        process = self.start(*arguments, **options)
+        stdout, stderr = process.communicate(timeout=PATIENCE)
+        assert OWN_TRACEBACK not in str(stderr), stderr
+        assert code is None or process.returncode == code, f"exit code {process.returncode}\n{stderr}"
+        return subprocess.CompletedProcess(process.args, process.returncode, stdout, stderr)
+
+    def json(self, *arguments, code=0, **options):
+        """Run with --json, and return what it printed."""
+        return json.loads(self(*arguments, "--json", code=code, **options).stdout)
+
+    def start(self, *arguments, **options):
+        """Start without waiting. `options` go to Popen. Whatever still runs is killed after the test."""
+        defaults = {
+            "cwd": self._directory,
+            "env": os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+            "stdin": subprocess.DEVNULL,
+            "stdout": subprocess.PIPE,
+            "stderr": subprocess.PIPE,
+            "text": True,
+        }
+        process = subprocess.Popen([sys.executable, "-m", "dfopt", *map(str, arguments)], **defaults | options)
+        self._started.append(process)
+        return process
+
+    def close(self):
+        for process in self._started:
+            with process:
+                if process.poll() is None:
+                    children = psutil.Process(process.pid).children(recursive=True)
+                    process.kill()
+                    for child in children:
+                        try:
+                            child.kill()
+                        except psutil.Error:
+                            continue
+
+
+@pytest.fixture
+def dfopt(tmp_path):
+    runner = Dfopt(tmp_path)
+    yield runner
+    runner.close()
+
+
+@pytest.fixture
+def blackbox(tmp_path):
+    """Writes an executable in the test's directory: `sh` text, or Python with `python=True`. Returns its path."""
+
+    def write(body, name="bb", python=False):
+        path = tmp_path / name
+        first_line = f"#!{os.path.realpath(sys.executable)} -IS" if python else "#!/bin/sh"
+        path.write_text(f"{first_line}\n{textwrap.dedent(body).strip()}\n", encoding="utf-8")
+        path.chmod(0o755)
+        return path
+
+    return write
+
+
+@pytest.fixture
+def sphere(blackbox):
+    """`./bb` prints the sum of (x_i - i/2)^2 over its arguments, and appends them to `calls.txt`."""
+    return blackbox("""
+        echo "$@" >> calls.txt
+        exec awk 'BEGIN { for (i = 1; i < ARGC; i++) f += (ARGV[i] - i / 2) ^ 2; printf "%.17g\\n", f }' "$@"
+    """)
+
+
+@pytest.fixture
+def params(tmp_path):
+    """Writes `params.yaml` from keywords, with `command: ./bb` unless told otherwise. Returns its path."""
+
+    def write(name="params.yaml", **keys):
+        path = tmp_path / name
+        path.write_text(yaml.safe_dump({"command": "./bb"} | keys, sort_keys=False), encoding="utf-8")
+        return path
+
+    return write
+
+
+@pytest.fixture
+def wait_for():
+    """Waits until a function returns something true, and returns that."""
+
+    def wait(condition, timeout=PATIENCE):
+        deadline = time.monotonic() + timeout
+        while not (value := condition()):
+            assert time.monotonic() < deadline, "the condition never held"
+            time.sleep(0.02)
+        return value
+
+    return wait
+
+
+@pytest.fixture
+def is_alive():
+    """Tells whether a process id names a running process. A zombie does not count."""
+
+    def check(pid):
+        try:
+            return psutil.Process(int(pid)).status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return check
