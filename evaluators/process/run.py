@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
+import errno
 import os
-import selectors
 import signal
 import subprocess
 import threading
@@ -13,11 +14,20 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dfopt.evaluators.errors import LaunchError
+from dfopt.evaluators.process import tree
 from dfopt.evaluators.process.orphans import note_process
-from dfopt.evaluators.process.tree import kill_group, kill_tree, resident_bytes
+from dfopt.evaluators.process.streams import Streams
 
 TICK = 0.05
-MAX_OUTPUT = 8 * 2**20  # bytes kept of each stream: the last ones
+#: Seconds between SIGTERM and SIGKILL, in which a blackbox may return its licence or stop its container.
+GRACE = 1.0
+#: Seconds that descendants, such as a `tee`, get to pass on the output: if some has come, and if none has.
+LINGER, SILENT_LINGER = 0.2, 2.0
+LAUNCH_MARK = "DFOPT_LAUNCH"
+#: What passes by itself: the program is being rebuilt, or the machine is short of something.
+PASSING_ERRORS = (errno.ETXTBSY, errno.EAGAIN, errno.ENOMEM, errno.EMFILE, errno.ENFILE)
+LAUNCH_PAUSES = (0.1, 0.5, 2.0, 10.0)
+SHUTDOWN_CODES = (-signal.SIGINT, -signal.SIGTERM, 128 + signal.SIGINT, 128 + signal.SIGTERM)
 
 
 @dataclass(frozen=True)
@@ -42,111 +52,109 @@ class Finished:
 
 
 def run_process(launch: Launch, kill: threading.Event) -> Finished | None:
-    """What the process printed and how it ended; None if `kill` was set first. No descendant is left running."""
-    with _start(launch) as process:
-        note = launch.notes and note_process(launch.notes, process.pid)
-        try:
-            streams = _Streams(process, launch.stdin)
-            failure = _watch(process, streams, launch, kill)
-        finally:
-            if process.poll() is None:
-                kill_tree(process.pid)
-            kill_group(process.pid)
-            if note:
-                note.unlink(missing_ok=True)
-        stdout, stderr = streams.finish()
-    if failure == "cancelled":
+    """What the process printed and how it ended; None if `kill` was set first. It is killed with its descendants."""
+    mark = os.urandom(8).hex()
+    if (process := _start(launch, mark, kill)) is None:
         return None
-    return Finished(stdout, stderr, failure or _describe_exit(process.returncode))
+    with process:
+        note = launch.notes and note_process(launch.notes, process.pid)
+        streams = Streams(process, launch.stdin)
+        try:
+            failure = _watch(process, streams, launch, kill)
+            if failure is None:
+                _linger(streams)
+            if failure is not None or streams.is_open:
+                _end_family(process, streams, mark, 0 if failure == "memory limit" else GRACE)
+        finally:
+            tree.kill_group(process.pid)
+            if note:
+                with contextlib.suppress(OSError):  # the disk's trouble must not cost the answer
+                    note.unlink()
+        streams.drain()
+    # A batch system or a shutdown signals the blackbox and us together, and that is no fault of the point.
+    if failure == "cancelled" or (failure is None and process.returncode in SHUTDOWN_CODES and kill.wait(GRACE)):
+        return None
+    return Finished(streams.stdout.text(), streams.stderr.text(), failure or _describe_exit(process.returncode))
 
 
-def _start(launch: Launch) -> subprocess.Popen[bytes]:
-    try:
-        return subprocess.Popen(
-            launch.words,
-            cwd=launch.directory,
-            env={**os.environ, **launch.environment},
-            stdin=subprocess.PIPE if launch.stdin else subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            bufsize=0,
-            start_new_session=True,
-        )
-    except (OSError, ValueError) as error:
-        raise LaunchError(f"cannot launch {launch.words[0]}: {getattr(error, 'strerror', error)}.") from None
+def _start(launch: Launch, mark: str, kill: threading.Event) -> subprocess.Popen[bytes] | None:
+    pauses = iter(LAUNCH_PAUSES)
+    while True:
+        try:
+            return subprocess.Popen(
+                launch.words,
+                cwd=launch.directory,
+                env={**os.environ, **launch.environment, LAUNCH_MARK: mark},
+                stdin=subprocess.PIPE if launch.stdin else subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                bufsize=0,
+                start_new_session=True,
+            )
+        except ValueError as error:
+            raise LaunchError(f"cannot launch {launch.words[0]}: {error}.") from None
+        except OSError as error:
+            if error.errno not in PASSING_ERRORS or (pause := next(pauses, None)) is None:
+                raise LaunchError(f"cannot launch {launch.words[0]}: {_explain(error, launch)}") from None
+        if kill.wait(pause):
+            return None
 
 
-def _watch(process: subprocess.Popen[bytes], streams: _Streams, launch: Launch, kill: threading.Event) -> str | None:
-    started = last_measured = time.monotonic()
-    pause = 2e-5
-    while process.poll() is None:
+def _explain(error: OSError, launch: Launch) -> str:
+    if not os.access(launch.directory, os.F_OK):
+        return f"its directory, {launch.directory}, is gone. Restore it, and run again."
+    if error.errno == errno.ENOEXEC:
+        return "it is not a program for this machine. If it is a script, begin it with a line such as #!/bin/sh."
+    if error.errno == errno.ENOENT and os.access(launch.directory / launch.words[0], os.F_OK):
+        return "the interpreter that it names is missing. Check its #! line, which must not end in a carriage return."
+    if error.errno == errno.E2BIG:
+        return "the command line is too long. Use `input: file` or `input: stdin`."
+    return f"{error.strerror}. Fix that, and run again."
+
+
+def _watch(process: subprocess.Popen[bytes], streams: Streams, launch: Launch, kill: threading.Event) -> str | None:
+    """Wait for the process to end. If it must be killed, return the reason."""
+    started = time.monotonic()
+    next_measurement, pause = started + TICK, 2e-5
+    while True:
         if streams.is_open:
             streams.pump(TICK)
-        else:
+        elif process.poll() is None:
             time.sleep(pause)
             pause = min(2 * pause, TICK)
-        now = time.monotonic()
         if process.poll() is not None:
-            break
+            return None
+        now = time.monotonic()
         if kill.is_set():
             return "cancelled"
         if launch.timeout and now - started > launch.timeout:
             return "timeout"
-        if launch.memory_limit and now - last_measured >= TICK:
-            last_measured = now
-            if resident_bytes(process.pid) > launch.memory_limit:
+        if launch.memory_limit and now >= next_measurement:
+            if tree.holds_more_than(process.pid, launch.memory_limit):
                 return "memory limit"
-    return None
+            # Measuring reads the whole process table, so on a crowded machine it is done less often.
+            next_measurement = now + min(max(TICK, 30 * (time.monotonic() - now)), 5.0)
+
+
+def _linger(streams: Streams) -> None:
+    ended = time.monotonic()
+    while streams.is_open and time.monotonic() - ended < (LINGER if streams.stdout.size else SILENT_LINGER):
+        streams.pump(TICK)
+
+
+def _end_family(process: subprocess.Popen[bytes], streams: Streams, mark: str, grace: float) -> None:
+    members = list({*tree.family(process.pid), *tree.carriers(LAUNCH_MARK, mark)})
+    if not members:
+        return
+    tree.terminate(members)
+    deadline = time.monotonic() + grace
+    while time.monotonic() < deadline and any(map(tree.is_alive, members)):
+        streams.pump(0.01)
+    tree.kill_tree(process.pid)
+    tree.kill([*members, *tree.carriers(LAUNCH_MARK, mark)])
 
 
 def _describe_exit(code: int) -> str | None:
     if code >= 0:
         return f"exit code {code}" if code else None
     return f"killed by {signal.Signals(-code).name if -code in signal.Signals.__members__.values() else -code}"
-
-
-class _Streams:
-    """Feeds and drains a process's pipes without ever blocking on one."""
-
-    def __init__(self, process: subprocess.Popen[bytes], stdin: bytes) -> None:
-        self._selector = selectors.PollSelector()
-        self._stdin, self._unsent = process.stdin, memoryview(stdin)
-        self._received = (bytearray(), bytearray())
-        for pipe, received in zip((process.stdout, process.stderr), self._received, strict=True):
-            assert pipe is not None
-            self._selector.register(pipe, selectors.EVENT_READ, received)
-        if self._stdin is not None:
-            os.set_blocking(self._stdin.fileno(), False)
-            self._selector.register(self._stdin, selectors.EVENT_WRITE)
-
-    @property
-    def is_open(self) -> bool:
-        return bool(self._selector.get_map())
-
-    def pump(self, timeout: float) -> bool:
-        ready = self._selector.select(timeout)
-        for key, _ in ready:
-            if key.data is None:
-                self._send(key.fd)
-            elif chunk := os.read(key.fd, 65536):
-                key.data.extend(chunk)
-                del key.data[:-MAX_OUTPUT]
-            else:
-                self._selector.unregister(key.fd)
-        return bool(ready)
-
-    def finish(self) -> tuple[str, str]:
-        for _ in range(64):  # an escaped descendant could write for ever
-            if not self.is_open or not self.pump(0):
-                break
-        stdout, stderr = (received.decode(errors="replace") for received in self._received)
-        return stdout, stderr
-
-    def _send(self, descriptor: int) -> None:
-        try:
-            self._unsent = self._unsent[os.write(descriptor, self._unsent[:4096]) :]
-        except BrokenPipeError:
-            self._unsent = self._unsent[:0]
-        if not self._unsent and self._stdin is not None:
-            self._selector.unregister(descriptor)
-            self._stdin.close()

@@ -1,0 +1,81 @@
+"""Feeds and drains a process's pipes, never blocking on one and never keeping too much."""
+
+from __future__ import annotations
+
+import os
+import selectors
+import subprocess
+
+MAX_STDOUT = 8 * 2**20
+MAX_STDERR = 2**20
+
+
+class Capture:
+    """A stream's bytes, up to a limit. Past it, the first eighth and the end are kept."""
+
+    def __init__(self, limit: int) -> None:
+        self._head_size = limit // 8
+        self._limit = limit
+        self._head = b""
+        self._tail = bytearray()
+        self.size = 0
+
+    def add(self, chunk: bytes) -> None:
+        self.size += len(chunk)
+        self._tail += chunk
+        if self.size > self._limit:
+            self._head = self._head or bytes(self._tail[: self._head_size])
+            del self._tail[: self._head_size - self._limit]
+
+    def text(self) -> str:
+        if self.size <= self._limit:
+            return self._tail.decode(errors="replace")
+        # Part of a line could pass for a number.
+        head, tail = self._head[: self._head.rfind(b"\n") + 1], self._tail.partition(b"\n")[2]
+        gap = f"[dfopt left out {self.size - len(head) - len(tail):,} bytes here]\n"
+        return head.decode(errors="replace") + gap + tail.decode(errors="replace")
+
+
+class Streams:
+    def __init__(self, process: subprocess.Popen[bytes], stdin: bytes) -> None:
+        self.stdout, self.stderr = Capture(MAX_STDOUT), Capture(MAX_STDERR)
+        self._selector = selectors.PollSelector()
+        self._stdin, self._unsent = process.stdin, memoryview(stdin)
+        for pipe, capture in ((process.stdout, self.stdout), (process.stderr, self.stderr)):
+            assert pipe is not None
+            self._selector.register(pipe, selectors.EVENT_READ, capture)
+        if self._stdin is not None:
+            os.set_blocking(self._stdin.fileno(), False)
+            self._selector.register(self._stdin, selectors.EVENT_WRITE)
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self._selector.get_map())
+
+    def pump(self, timeout: float) -> bool:
+        """Move what can be moved, waiting up to `timeout` for that. False if there was nothing."""
+        ready = self._selector.select(timeout)
+        for key, _ in ready:
+            if key.data is None:
+                self._send(key.fd)
+            elif chunk := os.read(key.fd, 65536):
+                key.data.add(chunk)
+            else:
+                self._selector.unregister(key.fd)
+        return bool(ready)
+
+    def drain(self) -> None:
+        for _ in range(64):  # an escaped descendant could write for ever
+            if not self.is_open or not self.pump(0):
+                break
+
+    def _send(self, descriptor: int) -> None:
+        try:
+            self._unsent = self._unsent[os.write(descriptor, self._unsent[:65536]) :]
+        except BlockingIOError:
+            pass
+        except BrokenPipeError:
+            self._unsent = self._unsent[:0]
+        if not self._unsent and self._stdin is not None:
+            self._selector.unregister(descriptor)
+            self._stdin.close()
