@@ -6,9 +6,7 @@ import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 
-import click
-
-from dfopt.cli.display.text import inert
+from dfopt.cli.streams import say
 
 
 class InputError(Exception):
@@ -26,5 +24,5 @@ def reported() -> Iterator[None]:
     try:
         yield
     except (InputError, ParameterError, RunError) as error:
-        click.echo(f"dfopt: error: {inert(str(error))}", err=True)
+        say(f"dfopt: error: {error}")
         raise SystemExit(error.exit_code if isinstance(error, RunError) else 2) from None

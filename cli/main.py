@@ -2,13 +2,55 @@
 
 from __future__ import annotations
 
+import difflib
+import signal
+from typing import Any
+
 import click
 
+from dfopt.cli import streams
 from dfopt.cli.commands.demo import demo
+from dfopt.cli.commands.editors import completion, schema
+from dfopt.cli.commands.export import export
+from dfopt.cli.commands.options import examples
 from dfopt.cli.commands.run import run
+from dfopt.cli.commands.status import status
 
 
-@click.group(commands=[run, demo], context_settings={"help_option_names": ["-h", "--help"]})
+class _Commands(click.Group):
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        streams.prepare()
+        return super().main(*args, **kwargs)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:  # click would exit with 1, which means that no point was feasible
+            raise SystemExit(128 + signal.SIGINT) from None
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        """In the order that a newcomer needs them."""
+        return list(self.commands)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.commands and not ctx.resilient_parsing and not cmd_name.startswith("-"):
+            near = [f"run {cmd_name}"] if "." in cmd_name else difflib.get_close_matches(cmd_name, self.commands, 1)
+            ctx.fail(f"No such command {cmd_name!r}." + (f" Did you mean {'dfopt ' + near[0]!r}?" if near else ""))
+        return self.commands.get(cmd_name)
+
+
+@click.group(
+    "dfopt",
+    cls=_Commands,
+    commands=[demo, run, status, export, schema, completion],
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog=examples(
+        "dfopt demo                 # see it work",
+        "dfopt init                 # write params.yaml and a blackbox to edit",
+        "dfopt check params.yaml    # try the start once",
+        "dfopt run params.yaml      # optimize; run it again to resume",
+    ),
+)
 @click.version_option(package_name="dfopt", prog_name="dfopt")
 def main() -> None:
     """Optimize a simulator that is slow, gives no derivatives, and sometimes crashes or hangs."""

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from dfopt.core.outcome import Trial
-from dfopt.evaluators.session import Session
-from dfopt.evaluators.storage.entries import Evaluation
+if TYPE_CHECKING:  # signals are caught before the numerics are imported
+    from dfopt.core.outcome import Trial
+    from dfopt.evaluators.session import Session
+    from dfopt.evaluators.storage.entries import Evaluation
 
 
 class Observer:

@@ -4,26 +4,58 @@ from __future__ import annotations
 
 from typing import Any
 
+from dfopt.core.engine import Best
+from dfopt.core.problem import Problem
 from dfopt.evaluators.session import Session
 
 RESULT_FORMAT = 1
+STOP_REASONS = {
+    "max_evaluations": "The budget of evaluations is spent.",
+    "max_iterations": "The budget of iterations is spent.",
+    "max_time": "The time is up.",
+    "target": "The target was reached.",
+    "converged": "No better point was found nearby, down to the smallest step.",
+    "unbounded": "The objective seems to improve without bound.",
+    "all_fixed": "Every variable is fixed.",
+    "all_failed": "No point was found at which the blackbox works.",
+    "failing": "Evaluations kept failing, even at a point that had worked before.",
+    "interrupted": "The run was interrupted.",
+    "callback": "The callback asked to stop.",
+}
+
+
+def explain(stop_reason: str | None) -> str:
+    return "The run has not ended." if stop_reason is None else STOP_REASONS.get(stop_reason, "The run was stopped.")
 
 
 def result_of(session: Session, stop_reason: str | None, seconds: float) -> dict[str, Any]:
     """The best feasible point, or else the least infeasible. `stop_reason` is None while the run goes on."""
-    best = session.engine.best
+    counts = session.evaluations, session.failures, session.iterations
+    return result_from(session.problem, session.engine.best, stop_reason, *counts, seconds, session.settings.seed)
+
+
+def result_from(
+    problem: Problem,
+    best: Best | None,
+    stop_reason: str | None,
+    evaluations: int,
+    failures: int,
+    iterations: int,
+    seconds: float,
+    seed: int,
+) -> dict[str, Any]:
     return {
         "format": RESULT_FORMAT,
         "stop_reason": stop_reason,
         "feasible": best is not None and best.feasible,
-        "x": best and session.problem.values(best.x),
+        "x": best and problem.values(best.x),
         "objective": best and best.objective,
         "constraints": best.constraints if best else [],
         "violation": best and best.violation,
-        "evaluations": session.evaluations,
-        "failed_evaluations": session.failures,
-        "iterations": session.iterations,
+        "evaluations": evaluations,
+        "failed_evaluations": failures,
+        "iterations": iterations,
         "seconds": round(seconds, 3),
-        "seed": session.settings.seed,
-        "names": list(session.problem.variables),
+        "seed": seed,
+        "names": list(problem.variables),
     }

@@ -2,43 +2,55 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 
 import click
 
+from dfopt.cli.commands.options import PATH, examples, file_argument, set_option
 from dfopt.cli.errors import reported
+from dfopt.cli.signals import interruptible
+
+EXIT_CODES = """Exit codes: 0 a feasible point was found; 1 none was; 2 bad usage or parameters; 69 evaluations kept
+failing; 74 the run could not be written; 75 another process holds the run; 128 + signal when interrupted."""
+
+quiet_option = click.option("--quiet", "-q", is_flag=True, help="Print nothing unless something is wrong.")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print result.json in place of the summary.")
+workers_option = click.option("--workers", metavar="N", help="Blackbox processes at once, or auto.")
 
 
-@click.command()
-@click.argument("file", type=click.Path(path_type=Path))
-@click.option(
-    "--out", type=click.Path(path_type=Path), metavar="DIR", help="Run directory [default: FILE's stem.dfopt]."
+@click.command(
+    epilog=examples(
+        "dfopt run params.yaml",
+        "dfopt run params.yaml --workers 8 --set max_evaluations=2000",
+        "dfopt run params.yaml --set max_time=6h --quiet    # from cron",
+        "dfopt run param.txt                                # a NOMAD file",
+    )
+    + f"\n\n{EXIT_CODES}"
 )
-@click.option("--set", "overrides", multiple=True, metavar="KEY=VALUE", help="Override a key of the file.")
-@click.option("--workers", metavar="N", help="Blackbox processes at once, or auto.")
+@file_argument
+@click.option("--out", type=PATH, metavar="DIR", help="Run directory [default: FILE's stem.dfopt].")
+@set_option
+@workers_option
 @click.option("--fresh", is_flag=True, help="Set the old run aside and start again.")
-@click.option("--quiet", is_flag=True, help="Print nothing unless something is wrong.")
-@click.option("--json", "as_json", is_flag=True, help="Print result.json.")
+@quiet_option
+@json_option
 def run(
     file: Path, out: Path | None, overrides: Sequence[str], workers: str | None, fresh: bool, quiet: bool, as_json: bool
 ) -> None:
-    """Optimize from a parameter file, or resume its run."""
-    run_file(file, out, [*overrides, *([f"workers={workers}"] if workers else [])], fresh, quiet, as_json)
+    """Optimize from a parameter file, or resume its run.
 
-
-def run_file(file: Path, out: Path | None, overrides: Sequence[str], fresh: bool, quiet: bool, as_json: bool) -> None:
-    from dfopt.cli.display.progress import Lines
-    from dfopt.cli.parameters.loading import load
-    from dfopt.cli.signals import interruptible
-    from dfopt.evaluators.loop import run_job
-
+    Every evaluation is saved as it ends, so the same command carries on after Ctrl-C, a kill or a reboot.
+    Progress goes to stderr and the result to stdout.
+    """
     with interruptible() as interruption, reported():
-        loaded = load(file, overrides, out)
-        result = run_job(loaded.job, [Lines(quiet), *loaded.observers], interruption, fresh)
-    if as_json or not quiet:
-        click.echo(json.dumps(result, indent=2))
-    if result["stop_reason"] == "interrupted":
-        raise SystemExit(128 + interruption.number)
-    raise SystemExit(0 if result["feasible"] else 1)
+        from dfopt.cli.parameters.loading import load
+        from dfopt.cli.running import run_and_show
+
+        loaded = load(file, with_workers(overrides, workers), out)
+        code = run_and_show(loaded, interruption, quiet=quiet, as_json=as_json, fresh=fresh)
+    raise SystemExit(code)
+
+
+def with_workers(overrides: Sequence[str], workers: str | None) -> list[str]:
+    return [*overrides] if workers is None else [*overrides, f"workers={workers}"]

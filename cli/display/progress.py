@@ -1,4 +1,4 @@
-"""Progress as plain timestamped lines."""
+"""What every display of a running optimization knows, and the messages that all of them give."""
 
 from __future__ import annotations
 
@@ -6,32 +6,74 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-import click
-
-from dfopt.cli.display.text import inert
-from dfopt.evaluators.observer import Observer
+from dfopt.cli.display.text import count, excerpt, one_line
+from dfopt.cli.runs.digest import Digest
+from dfopt.cli.streams import say
+from dfopt.evaluators.observer import Interruption, Observer
 from dfopt.evaluators.session import Session
 from dfopt.evaluators.storage.entries import Evaluation
 
 
-class Lines(Observer):
-    def __init__(self, quiet: bool) -> None:
-        self._quiet = quiet
+class Progress(Observer):
+    """Says nothing unless something is wrong. This is the display of `--quiet`, and the base of the others."""
+
+    def __init__(self, interruption: Interruption) -> None:
+        self.interruption = interruption
+        self._began = time.monotonic()
+        self._has_said_stopping = self._has_said_start_failed = False
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._began
 
     def began(self, session: Session, earlier: Sequence[Evaluation]) -> None:
-        self._session = session
-        self._shown = session.engine.best
+        self.session = session
+        self.digest = Digest(session.problem, session.settings.schedule == "sync")
+        for evaluation in earlier:
+            self.digest.add(evaluation)
+        self.spent_earlier = self.digest.spent
 
     def evaluated(self, evaluation: Evaluation, log: str, log_path: Path | None) -> None:
-        best, outcome = self._session.engine.best, evaluation.outcome
-        if outcome.failure and evaluation.origin == "start":
-            self.warned(f"the start failed ({outcome.failure}: {outcome.detail}).\n{log}")
-        if best is not self._shown and best is not None and not self._quiet:
-            self._shown = best
-            self._say(f"evaluation {self._session.evaluations}: {best.objective:.9g}, violation {best.violation:.3g}")
+        self.digest.add(evaluation)
+        if evaluation.outcome.failure and evaluation.origin == "start" and not self._has_said_start_failed:
+            self._has_said_start_failed = True
+            self.warned(_start_failure(evaluation, log, log_path))
+
+    def ticked(self) -> None:
+        is_waiting = self.interruption.reason and not self.interruption.urgent and self.session.in_flight
+        if is_waiting and not self._has_said_stopping:
+            self._has_said_stopping = True
+            self.note(
+                f"Stopping: waiting for {count(self.session.in_flight, 'running evaluation')}. "
+                "Ctrl-C again kills at once.\nEither way, the same command resumes the run."
+            )
 
     def warned(self, message: str) -> None:
-        self._say(f"warning: {message}")
+        self.note(f"warning: {message}")
 
-    def _say(self, message: str) -> None:
-        click.echo(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {inert(message)}", err=True)
+    def note(self, message: str) -> None:
+        say(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {message}")
+
+    def close(self) -> None:
+        """Called however the run ends."""
+
+    def seconds_left(self) -> float | None:
+        """Until the first limit is reached, at the pace of this invocation."""
+        settings, done = self.session.settings, self.digest.spent - self.spent_earlier
+        estimates = [] if settings.max_time is None else [settings.max_time - self.elapsed]
+        if settings.max_evaluations is not None and done:
+            estimates.append((settings.max_evaluations - self.digest.spent) * self.elapsed / done)
+        return max(min(estimates), 0) if estimates else None
+
+
+def describe_failure(evaluation: Evaluation, limit: int = 200) -> str:
+    outcome = evaluation.outcome
+    last_line = outcome.detail.strip().rpartition("\n")[2]
+    return one_line(f"{outcome.failure}: {last_line}" if last_line else outcome.failure, limit)
+
+
+def _start_failure(evaluation: Evaluation, log: str, log_path: Path | None) -> str:
+    lines = [f"the start failed: {describe_failure(evaluation, 600)}", excerpt(log, 40) if log else ""]
+    lines.append(f"The whole log is in {log_path}" if log_path else "")
+    lines.append("The run goes on, and looks for a point that works. `dfopt check` tries the start alone.")
+    return "\n".join(filter(None, lines))

@@ -1,0 +1,33 @@
+"""Arguments and options that several commands take."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+# Whether a path can be read is for the command to say, in its own words and with the remedy.
+PATH = click.Path(path_type=Path, readable=False)
+
+
+def examples(*lines: str) -> str:
+    """An epilog for `--help`. The backspace keeps click from joining the lines."""
+    return "\n".join(["\b", "Examples:", *(f"  {line}" for line in lines)])
+
+
+def _complete_key(_context: click.Context, _parameter: click.Parameter, begun: str) -> list[str]:
+    from dfopt.cli.parameters.schema import Parameters
+
+    return [f"{key}=" for key in sorted(Parameters.model_fields) if key.startswith(begun)]
+
+
+file_argument = click.argument("file", type=PATH)
+run_argument = click.argument("directory", metavar="DIR", type=PATH)
+set_option = click.option(
+    "--set",
+    "overrides",
+    multiple=True,
+    metavar="KEY=VALUE",
+    shell_complete=_complete_key,
+    help="Override a key of the file. May be repeated.",
+)

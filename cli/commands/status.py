@@ -1,0 +1,28 @@
+"""`dfopt status`."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+
+import click
+
+from dfopt.cli.commands.options import examples, run_argument
+from dfopt.cli.errors import reported
+from dfopt.cli.streams import show
+
+
+@click.command(epilog=examples("dfopt status params.dfopt", "dfopt status params.yaml --json | jq .objective"))
+@run_argument
+@click.option("--json", "as_json", is_flag=True, help="Print the keys of result.json, and `running`.")
+def status(directory: Path, as_json: bool) -> None:
+    """Summarize a run, live or ended.
+
+    DIR is a run directory, or the parameter file beside it. A live run is not disturbed.
+    """
+    from dfopt.cli.display.status import as_result, describe
+    from dfopt.cli.runs.reading import read_run
+
+    with reported():
+        run = read_run(directory)
+    show(json.dumps(as_result(run), indent=2) if as_json else describe(run))

@@ -1,0 +1,61 @@
+"""Progress as plain timestamped lines, for a log."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from dfopt.cli.display.progress import Progress, describe_failure
+from dfopt.cli.display.text import count, duration, number
+from dfopt.cli.runs.digest import Milestone
+from dfopt.evaluators.session import Session
+from dfopt.evaluators.storage.entries import Evaluation
+
+#: Seconds between lines, at least and at most.
+PAUSE, HEARTBEAT = 1.0, 600.0
+MAX_CAUSES = 20
+
+
+class Lines(Progress):
+    """A line for each improvement, for the first failure of each cause, and now and then to show life."""
+
+    def began(self, session: Session, earlier: Sequence[Evaluation]) -> None:
+        super().began(session, earlier)
+        self._shown: Milestone | None = self.digest.best
+        self._shown_at = -PAUSE
+        variables = count(len(session.problem.variables), "variable")
+        action = f"found {count(len(earlier), 'earlier evaluation')}" if earlier else "started"
+        workers = count(session.width // session.settings.block_size, "worker")
+        self.note(f"{action}: {variables}, {workers}, algorithm {session.settings.algorithm}")
+
+    def evaluated(self, evaluation: Evaluation, log: str, log_path: Path | None) -> None:
+        super().evaluated(evaluation, log, log_path)
+        failures, cause = self.digest.failures, evaluation.outcome.failure
+        if cause and failures[cause] == 1 and len(failures) <= MAX_CAUSES and evaluation.origin != "start":
+            where = f" (see {log_path})" if log_path else ""
+            self.note(f"evaluation {self.digest.spent} failed: {describe_failure(evaluation)}{where}")
+        self._show_if_due()
+
+    def ticked(self) -> None:
+        super().ticked()
+        self._show_if_due()
+
+    def ended(self, result: dict[str, Any]) -> None:
+        self.note(f"stopped ({result['stop_reason']}) at {self._standing()}")
+
+    def _show_if_due(self) -> None:
+        if self.elapsed - self._shown_at >= (HEARTBEAT if self.digest.best is self._shown else PAUSE):
+            self._shown, self._shown_at = self.digest.best, self.elapsed
+            left = self.seconds_left() if self.digest.spent - self.spent_earlier > self.session.width else None
+            self.note(self._standing() + (f", about {duration(left)} left" if left else ""))
+
+    def _standing(self) -> str:
+        digest, budget = self.digest, self.session.settings.max_evaluations
+        line = f"evaluation {digest.spent}{f' of {budget}' if budget else ''}: "
+        if (best := digest.best) is None:
+            line += "no result yet"
+        else:
+            line += f"best {number(best.objective, 9)}"
+            line += "" if best.feasible else f", infeasible (violation {number(best.score.violation, 3)})"
+        return line + (f", {digest.failures.total()} failed" if digest.failures else "")

@@ -1,0 +1,45 @@
+"""What `dfopt status` prints."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+from dfopt.cli.display.summary import summary
+from dfopt.cli.display.text import duration
+from dfopt.cli.runs.reading import Run
+from dfopt.core.engine import Best
+from dfopt.evaluators.result import result_from
+
+PACE_SAMPLE = 200
+
+
+def describe(run: Run) -> str:
+    state = " ".join([run.state, *_progress(run)]) if run.is_live else run.state
+    return summary(run.digest, state, run.stop_reason, run.seconds)
+
+
+def as_result(run: Run) -> dict[str, Any]:
+    digest, best = run.digest, None
+    if (milestone := digest.best) is not None and digest.outputs is not None:
+        x, values = milestone.evaluation.x, milestone.evaluation.outcome.values
+        best = Best(x, values, milestone.objective, digest.outputs.constraints(values), milestone.score.violation)
+    counts = digest.spent, digest.failures.total(), run.iterations
+    result = result_from(run.problem, best, run.stop_reason, *counts, run.seconds, run.setting("seed"))
+    return result | {"running": run.is_live}
+
+
+def _progress(run: Run) -> list[str]:
+    sentences = []
+    budget, spent = run.setting("max_evaluations"), run.digest.spent
+    if run.evaluations:
+        last = run.evaluations[-1]
+        sentences.append(
+            f"The latest evaluation ended {duration(max(time.time() - last.started - last.seconds, 0))} ago."
+        )
+    if budget and spent:
+        recent = min(spent, PACE_SAMPLE)
+        pace = (max(run.ends) - max(run.ends[:-recent], default=0)) / recent
+        left = max(budget - spent, 0)
+        sentences.append(f"The other {left:,} of {budget:,} need about {duration(left * pace)}.")
+    return sentences

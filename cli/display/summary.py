@@ -1,0 +1,58 @@
+"""The summary that `dfopt run` closes with, and that `dfopt status` prints."""
+
+from __future__ import annotations
+
+from dfopt.cli.display.text import count, duration, number, one_line, paragraph, table
+from dfopt.cli.runs import findings
+from dfopt.cli.runs.digest import Digest
+
+MAX_ROWS = 50
+ADVICE = {
+    "max_evaluations": "To go on, raise max_evaluations and run again.",
+    "max_iterations": "To go on, raise max_iterations and run again.",
+    "max_time": "To go on, run the same command again.",
+    "target": "To go on, change or remove target and run again.",
+}
+
+
+def summary(digest: Digest, state: str, stop_reason: str | None, seconds: float, can_resume: bool = True) -> str:
+    """`state` is a sentence that says why the run stopped, or that it has not."""
+    variables = [
+        (row.name, row.value, number(row.start), one_line(row.allowed, 30), row.bound and f"at {row.bound} bound")
+        for row in findings.variable_rows(digest)
+    ]
+    outputs = [(row.name, number(row.value), row.limit, row.state) for row in findings.output_rows(digest)]
+    advice = ADVICE.get(stop_reason or "", "") if can_resume and digest.best is not None else ""
+    parts = [
+        _sentences(findings.headline(digest), findings.gain(digest)),
+        _table(("variable", "best", "start", "allowed", ""), variables),
+        _table(("output", "value", "limit", ""), outputs),
+        "\n".join(
+            filter(
+                None,
+                [
+                    _sentences(findings.limits_met(digest)),
+                    _sentences(state, effort(digest, seconds)),
+                    _sentences(findings.outlook(digest, stop_reason), advice),
+                ],
+            )
+        ),
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def effort(digest: Digest, seconds: float) -> str:
+    sentence = f"{count(digest.spent, 'evaluation')} took {duration(seconds)}"
+    if digest.failures:
+        sentence += f"; {digest.failures.total():,} failed: {findings.failures(digest)}"
+    imported = digest.rows - digest.spent
+    return sentence + (f". {imported:,} more did not count towards the budget." if imported else ".")
+
+
+def _sentences(*sentences: str) -> str:
+    return "\n".join(paragraph(sentence) for sentence in sentences if sentence)
+
+
+def _table(heading: tuple[str, ...], rows: list[tuple[object, ...]] | list[tuple[str, ...]]) -> str:
+    more = f"\n  and {len(rows) - MAX_ROWS:,} more, in result.json" if len(rows) > MAX_ROWS else ""
+    return table([heading, *rows[:MAX_ROWS]]) + more if rows else ""

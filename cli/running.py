@@ -1,0 +1,68 @@
+"""Runs a loaded job for a person or for cron: the display that suits, the closing summary and the exit code."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import shlex
+import sys
+from pathlib import Path
+
+from dfopt.cli.display.lines import Lines
+from dfopt.cli.display.progress import Progress
+from dfopt.cli.display.summary import effort, summary
+from dfopt.cli.parameters.loading import Loaded
+from dfopt.cli.runs import findings
+from dfopt.cli.signals import SignalInterruption
+from dfopt.cli.streams import say, show
+from dfopt.evaluators.loop import run_job
+from dfopt.evaluators.result import explain
+
+
+def run_and_show(
+    loaded: Loaded,
+    interruption: SignalInterruption,
+    *,
+    quiet: bool,
+    as_json: bool,
+    fresh: bool = False,
+    is_kept: bool = True,
+) -> int:
+    """The exit code. `is_kept` is false if the run directory is about to be deleted."""
+    assert loaded.job.directory is not None
+    with contextlib.closing(_display(interruption, quiet)) as display:
+        result = run_job(loaded.job, [display, *loaded.observers], interruption, fresh)
+    reason, digest, directory = result["stop_reason"], display.digest, _short(loaded.job.directory.path)
+    if as_json:
+        show(json.dumps(result, indent=2))
+    elif not quiet:
+        show(summary(digest, f"Stopped: {explain(reason)}", reason, result["seconds"], can_resume=is_kept))
+        if is_kept:
+            show(f"\nSaved in {directory}. For plots: dfopt report {shlex.quote(str(directory))}")
+    if reason == "interrupted":
+        resume = " Nothing that had finished is lost: run the same command again to resume."
+        if fresh:
+            resume = resume.replace("again", "again, without --fresh,")
+        say(f"dfopt: interrupted.{resume if is_kept else ''}")
+        return 128 + interruption.number
+    if not result["feasible"] and (quiet or as_json):
+        say(f"dfopt: {directory}: {findings.headline(digest)} {effort(digest, result['seconds'])}")
+    return 0 if result["feasible"] else 1
+
+
+def _display(interruption: SignalInterruption, quiet: bool) -> Progress:
+    if quiet:
+        return Progress(interruption)
+    if sys.stderr.isatty() and os.environ.get("TERM", "").lower() not in ("dumb", "unknown"):
+        from dfopt.cli.display.live import LiveView
+
+        return LiveView(interruption)
+    return Lines(interruption)
+
+
+def _short(path: Path) -> Path:
+    try:
+        return path.relative_to(Path.cwd())
+    except (ValueError, OSError):
+        return path

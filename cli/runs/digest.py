@@ -1,0 +1,120 @@
+"""The story of a run in little memory, taken in one evaluation at a time."""
+
+from __future__ import annotations
+
+import bisect
+import math
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from dfopt.core.problem import Outputs, Problem
+from dfopt.core.problem.outputs import Kind, violation
+from dfopt.core.space import Space
+from dfopt.evaluators.storage.entries import Evaluation
+
+EARLY = 50
+
+
+class Score(NamedTuple):
+    """Sorts evaluations from best to worst, as the optimizer does. `f` is the objective, negated if maximized."""
+
+    h_extreme: float
+    h: float
+    f: float
+
+    @property
+    def violation(self) -> float:
+        return self.h + self.h_extreme
+
+
+FAILED = Score(math.inf, math.inf, math.inf)
+
+
+@dataclass(frozen=True, slots=True)
+class Milestone:
+    """An evaluation that was the best when it came."""
+
+    evaluation: Evaluation
+    score: Score
+    objective: float
+    #: Its place among all evaluations, from 0, and how many of the budget had then been spent.
+    row: int
+    spent: int
+
+    @property
+    def feasible(self) -> bool:
+        return self.score.violation == 0
+
+
+class Digest:
+    def __init__(self, problem: Problem, in_rounds: bool = False) -> None:
+        self.problem = problem
+        #: None until a Python function's first answer has told what its outputs are.
+        self.outputs = problem.outputs
+        self.rows = 0
+        self.spent = 0
+        self.busy_seconds = 0.0
+        self.failures: Counter[str] = Counter()
+        #: What the first failure of each cause said.
+        self.details: dict[str, str] = {}
+        self.milestones: list[Milestone] = []
+        #: The first start. Its objective is NaN if it failed.
+        self.start: Milestone | None = None
+        #: The outputs of the first successes, which show how much each output varies.
+        self.early: list[tuple[float, ...]] = []
+        self._space = Space(problem)
+        self._in_rounds = in_rounds
+        self._start_key = problem.starts[0].tobytes()
+
+    @property
+    def best(self) -> Milestone | None:
+        return self.milestones[-1] if self.milestones else None
+
+    def best_after(self, spent: int) -> Milestone | None:
+        """The best point when only this much of the budget had been spent."""
+        position = bisect.bisect_right(self.milestones, spent, key=lambda milestone: milestone.spent)
+        return self.milestones[position - 1] if position else None
+
+    def add(self, evaluation: Evaluation) -> Score:
+        outcome = evaluation.outcome
+        self.rows += 1
+        if evaluation.counted:
+            self.spent += 1
+            self.busy_seconds += evaluation.seconds
+            if outcome.failure:
+                self.failures[outcome.failure] += 1
+                self.details.setdefault(outcome.failure, outcome.detail)
+        score = FAILED if outcome.failure else self._score(outcome.values)
+        is_start = evaluation.x.tobytes() == self._start_key
+        # Bounds may have been narrowed since, and a point outside them is no answer.
+        is_best = score is not FAILED and self._beats_best(evaluation, score) and self._space.admits(evaluation.x)
+        if is_start or is_best:
+            objective = math.nan if score is FAILED else -score.f if self.problem.maximize else score.f
+            milestone = Milestone(evaluation, score, objective, self.rows - 1, self.spent)
+            self.start = milestone if is_start else self.start
+            if is_best:
+                self.milestones.append(milestone)
+        return score
+
+    def _score(self, values: tuple[float, ...]) -> Score:
+        if self.outputs is None:
+            kinds: list[Kind] = ["obj"]
+            kinds += ["pb"] * (len(values) - 1)
+            self.outputs = Outputs.of_kinds(kinds, self.problem.maximize)
+        if len(values) != len(self.outputs.items):
+            return FAILED
+        if len(self.early) < EARLY:
+            self.early.append(values)
+        f, c = self.outputs.standard_form(values)
+        if max(c.tolist(), default=0) <= 0:
+            return Score(0.0, 0.0, f)
+        extreme = self.outputs.extreme
+        return Score(violation(c[extreme]), violation(c[~extreme]), f)
+
+    def _beats_best(self, evaluation: Evaluation, score: Score) -> bool:
+        best = self.best
+        if best is None or score != best.score:
+            return best is None or score < best.score
+        # A round of the `sync` schedule is told in the order of asking, whichever answer came first.
+        return self._in_rounds and evaluation.asks == best.evaluation.asks and evaluation.trial < best.evaluation.trial

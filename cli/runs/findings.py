@@ -1,0 +1,228 @@
+"""What a run found, in plain words."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from typing import NamedTuple
+
+from dfopt.cli.display.text import count, listing, number, one_line, percent
+from dfopt.cli.runs.digest import Digest
+from dfopt.core.problem import Output, Variable
+
+#: A variable is at a bound within this share of its range.
+AT_BOUND = 1e-4
+#: A constraint is active within this share of its usual distance from its limit.
+ACTIVE = 1e-2
+#: The last quarter of a run gained much, or a little, if it gained this share of the objective.
+MUCH, LITTLE = 1e-2, 1e-4
+
+
+class VariableRow(NamedTuple):
+    name: str
+    variable: Variable
+    value: str | int | float
+    start: str | int | float
+    allowed: str
+    #: "lower", "upper", or nothing.
+    bound: str
+    #: Where the value and the start lie between two bounds, from 0 to 1.
+    position: float | None
+    start_position: float | None
+
+
+class OutputRow(NamedTuple):
+    name: str
+    value: float
+    limit: str
+    #: "violated", "active" or "holds"; nothing for an output that is no constraint.
+    state: str
+
+
+def variable_rows(digest: Digest) -> list[VariableRow]:
+    if digest.best is None:
+        return []
+    problem = digest.problem
+    points = zip(problem.variables.items(), digest.best.evaluation.x.tolist(), problem.starts[0].tolist(), strict=True)
+    return [
+        VariableRow(
+            name, v, v.value(x), v.value(start), allowed(v), _bound_at(v, x), _position(v, x), _position(v, start)
+        )
+        for (name, v), x, start in points
+    ]
+
+
+def output_rows(digest: Digest) -> list[OutputRow]:
+    """Every output at the best point, but the objective."""
+    if digest.best is None or digest.outputs is None:
+        return []
+    rows, tolerance = [], digest.outputs.equality_tolerance
+    for column, (output, value) in enumerate(
+        zip(digest.outputs.items, digest.best.evaluation.outcome.values, strict=True)
+    ):
+        if output.kind != "obj":
+            state = _state(output, value, tolerance, [values[column] for values in digest.early])
+            rows.append(OutputRow(output.name, value, limit(output), state))
+    return rows
+
+
+def allowed(variable: Variable) -> str:
+    if variable.choices is not None:
+        return ", ".join(map(str, variable.choices))
+    lower, upper = variable.range
+    if lower == upper:
+        return "fixed"
+    if math.isfinite(lower) and math.isfinite(upper):
+        return f"{number(lower)} to {number(upper)}"
+    return f">= {number(lower)}" if math.isfinite(lower) else f"<= {number(upper)}" if math.isfinite(upper) else "any"
+
+
+def limit(output: Output) -> str:
+    if not output.is_constraint:
+        return ""
+    lower, upper = number(float(output.lower)), number(float(output.upper))
+    if output.kind == "eq":
+        return f"= {upper}"
+    if math.isinf(output.lower):
+        return f"<= {upper}"
+    return f">= {lower}" if math.isinf(output.upper) else f"{lower} to {upper}"
+
+
+def holds(output: Output, value: float, equality_tolerance: float) -> bool:
+    if output.kind == "eq":
+        return output.upper - equality_tolerance <= value <= output.upper + equality_tolerance
+    return not output.is_constraint or output.lower <= value <= output.upper
+
+
+def headline(digest: Digest) -> str:
+    best = digest.best
+    if best is None or digest.outputs is None:
+        return "Every evaluation failed." if digest.failures else "No point has been evaluated yet."
+    name = one_line(digest.outputs.items[digest.outputs.objective].name)
+    when = f"at evaluation {best.spent:,}" if best.evaluation.counted else "among the imported results"
+    if best.feasible:
+        return f"Best {name}: {number(best.objective, 9)}, found {when}."
+    return (
+        f"No feasible point was found. The nearest, found {when}, has a violation of "
+        f"{number(best.score.violation, 3)} and {name} {number(best.objective, 9)}."
+    )
+
+
+def gain(digest: Digest) -> str:
+    """How the best point compares with the start."""
+    start, best = digest.start, digest.best
+    if start is None or best is None:
+        return ""
+    if start.evaluation.outcome.failure:
+        return f"The start failed ({one_line(start.evaluation.outcome.failure)})."
+    if start.score == best.score:
+        return "Nothing better than the start was found."
+    if not best.feasible:
+        return f"The start's violation was {number(start.score.violation, 3)}."
+    if not start.feasible:
+        first = next(milestone for milestone in digest.milestones if milestone.feasible)
+        sentence = f"The start was infeasible, with a violation of {number(start.score.violation, 3)}."
+        if first is best:
+            return sentence
+        change = _change(first.objective, best.objective)
+        return f"{sentence} The best is {change} the first feasible point's {number(first.objective)}."
+    return f"That is {_change(start.objective, best.objective)} the start's {number(start.objective)}."
+
+
+def limits_met(digest: Digest) -> str:
+    """Which constraints and bounds hold the best point where it is."""
+    outputs, variables = output_rows(digest), variable_rows(digest)
+    groups = {
+        "Violated constraints": [row.name for row in outputs if row.state == "violated"],
+        "Active constraints": [row.name for row in outputs if row.state == "active"],
+        "At a bound": [f"{row.name} ({row.bound})" for row in variables if row.bound],
+    }
+    sentences = [f"{title}: {listing(list(map(one_line, names)))}." for title, names in groups.items() if names]
+    if digest.best is None or groups["Violated constraints"]:
+        return " ".join(sentences)
+    if sentences:
+        return " ".join([*sentences, "Looser limits may allow a better objective."])
+    is_limited = any(row.state for row in outputs) or any(row.allowed != "any" for row in variables)
+    return "No constraint or bound is active." if is_limited else ""
+
+
+def failures(digest: Digest) -> str:
+    """Such as "timeout (3) and exit code 2 (1)"."""
+    causes = [f"{one_line(cause, 40)} ({amount:,})" for cause, amount in digest.failures.most_common()]
+    return listing(causes, 4)
+
+
+def outlook(digest: Digest, stop_reason: str | None) -> str:
+    """Whether more budget is likely to help, judged by what the last quarter of the run gained."""
+    best = digest.best
+    if best is None:
+        return "More budget will not help until the blackbox works: see `dfopt check`." if digest.failures else ""
+    if stop_reason == "unbounded":
+        return "More budget will not help. Add bounds, or check the objective's sign."
+    if stop_reason == "all_fixed":
+        return "More budget will not help. Widen the bounds of some variable."
+    if stop_reason == "converged":
+        remedy = "Try other starts" if best.feasible else "Check the constraints' signs, or try other starts"
+        return f"More budget is unlikely to help near this point. {remedy}."
+    free = sum(variable.range[0] < variable.range[1] for variable in digest.problem.variables.values())
+    recent = max(1, digest.spent // 4)
+    before, lately = digest.best_after(digest.spent - recent), f"the last {count(recent, 'evaluation')}"
+    if digest.spent < 10 * (free + 1):
+        return f"More budget is likely to help: {digest.spent:,} is few evaluations for {count(free, 'variable')}."
+    if before is None or before.feasible != best.feasible:
+        return f"More budget is likely to help: the first usable point came within {lately}."
+    if not best.feasible:
+        cut = 1 - best.score.violation / before.score.violation
+        if cut > MUCH:
+            return f"More budget is likely to help: {lately} cut the violation by {percent(cut)}."
+        return (
+            f"More budget is unlikely to help: {lately} hardly cut the violation. "
+            "Check the constraints' signs, widen the bounds, or try other starts."
+        )
+    first = next(milestone for milestone in digest.milestones if milestone.feasible)
+    total, gained = first.score.f - best.score.f, before.score.f - best.score.f
+    if not gained:
+        return f"More budget is unlikely to help: {lately} gained nothing."
+    # The objective's own size is the yardstick, unless it is mostly an offset or is all but zero.
+    share = gained / max(min(abs(best.objective), total), 1e-6 * total, math.ulp(0))
+    verdict = "is likely to help" if share > MUCH else "may help a little" if share > LITTLE else "is unlikely to help"
+    return f"More budget {verdict}: {lately} gained {'' if share > MUCH else 'only '}{number(gained, 2)}."
+
+
+def _change(old: float, new: float) -> str:
+    share = f" ({percent(abs(new - old) / abs(old))})" if old and 1e-9 < abs(new / old - 1) < 1e3 else ""
+    return f"{number(abs(new - old))}{share} {'above' if new > old else 'below'}"
+
+
+def _position(variable: Variable, x: float) -> float | None:
+    lower, upper = variable.range
+    if variable.choices is not None or not (-math.inf < lower < upper < math.inf):
+        return None
+    if variable.scale == "log":
+        lower, upper, x = math.log(lower), math.log(upper), math.log(x)
+    return (x / 2 - lower / 2) / (upper / 2 - lower / 2)
+
+
+def _bound_at(variable: Variable, x: float) -> str:
+    lower, upper = variable.range
+    if variable.choices is not None or variable.type == "binary" or lower == upper:
+        return ""
+    for side, bound in (("lower", lower), ("upper", upper)):
+        # Bounds may be far wider than the values that matter, so the bound's own size counts too.
+        reach = min(upper - lower, abs(bound) or 1e-2)
+        if math.isfinite(bound) and abs(x - bound) <= (0 if variable.grid[1] else AT_BOUND * reach):
+            return side
+    return ""
+
+
+def _state(output: Output, value: float, equality_tolerance: float, early: list[float]) -> str:
+    if not output.is_constraint:
+        return ""
+    if not holds(output, value, equality_tolerance):
+        return "violated"
+    if output.kind == "eq":
+        return "active"
+    if set(early) <= {0, 1}:  # a yes-or-no constraint is always at 0 when it holds
+        return "holds"
+    distances = [distance for other in early if (distance := abs(output.excess(other))) < math.inf]
+    return "active" if distances and -output.excess(value) <= ACTIVE * statistics.median(distances) else "holds"

@@ -1,0 +1,108 @@
+"""Reads a run directory, live or ended, without taking its lock or writing in it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from dfopt.cli.errors import InputError
+from dfopt.cli.runs.digest import Digest, Score
+from dfopt.cli.streams import say
+from dfopt.core.problem import Problem
+from dfopt.core.settings import Settings
+from dfopt.evaluators.result import explain
+from dfopt.evaluators.resume import seconds_spent
+from dfopt.evaluators.storage.description import restore_problem
+from dfopt.evaluators.storage.directory import RunDirectory
+from dfopt.evaluators.storage.entries import Closing, Entry, Evaluation, Opening
+from dfopt.evaluators.storage.journal import read_journal
+
+
+@dataclass(frozen=True)
+class Run:
+    #: As the user would write it.
+    path: Path
+    #: The latest invocation, whose problem and settings are the run's.
+    opening: Opening
+    digest: Digest
+    evaluations: list[Evaluation]
+    scores: list[Score]
+    #: When each evaluation ended, in seconds of the run. The pauses between invocations do not count.
+    ends: list[float]
+    seconds: float
+    iterations: int
+    is_live: bool
+    #: None if the run is live or was killed.
+    stop_reason: str | None
+
+    @property
+    def problem(self) -> Problem:
+        return self.digest.problem
+
+    @property
+    def state(self) -> str:
+        if self.stop_reason is not None:
+            return f"Stopped: {explain(self.stop_reason)}"
+        if self.is_live:
+            return "The run is in progress."
+        return "The run was killed, or is in progress on another machine. The same command resumes it."
+
+    def setting(self, name: str) -> Any:
+        return self.opening.settings.get(name, Settings.model_fields[name].default)
+
+
+def read_run(path: Path) -> Run:
+    """The run in a directory, or that of a parameter file."""
+    if path.is_file():
+        path = path.parent if path.name in ("journal.jsonl", "result.json") else path.with_suffix(".dfopt")
+    directory = RunDirectory(path)
+    was_live = directory.is_live  # asked first, or a run that ends meanwhile would seem killed
+    contents = read_journal(directory.journal) if path.is_dir() else None
+    entries = [] if contents is None else contents.entries
+    opening = next((entry for entry in reversed(entries) if isinstance(entry, Opening)), None)
+    if contents is None or opening is None:
+        raise InputError(path, None, _why_no_run(path, was_live, bool(contents and contents.damaged)))
+    if contents.damaged:
+        say(f"dfopt: warning: {directory.journal} is damaged at lines {contents.damaged[:10]}. The rest is shown.")
+    digest = Digest(restore_problem(opening.problem), opening.settings.get("schedule") == "sync")
+    evaluations = [entry for entry in entries if isinstance(entry, Evaluation)]
+    scores = [digest.add(evaluation) for evaluation in evaluations]
+    closing = entries[-1] if isinstance(entries[-1], Closing) else None
+    return Run(
+        path,
+        opening,
+        digest,
+        evaluations,
+        scores,
+        _ends(entries),
+        seconds_spent(entries),
+        closing.iterations if closing else max((evaluation.iteration for evaluation in evaluations), default=0),
+        closing is None and (was_live or directory.is_live),
+        closing.stop_reason if closing else None,
+    )
+
+
+def _ends(entries: list[Entry]) -> list[float]:
+    ends: list[float] = []
+    latest = offset = 0.0
+    for entry in entries:
+        if isinstance(entry, Opening):
+            offset = latest - entry.time
+        elif isinstance(entry, Evaluation):
+            ends.append(max(entry.started + entry.seconds + offset, 0.0))
+            latest = max(latest, ends[-1])
+    return ends
+
+
+def _why_no_run(path: Path, is_live: bool, is_damaged: bool) -> str:
+    if is_damaged:
+        return "the journal's description of the problem is damaged. `dfopt run` writes it again."
+    if is_live:
+        return "the run is only just starting. Try again in a moment."
+    nearby = sorted(path.glob("*.dfopt") if path.is_dir() else path.parent.glob("*.dfopt"))
+    nearby = [other for other in nearby if RunDirectory(other).journal.exists()]
+    hint = (
+        f"Did you mean {nearby[0]}?" if nearby else "Name the directory that `dfopt run` wrote, such as params.dfopt."
+    )
+    return f"there is no run here. {hint}"
