@@ -3,35 +3,48 @@
 from __future__ import annotations
 
 from collections import Counter, deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+
+import numpy as np
 
 from dfopt.core.outcome import Trial
 from dfopt.evaluators.blackboxes import Answer
+from dfopt.evaluators.durations import REMEMBERED, Durations, pack
 from dfopt.evaluators.pools.pool import Pool
 from dfopt.evaluators.session import Session
+from dfopt.evaluators.storage.entries import Evaluation
+
+#: The most points in a round of a complete poll, as a multiple of what the workers take at once.
+MAX_DEPTH = 64
 
 
 class Dispatcher:
-    def __init__(self, session: Session, pool: Pool, retries: int) -> None:
+    """Measured times decide only who runs a point and when, never which points are asked for."""
+
+    def __init__(self, session: Session, pool: Pool, retries: int, earlier: Sequence[Evaluation] = ()) -> None:
         self._session = session
         self._pool = pool
         self._retries = retries
         self._attempts: Counter[int] = Counter()
         self._queue: deque[list[Trial]] = deque()
+        self._space = session.engine.context.space
+        self._durations = Durations(self._space.dimension)
+        for evaluation in earlier[-REMEMBERED:]:
+            if self._space.admits(evaluation.x):
+                self._durations.learn(self._space.encode(evaluation.x), evaluation.seconds)
 
     def feed(self) -> Iterator[list[Trial]]:
         """Give a block to each free worker that can have one, and yield those blocks."""
         session, pool = self._session, self._pool
-        size = session.settings.block_size
-        if session.settings.schedule == "sync" and not self._queue and not pool.busy:
-            trials = session.take(session.width)
-            count = -(-len(trials) // size)
-            self._queue.extend(trials[first::count] for first in range(count))
-        while pool.busy < pool.capacity:
-            if self._queue:
-                block = self._queue.popleft()
-            elif session.settings.schedule == "sync" or not (block := session.take(size)):
+        is_sync = session.settings.schedule == "sync"
+        if is_sync and not self._queue and not pool.busy:
+            self._enqueue(session.take(self._round_size()), session.width // session.settings.block_size)
+        while (free := pool.capacity - pool.busy) > 0:
+            if not self._queue and not is_sync:
+                self._enqueue(session.take(free * session.settings.block_size), free)
+            if not self._queue:
                 return
+            block = self._queue.popleft()
             pool.submit(block)
             yield block
 
@@ -39,9 +52,32 @@ class Dispatcher:
         """The final answers that have come. A failure with retries left is queued again."""
         for answer in self._pool.collect(timeout):
             number = answer.trial.number
+            if self._session.width > 1 or self._pool.capacity > 1:
+                self._durations.learn(self._space.encode(answer.trial.x), answer.seconds)
             if self._attempts[number] < self._retries and self._session.engine.screen(answer.outcome).failure:
                 self._attempts[number] += 1
                 self._queue.append([answer.trial])
             else:
                 self._attempts.pop(number, None)
                 yield answer
+
+    def _round_size(self) -> int:
+        """A poll that no success can cut short is one round, so that the workers wait for each other only once."""
+        session = self._session
+        context = session.engine.context
+        is_complete = not session.settings.opportunistic and not context.fills_workers
+        has_begun = context.history.best is not None  # until then, the first point that works ends the sampling
+        is_parallel = session.width > session.settings.block_size
+        return session.width * (MAX_DEPTH if is_complete and has_begun and is_parallel else 1)
+
+    def _enqueue(self, trials: list[Trial], workers: int) -> None:
+        if len(trials) <= workers:
+            self._queue.extend([trial] for trial in trials)
+            return
+        size = self._session.settings.block_size
+        blocks = max(workers, -(-len(trials) // size))
+        if blocks == 1:
+            self._queue.append(trials)
+            return
+        seconds = self._durations.predict(np.array([self._space.encode(trial.x) for trial in trials]))
+        self._queue.extend([trials[position] for position in block] for block in pack(seconds.tolist(), blocks, size))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,6 +41,11 @@ def outcome_of(returned: Any) -> Outcome:
 class FunctionBlackbox:
     function: Callable[[Any], Any]
     problem: Problem
+    #: Where the caller wants the function run.
+    executor: Executor | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FunctionBlackbox, (self.function, self.problem)
 
     def evaluate(self, block: Sequence[Trial], worker: int, cancellation: Cancellation) -> Iterator[Answer]:
         for trial in block:

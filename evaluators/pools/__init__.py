@@ -3,24 +3,82 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
 
 from dfopt.core.settings import Settings
 from dfopt.evaluators.blackboxes import Blackbox
+from dfopt.evaluators.blackboxes.command import CommandBlackbox
 from dfopt.evaluators.blackboxes.function import FunctionBlackbox
+from dfopt.evaluators.errors import RunError
+from dfopt.evaluators.pools.executor import ExecutorPool
 from dfopt.evaluators.pools.inline import InlinePool
+from dfopt.evaluators.pools.open_files import reserve_open_files
+from dfopt.evaluators.pools.parcel import Parcel
 from dfopt.evaluators.pools.pool import Pool
 from dfopt.evaluators.pools.settings import PoolSettings
 from dfopt.evaluators.pools.threads import ThreadPool
 
+if TYPE_CHECKING:
+    from dfopt.evaluators.job import Job
+
 
 def worker_count(settings: Settings, pool_settings: PoolSettings) -> int:
-    """The number of workers that the optimizer plans for."""
-    if settings.workers != "auto":
-        return settings.workers
+    """The number of workers that the optimizer plans for. A scheduler may turn out to have more."""
+    if (limit := _stated_workers(settings)) is not None:
+        return limit
+    if (cluster := pool_settings.cluster) is not None:
+        return (cluster.jobs or 1) * cluster.cores
+    if pool_settings.scheduler is not None and settings.schedule == "sync":
+        raise RunError("`schedule: sync` on a Dask scheduler needs a number of `workers`, which sizes its rounds.")
+    if pool_settings.scheduler is not None or settings.workers != "auto":
+        return 1
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def open_pool(blackbox: Blackbox, workers: int, pool_settings: PoolSettings) -> Pool:
+def start_pool(job: Job, workers: int, warn: Callable[[str], None]) -> Pool:
+    blackbox = job.blackbox
+    if isinstance(blackbox, FunctionBlackbox) and blackbox.executor is not None:
+        if job.pool_settings.uses_dask:
+            raise RunError("`executor` and the Dask backend both say where the function runs. Give one of them.")
+        return ExecutorPool(blackbox, blackbox.executor, workers)
+    if job.pool_settings.uses_dask:
+        return _open_dask_pool(job, workers, warn)
+    return _open_local_pool(blackbox, workers)
+
+
+def open_pool(blackbox: Blackbox, workers: int, *_: object) -> Pool:
+    return _open_local_pool(blackbox, workers)
+
+
+def _stated_workers(settings: Settings) -> int | None:
+    return settings.workers if settings.workers != "auto" and "workers" in settings.model_fields_set else None
+
+
+def _open_local_pool(blackbox: Blackbox, workers: int) -> Pool:
     if workers == 1 and isinstance(blackbox, FunctionBlackbox):
         return InlinePool(blackbox)
+    reserve_open_files(workers)
+    if isinstance(blackbox, FunctionBlackbox):
+        from dfopt.evaluators.pools.processes import ProcessPool, may_have_children
+
+        if may_have_children():
+            return ProcessPool(blackbox, workers)
     return ThreadPool(blackbox, workers)
+
+
+def _open_dask_pool(job: Job, workers: int, warn: Callable[[str], None]) -> Pool:
+    needed = "distributed" if job.pool_settings.cluster is None else "dask_jobqueue"
+    if find_spec(needed) is None:
+        raise RunError(f"the Dask backend needs the package {needed}. Install dfopt with its extra: dfopt[dask].")
+    from dfopt.evaluators.pools.dask.connection import connect
+    from dfopt.evaluators.pools.dask.pool import DaskPool
+
+    limit = _stated_workers(job.settings) if job.pool_settings.scheduler is not None else workers
+    packed = Parcel(job.blackbox).packed
+    return DaskPool(packed, _takes_whole_blocks(job.blackbox), connect(job, workers), limit, warn)
+
+
+def _takes_whole_blocks(blackbox: Blackbox) -> bool:
+    return isinstance(blackbox, CommandBlackbox) and blackbox.settings.input in ("file", "stdin")

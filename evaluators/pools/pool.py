@@ -1,7 +1,8 @@
-"""The protocol of a pool of workers."""
+"""The protocol of a pool of workers, and the bookkeeping that most pools share."""
 
 from __future__ import annotations
 
+import queue
 from collections.abc import Sequence
 from typing import Protocol
 
@@ -12,7 +13,7 @@ from dfopt.evaluators.blackboxes import Answer
 class Pool(Protocol):
     @property
     def capacity(self) -> int:
-        """Blocks that can run at once."""
+        """Blocks that can run at once. On a cluster it changes as workers come and go."""
 
     @property
     def busy(self) -> int:
@@ -28,3 +29,49 @@ class Pool(Protocol):
 
     def close(self) -> None:
         """Kill whatever still runs."""
+
+
+class Slots:
+    """Numbers the running blocks from 0, and carries what other threads report of them to the loop's thread."""
+
+    def __init__(self) -> None:
+        self._taken: set[int] = set()
+        self._ended: list[int] = []
+        self._events: queue.SimpleQueue[Answer | int | BaseException] = queue.SimpleQueue()
+        self._error: BaseException | None = None
+
+    @property
+    def busy(self) -> int:
+        return len(self._taken)
+
+    def take(self) -> int:
+        """The lowest free number."""
+        slot = next(slot for slot in range(len(self._taken) + 1) if slot not in self._taken)
+        self._taken.add(slot)
+        return slot
+
+    def report(self, event: Answer | int | BaseException) -> None:
+        """From any thread: an answer, the number of a block that has ended, or an error that ends the run."""
+        self._events.put(event)
+
+    def collect(self, timeout: float) -> list[Answer]:
+        answers: list[Answer] = []
+        try:
+            while True:
+                event = self._events.get(timeout=timeout if self._error is None else 0)
+                timeout = 0
+                if isinstance(event, Answer):
+                    answers.append(event)
+                elif isinstance(event, int):
+                    self._ended.append(event)
+                elif self._error is None:
+                    self._error = event
+        except queue.Empty:
+            pass
+        if self._error is None:
+            self._taken.difference_update(self._ended)
+            self._ended.clear()
+        elif not answers:  # answers are handed over first, so that none is lost
+            error, self._error = self._error, None
+            raise error
+        return answers

@@ -1,0 +1,167 @@
+"""A pool on a Dask client."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import time
+import uuid
+from collections import deque
+from collections.abc import Callable, Coroutine, Sequence
+from concurrent.futures import Future as Job
+from typing import Any
+
+from distributed import Client, KilledWorker
+
+from dfopt.core.outcome import Outcome, Trial
+from dfopt.evaluators.blackboxes import Answer
+from dfopt.evaluators.errors import RunError
+from dfopt.evaluators.pools.dask.task import evaluate
+from dfopt.evaluators.pools.escaped import Escaped
+from dfopt.evaluators.pools.pool import Slots
+
+COUNT_INTERVAL = 0.25
+SECONDS_OF_SILENCE = 120
+SECONDS_BEFORE_WARNING = 30
+#: Dask gives up on a task that has been on four lost workers. After this many such turns alone, the point is the cause.
+MAX_TURNS = 3
+
+
+class DaskPool:
+    """Has no more tasks out than the workers have threads, so that each point is chosen as late as it can be.
+
+    A block is a coroutine on the client's event loop. Unless one process takes it whole, its points are separate
+    tasks, so that each answer is safe as soon as it exists.
+    """
+
+    def __init__(
+        self,
+        packed: bytes,
+        takes_whole_blocks: bool,
+        connection: contextlib.AbstractContextManager[Client],
+        limit: int | None,
+        warn: Callable[[str], None],
+    ) -> None:
+        self._packed = packed
+        self._takes_whole_blocks = takes_whole_blocks
+        self._limit = limit
+        self._warn = warn
+        self._slots = Slots()
+        self._blocks: dict[int, Job[None]] = {}
+        self._is_halted = False
+        #: The threads of each worker, by address. The event loop replaces it whole.
+        self._workers: dict[str, int] = {}
+        self._workers_seen: set[str] = set()
+        self._deserted_since: float | None = time.monotonic()
+        self._resources = contextlib.ExitStack()
+        self._client = self._resources.enter_context(connection)
+        self._address = self._client.scheduler.address
+        self._monitor = self._spawn(self._count_workers())
+
+    @property
+    def capacity(self) -> int:
+        threads = sum(self._workers.values())
+        return min(threads, self._limit or threads)
+
+    @property
+    def busy(self) -> int:
+        return self._slots.busy
+
+    def submit(self, block: Sequence[Trial]) -> None:
+        slot = self._slots.take()
+        self._blocks[slot] = self._spawn(self._run_block(list(block), slot))
+        self._blocks[slot].add_done_callback(lambda _: self._slots.report(slot))
+
+    def collect(self, timeout: float) -> list[Answer]:
+        if not self._monitor.done():
+            self._report_workers()
+        return self._slots.collect(timeout)
+
+    def halt(self) -> None:
+        self._is_halted = True
+        if not self._workers and not self._monitor.done():  # nothing is running, and nothing may ever
+            for block in self._blocks.values():
+                block.cancel()
+
+    def close(self) -> None:
+        self._is_halted = True
+        for job in (self._monitor, *self._blocks.values()):
+            job.cancel()
+        self._resources.close()
+
+    def _spawn(self, coroutine: Coroutine[Any, Any, None]) -> Job[None]:
+        return asyncio.run_coroutine_threadsafe(coroutine, self._client.loop.asyncio_loop)
+
+    def _report_workers(self) -> None:
+        workers = set(self._workers)
+        for address in sorted(self._workers_seen - workers):
+            self._warn(f"the Dask worker {address} has gone. Any points that it was running will be run again.")
+        self._workers_seen = workers
+        if workers:
+            self._deserted_since = time.monotonic()
+        elif self._deserted_since is not None and time.monotonic() - self._deserted_since > SECONDS_BEFORE_WARNING:
+            self._deserted_since = None
+            self._warn(f"the Dask scheduler at {self._address} has no workers. Waiting for one to join.")
+
+    def _lost_scheduler(self) -> RunError:
+        return RunError(
+            f"lost the Dask scheduler at {self._address}. Every finished evaluation is kept. "
+            "Start the scheduler, and run the same command again to resume."
+        )
+
+    async def _count_workers(self) -> None:
+        client = self._client
+        try:
+            while client.status == "running":
+                self._workers = await asyncio.wait_for(client.nthreads(), SECONDS_OF_SILENCE)
+                await asyncio.sleep(COUNT_INTERVAL)
+                if client.cluster is not None and not self._is_halted:
+                    await client.cluster  # replaces batch jobs that have ended
+        except OSError:
+            pass
+        except Exception as error:
+            if client.status == "running":
+                self._slots.report(RunError(f"cannot keep the Dask cluster's workers: {error}"))
+        self._slots.report(self._lost_scheduler())
+
+    async def _run_block(self, block: list[Trial], slot: int) -> None:
+        parts = deque([block] if self._takes_whole_blocks else [[trial] for trial in block])
+        turns = 0
+        while parts and not self._is_halted:
+            part, started = parts.popleft(), time.time()
+            try:
+                reply = await self._run_task(part, slot)
+            except KilledWorker:
+                turns += len(part) == 1
+                outcome = Outcome(failure="killed its workers", detail="every Dask worker that ran this point died")
+                reply = [Answer(part[0], outcome, started, time.time() - started, slot)] if turns == MAX_TURNS else []
+            except (Exception, asyncio.CancelledError) as error:
+                if not self._is_halted:
+                    self._slots.report(self._explain(error))
+                return
+            if isinstance(reply, Escaped):
+                self._slots.report(reply.rebuilt())
+                return
+            for answer in reply:
+                self._slots.report(answer)
+                turns = 0
+            answered = {answer.trial.number for answer in reply}
+            parts.extendleft([trial] for trial in reversed(part) if trial.number not in answered)
+
+    async def _run_task(self, trials: list[Trial], slot: int) -> list[Answer] | Escaped:
+        future = self._client.submit(evaluate, self._packed, tuple(trials), slot, key=f"dfopt-{uuid.uuid4().hex}")
+        try:
+            reply: list[Answer] | Escaped = await future
+            return reply
+        finally:
+            future.release()
+
+    def _explain(self, error: BaseException) -> BaseException:
+        if isinstance(error, RunError):
+            return error
+        if self._client.status != "running" or isinstance(error, OSError):
+            return self._lost_scheduler()
+        return RunError(
+            f"the Dask cluster cannot run the blackbox: {error!r}. "
+            "Install the same versions of dfopt and Dask for the scheduler and for every worker."
+        )

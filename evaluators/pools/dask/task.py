@@ -1,0 +1,57 @@
+"""What runs on a Dask worker."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence
+from functools import lru_cache
+
+from distributed import Status, Worker, get_worker
+
+from dfopt.core.outcome import Trial
+from dfopt.evaluators.blackboxes import Answer, Cancellation
+from dfopt.evaluators.errors import LaunchError, RunError, StorageError
+from dfopt.evaluators.pools.escaped import Escaped
+from dfopt.evaluators.pools.parcel import unpack
+
+CHECK_INTERVAL = 0.1
+#: A batch system ends a job by signalling all its processes, so the blackbox may die just before its worker.
+SIGNALLED = tuple(f"killed by SIG{name}" for name in ("TERM", "KILL", "HUP", "INT"))
+SECONDS_TO_OUTLIVE = 2.0
+
+_unpack_once = lru_cache(maxsize=4)(unpack)
+
+
+def evaluate(packed: bytes, trials: Sequence[Trial], slot: int) -> list[Answer] | Escaped:
+    """The answers. Those of points that were cut off by the worker's own end are missing."""
+    worker, cancellation = get_worker(), Cancellation()
+    threading.Thread(target=_watch, args=(worker, worker.get_current_task(), cancellation), daemon=True).start()
+    try:
+        answers = list(_unpack_once(packed).blackbox.evaluate(trials, slot, cancellation))
+        if any(map(_was_signalled, answers)) and cancellation.kill.wait(SECONDS_TO_OUTLIVE):
+            return [answer for answer in answers if not _was_signalled(answer)]
+        return answers
+    except (LaunchError, StorageError) as error:
+        advice = "The blackbox and the run directory must be at the same paths on every worker."
+        raise type(error)(f"on the Dask worker {worker.address}: {error} {advice}") from None
+    except RunError:
+        raise
+    except Exception as error:
+        raise RunError(f"the Dask worker {worker.address} cannot run the blackbox: {error!r}") from None
+    except BaseException as error:  # Dask would let it end the worker
+        return Escaped.of(error)
+    finally:
+        cancellation.kill.set()
+
+
+def _was_signalled(answer: Answer) -> bool:
+    return answer.outcome.failure in SIGNALLED
+
+
+def _watch(worker: Worker, key: object, cancellation: Cancellation) -> None:
+    """Dask never interrupts a task. It marks it as cancelled once its client has dropped it, or has died."""
+    while not cancellation.kill.wait(CHECK_INTERVAL):
+        task = worker.state.tasks.get(key)  # type: ignore[call-overload]
+        if task is None or task.state == "cancelled" or worker.status in (Status.closing, Status.closed, Status.failed):
+            cancellation.halt.set()
+            cancellation.kill.set()
