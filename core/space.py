@@ -2,125 +2,188 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
-from dfopt.core.arrays import Matrix, Vector
-from dfopt.core.problem import Problem, Variable
+from dfopt.core.arrays import Indices, Mask, Matrix, Vector
+from dfopt.core.polyhedron import eliminate, project
+from dfopt.core.problem import Problem
+from dfopt.core.scaling import Scaling
 
 FARTHEST = 1e30
-KEPT_DIGITS = 14
+#: How far inside its linear inequalities a point is put, in turn, so that rounding leaves it inside.
+MARGINS = (2e-13, 1e-11, 0.0)
 
 
 class Space:
     """Scaled coordinates z of the free variables: the first start is 0, and every first step is 1.
 
-    An algorithm may propose any z. `decode` moves it into the bounds and onto the steps, and returns None
-    for a point that breaks the linear inequalities `rows @ z <= limits`.
+    Each linear equality eliminates a variable, which then follows the others. The linear inequalities and the bounds
+    of the eliminated variables are `rows @ z <= limits`, with rows of length 1. An algorithm may propose any z:
+    `decode` moves it into the bounds, into those inequalities and onto the steps.
     """
 
     def __init__(self, problem: Problem) -> None:
-        everyone = list(problem.variables.values())
-        self._everyone = everyone
-        self._start = problem.starts[0]
-        self._free = np.array([i for i, v in enumerate(everyone) if v.range[0] < v.range[1]], dtype=np.intp)
-        free = [everyone[i] for i in self._free]
-        self.dimension = len(free)
-        self._log = np.array([v.scale == "log" for v in free], dtype=bool)
-        self.categorical = np.array([v.choices is not None for v in free], dtype=bool)
-        self._least, self._greatest = np.array([v.range for v in free]).reshape(-1, 2).T
-        self._anchor, self._spacing = np.array([v.grid for v in free]).reshape(-1, 2).T
-        self.discrete = self._spacing > 0
-        self._any_log, self._any_discrete = bool(self._log.any()), bool(self.discrete.any())
-        self._x0 = self._start[self._free]
-        self._origin = self._warp(self._x0)
-        sides = zip(free, self._x0, self._warp(self._least), self._warp(self._greatest), strict=True)
-        #: The size of a first step, in the user's units or in decades.
-        self.unit: Vector = np.array([_first_step(*side) for side in sides])
-        with np.errstate(over="ignore"):
-            self.lower: Vector = self._scaled(self._least)
-            self.upper: Vector = self._scaled(self._greatest)
-        self.rows: Matrix = np.empty((0, self.dimension))
+        self._everyone = everyone = list(problem.variables.values())
+        self._start, self._linear = problem.starts[0], problem.linear
+        free = np.array([i for i, v in enumerate(everyone) if v.range[0] < v.range[1]], dtype=np.intp)
+        self._eliminated: Indices = free[:0]
+        self.rows: Matrix = np.empty((0, len(free)))
         self.limits: Vector = np.empty(0)
-        # Bounds far wider than the start say little about the precision that the user needs.
-        magnitude = np.minimum(self.unit, np.where(self._origin == 0, 1, np.maximum(np.abs(self._origin), 1e-3)))
+        self._free = free if self._linear is None else self._reduce(free)
+        self._scaling = scaling = self._scaling_of(self._free)
+        self.dimension = len(self._free)
+        self._all_free = self.dimension == len(everyone)
+        self.categorical: Mask = np.array([everyone[i].choices is not None for i in self._free], dtype=bool)
+        self.discrete: Mask = scaling.discrete
+        self.lower, self.upper = scaling.lower, scaling.upper
+        #: The size of a first step, in the user's units or in decades.
+        self.unit = scaling.unit
         #: Multiplies a tolerance that is stated as a share of the first step.
-        self.fineness: Vector = magnitude / self.unit
-        decimals = KEPT_DIGITS - 1 - np.floor(np.log10(np.where(self.discrete, self._spacing, magnitude)))
-        self._decimal_scale = 10.0 ** decimals.clip(0, 22)
-        self._roundable = (decimals <= 22) & (~self._log | self.discrete)
+        self.fineness = scaling.fineness
 
     def encode(self, x: Vector) -> Vector:
-        return self._scaled(x[self._free])
+        return self._scaling.scaled(x if self._all_free else x[self._free])
 
     def decode(self, z: Vector) -> Vector | None:
-        """The nearest point that may be evaluated, in the user's coordinates."""
-        if np.isnan(z).any():
+        """The nearest point that may be evaluated, in the user's coordinates. None if none is found."""
+        z = np.minimum(np.maximum(z, -FARTHEST), FARTHEST)
+        x = self._point(z)
+        if not np.isfinite(x).all():
             return None
-        z = z.clip(-FARTHEST, FARTHEST)
-        values = self._origin + self.unit * z
-        if self._any_log:
-            values[self._log] = 10 ** values[self._log].round(KEPT_DIGITS)
-        if self._any_discrete:
-            stepped = self._anchor + self._spacing * np.rint((values - self._anchor) / self._spacing)
-            values = np.where(self.discrete, stepped, values)
-        # Dropping the last digits makes two routes to one point arrive at the same floats.
-        digits = values * self._decimal_scale
-        values = np.where(self._roundable & (np.abs(digits) < 2.0**53), np.rint(digits) / self._decimal_scale, values)
-        values = np.where(z == 0, self._x0, values)
-        values = np.where(z <= self.lower, self._least, np.where(z >= self.upper, self._greatest, values))
-        x = self._start.copy()
-        x[self._free] = values.clip(self._least, self._greatest) + 0.0
-        return x if np.isfinite(x).all() else None
+        if self._linear is None or not z.any() or not self._linear.broken(x, strict=True).any():
+            return x
+        return self._repair(z, x)
 
     def admits(self, x: Vector) -> bool:
         """Whether a point from elsewhere, such as an earlier run, lies in this space."""
-        return not any(v.objection(value) for v, value in zip(self._everyone, x.tolist(), strict=True))
+        if any(v.objection(value) for v, value in zip(self._everyone, x.tolist(), strict=True)):
+            return False
+        return self._linear is None or not self._linear.broken(x).any()
 
     def snap(self, z: Vector) -> Vector | None:
         """Where z is really evaluated."""
         x = self.decode(z)
         return None if x is None else self.encode(x)
 
+    def contains(self, points: Matrix) -> Mask:
+        """Whether each point satisfies the bounds and the linear inequalities, to within rounding."""
+        slack = 1e-12 * (self.fineness + np.abs(points))
+        inside: Mask = ((points >= self.lower - slack) & (points <= self.upper + slack)).all(axis=-1)
+        return inside & (points @ self.rows.T <= self.limits + slack @ np.abs(self.rows.T)).all(axis=-1)
+
+    def project(self, z: Vector) -> Vector:
+        """The nearest point within the bounds and the linear inequalities, whether or not it is on the steps."""
+        clipped = z.clip(self.lower, self.upper)
+        if (self.rows @ clipped <= self.limits).all():
+            return clipped
+        nearest = project(z, self.rows, self.limits, self.lower, self.upper)
+        return clipped if nearest is None else nearest
+
+    def normals(self, z: Vector, frame: Vector) -> Matrix:
+        """The outward normals of the bounds and inequalities within a frame of z, with the frame as the unit."""
+        rows, axes = self.rows * frame, np.eye(self.dimension)
+        lengths = np.linalg.norm(rows, axis=1)
+        near = self.limits - self.rows @ z < lengths
+        return np.vstack(
+            [rows[near] / lengths[near, None], axes[self.upper - z < frame], -axes[z - self.lower < frame]]
+        )
+
     def granularity(self, z: Vector) -> Vector:
         """The distance from z to the next allowed value of each variable; 0 for a continuous one."""
-        spacing: Vector = self._spacing
-        if self._any_log:
-            values = 10 ** np.where(self._log, self._origin + self.unit * z, 0)
-            spacing = np.where(self._log, np.log10(1 + spacing / values), spacing)
-        return spacing / self.unit
+        return self._scaling.granularity(z)
 
     def neighbours(self, z: Vector, variable: int) -> Matrix:
         """The points one step away along a discrete variable, or with each other choice of a categorical one."""
-        here = self.decode(z)
-        if here is None:
-            return np.empty((0, self.dimension))
-        value, least, greatest = here[self._free[variable]], self._least[variable], self._greatest[variable]
-        step = self._spacing[variable]
+        scaling = self._scaling
+        here = scaling.values(z)
+        value, step, greatest = here[variable], scaling.spacing[variable], scaling.greatest[variable]
         values = np.arange(greatest + 1) if self.categorical[variable] else np.array([value + step, value - step])
-        values = values.clip(least, greatest)
+        values = values.clip(scaling.least[variable], greatest)
         points = np.tile(here, (len(values), 1))
-        points[:, self._free[variable]] = values
-        return np.array([self.encode(x) for x in points[values != value]]).reshape(-1, self.dimension)
+        points[:, variable] = values
+        return scaling.scaled(points[values != value])
 
     def box(self, center: Vector, reach: float) -> tuple[Vector, Vector]:
         """The bounds, with `reach` from the center standing in for a side that has none."""
         lower = np.where(np.isfinite(self.lower), self.lower, center - reach)
         return lower, np.where(np.isfinite(self.upper), self.upper, center + reach)
 
-    def _warp(self, values: Vector) -> Vector:
-        return np.log10(values, out=values.copy(), where=self._log) if self._any_log else values
+    def _scaling_of(self, variables: Indices) -> Scaling:
+        return Scaling([self._everyone[i] for i in variables], self._start[variables])
 
-    def _scaled(self, values: Vector) -> Vector:
-        return (self._warp(values) - self._origin) / self.unit
+    def _reduce(self, free: Indices) -> Indices:
+        """Eliminate a variable for each equality, state the inequalities in the rest, and return the rest."""
+        assert self._linear is not None
+        linear, scaling = self._linear, self._scaling_of(free)
+        scaled, equal = linear.matrix[:, free] * scaling.unit, linear.equalities
+        # A real variable can always make up a sum. Of discrete ones, that with the finest step most often can.
+        coarseness = np.abs(linear.matrix[equal][:, free]).max(axis=0, initial=0) * scaling.spacing
+        eliminated, basis = eliminate(scaled[equal], -coarseness)
+        self._eliminated, self._followers = free[eliminated], self._scaling_of(free[eliminated])
+        self._following = basis[eliminated]
+        self._solving = np.linalg.pinv(scaled[equal][:, eliminated] / _sizes(scaled[equal])[:, None])
+        self._solving /= _sizes(scaled[equal])
+
+        unequal, at_start = scaled[~equal] / _sizes(scaled[~equal])[:, None], linear.matrix @ self._start
+        rows = unequal @ basis
+        rows[np.abs(rows) < 1e-12 * (np.abs(unequal) @ np.abs(basis))] = 0  # the equalities already settle it
+        with np.errstate(over="ignore"):
+            above, below = (
+                side[~equal] / _sizes(scaled[~equal]) for side in (linear.upper - at_start, at_start - linear.lower)
+            )
+            rows = np.vstack([rows, -rows, self._following, -self._following])
+            limits = np.concatenate([above, below, self._followers.upper, -self._followers.lower])
+            kept = np.isfinite(limits) & rows.any(axis=1)
+            lengths = np.linalg.norm(rows[kept], axis=1)
+            self.rows, self.limits = rows[kept] / lengths[:, None], np.maximum(limits[kept] / lengths, 0)
+        return np.delete(free, eliminated)
+
+    def _point(self, z: Vector) -> Vector:
+        """z within the bounds and on the steps, with the fixed and the eliminated variables."""
+        values = self._scaling.values(z)
+        if self._all_free:
+            return values
+        x = self._start.copy()
+        x[self._free] = values
+        if self._linear is not None and len(self._eliminated):
+            followers, linear = self._followers, self._linear
+            x[self._eliminated] = rounded = followers.values(self._following @ self._scaling.scaled(values))
+            if (linear.broken(x) & linear.equalities).any():  # the rounding was too coarse for these terms
+                shift = followers.unit * (self._solving @ (linear.upper - linear.matrix @ x)[linear.equalities])
+                x[self._eliminated] = (rounded + shift * ~followers.discrete).clip(followers.least, followers.greatest)
+        return x
+
+    def _repair(self, z: Vector, x: Vector) -> Vector | None:
+        """Project z. A point that is inside only to within rounding is the last resort."""
+        assert self._linear is not None
+        fallback = None if self._linear.broken(x).any() else x
+        if np.abs(z).max() > 1e3:  # a long projection is imprecise, so a short one follows
+            z = self.project(z)
+        size = np.abs(self.rows) @ (self.fineness + np.abs(z) + np.abs(self._start[self._free] / self.unit))
+        for margin in MARGINS:
+            if (nearest := self._project_on_steps(z, self.limits - margin * size)) is not None:
+                x = self._point(nearest)
+                if not self._linear.broken(x, strict=True).any():
+                    return x
+                if fallback is None and not self._linear.broken(x).any():
+                    fallback = x
+        return fallback
+
+    def _project_on_steps(self, z: Vector, limits: Vector) -> Vector | None:
+        """Project, round the discrete variables, and let the continuous ones make up for that."""
+        nearest = project(z, self.rows, limits, self.lower, self.upper)
+        if nearest is None or not self.discrete.any():
+            return nearest
+        real = ~self.discrete
+        nearest = np.where(real, nearest, self._scaling.scaled(self._scaling.values(nearest)))
+        movable = self.rows[:, real].any(axis=1)
+        rows, room = self.rows[movable][:, real], (limits - self.rows[:, ~real] @ nearest[~real])[movable]
+        if (rest := project(nearest[real], rows, room, self.lower[real], self.upper[real])) is not None:
+            nearest[real] = rest
+        return nearest
 
 
-def _first_step(variable: Variable, start: float, lower: float, upper: float) -> float:
-    """Audet, Le Digabel and Tribes (2016), section 3.1; never less than the variable's own step."""
-    spacing = variable.grid[1]
-    if variable.scale == "log":
-        spacing, start = math.log10(1 + spacing / start), math.log10(start)
-    distances = [abs(start / 10 - bound / 10) for bound in (lower, upper) if math.isfinite(bound)]
-    size = upper / 10 - lower / 10 if len(distances) == 2 else sum(distances) or abs(start) / 10
-    return max(variable.first_step or size or 1.0, spacing)
+def _sizes(rows: Matrix) -> Vector:
+    """The largest magnitude in each row, or 1 for a row of zeros."""
+    sizes = np.abs(rows).max(axis=1, initial=0)
+    return np.where(sizes > 0, sizes, 1)

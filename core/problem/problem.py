@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from dfopt.core.arrays import Vector
+from dfopt.core.problem.field import Grid
+from dfopt.core.problem.linear import Linear
 from dfopt.core.problem.outputs import Outputs
 from dfopt.core.problem.variable import Variable
 
@@ -22,14 +24,21 @@ class Problem:
     starts: Sequence[Vector]
     outputs: Outputs | None
     maximize: bool = False
+    linear: Linear | None = None
+    #: Set if the variables are the coarse cells of a field.
+    field: Grid | None = None
 
     def values(self, x: Vector) -> list[str | int | float]:
-        """A point as the user and the blackbox see it."""
+        """A point as the user sees it."""
         return [variable.value(v) for variable, v in zip(self.variables.values(), x.tolist(), strict=True)]
+
+    def arguments(self, x: Vector) -> list[str | int | float]:
+        """A point as the blackbox receives it."""
+        return self.values(x) if self.field is None else self.field.enlarge(x).tolist()
 
     def identity(self) -> dict[str, Any]:
         """What must stay the same for an old evaluation to keep its meaning."""
         return {
             "variables": {name: variable.choices or variable.type for name, variable in self.variables.items()},
             "outputs": None if self.outputs is None else [output.kind for output in self.outputs.items],
-        }
+        } | ({} if self.field is None else {"field": self.field.identity()})

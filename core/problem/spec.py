@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from typing import Annotated
-
-import numpy as np
 
 from dfopt.core.arrays import Vector
 from dfopt.core.errors import ParameterError
+from dfopt.core.problem.field import FieldSpec, Grid
+from dfopt.core.problem.linear import Linear, LinearSpec
 from dfopt.core.problem.outputs import Kind, Outputs
 from dfopt.core.problem.problem import Problem
+from dfopt.core.problem.starts import Point, default_start, given_start
 from dfopt.core.problem.variable import Bound, Variable
 from dfopt.core.settings.declaration import AnyCase, Group, Number, Positive
-
-Point = Sequence[float | str]
 
 
 class ProblemSpec(Group):
@@ -27,18 +25,22 @@ class ProblemSpec(Group):
     """An upper bound for all variables, or a list; `null` is unbounded."""
     variables: dict[str, Variable] | None = None
     """Variables by name, in place of `lower` and `upper`."""
+    linear_constraints: LinearSpec | None = None
+    """Constraints lower <= A x <= upper. They are known in advance, and no evaluated point violates them."""
+    field: FieldSpec | None = None
+    """A grid of many unknowns, searched through a coarse grid. The blackbox receives the whole field."""
     maximize: bool = False
     """Maximize the objective."""
     equality_tolerance: Positive = 1e-4
     """How far from its value an `eq` output may be."""
 
     def build_problem(self, outputs: Outputs | None) -> Problem:
+        if self.field is not None:
+            return self._field_problem(self.field, outputs)
         points = self._points()
         variables = self._named_variables() if self.variables is not None else self._listed_variables(points)
-        starts = [self._checked_start(variables, point, number, len(points)) for number, point in enumerate(points)]
-        if not starts or any(variable.start is not None for variable in variables.values()):
-            starts.insert(0, np.array([_own_start(name, variable) for name, variable in variables.items()]))
-        return Problem(variables, starts, outputs, self.maximize)
+        linear = None if self.linear_constraints is None else self.linear_constraints.build(variables)
+        return Problem(variables, self._starts(variables, linear, points), outputs, self.maximize, linear)
 
     def _points(self) -> list[Point]:
         if not self.x0:
@@ -69,26 +71,33 @@ class ProblemSpec(Group):
             if isinstance(side, list) and len(side) != count:
                 raise ParameterError(f"{len(side)} bounds for {count} variables. Give one each, or one for all.", key)
             sides.append(side if isinstance(side, list) else [side] * count)
-        variables = {f"x{i}": Variable(lower=a, upper=b) for i, (a, b) in enumerate(zip(*sides, strict=True), 1)}
-        for name, variable in variables.items():
-            try:
-                variable.check()
-            except ParameterError as error:
-                raise ParameterError(f"{name}: {error.message}", "lower") from None
-        return variables
+        return {f"x{i}": _bounded(f"x{i}", *pair) for i, pair in enumerate(zip(*sides, strict=True), 1)}
+
+    def _field_problem(self, spec: FieldSpec, outputs: Outputs | None) -> Problem:
+        for key in ("variables", "linear_constraints"):
+            if getattr(self, key) is not None:
+                raise ParameterError("this cannot stand beside `field`, whose coarse cells are the variables.", key)
+        if isinstance(self.lower, list) or isinstance(self.upper, list):
+            key = "lower" if isinstance(self.lower, list) else "upper"
+            raise ParameterError("all cells of a field have the same bounds. Give one number.", key)
+        cell = _bounded("the field", self.lower, self.upper)
+        grid = Grid(spec, *cell.range)
+        variables, points = dict.fromkeys(grid.names, cell), self._points()
+        if spec.start is not None:
+            if points:
+                raise ParameterError("give either this or `x0`.", "field", "start")
+            starts = [given_start(variables, None, [spec.start] * len(variables), "field", "start")]
+        else:
+            starts = self._starts(variables, None, _coarse_points(grid, cell, points))
+        return Problem(variables, starts, outputs, self.maximize, field=grid)
 
     @staticmethod
-    def _checked_start(variables: dict[str, Variable], point: Point, number: int, count: int) -> Vector:
-        key = ("x0", number) if count > 1 else ("x0",)
-        if len(point) != len(variables):
-            raise ParameterError(f"{len(point)} values for {len(variables)} variables. Give one each.", *key)
-        coordinates = []
-        for (name, variable), value in zip(variables.items(), point, strict=True):
-            try:
-                coordinates.append(_checked(variable, value))
-            except ParameterError as error:
-                raise ParameterError(f"{name}: {error.message}", *key) from None
-        return np.array(coordinates)
+    def _starts(variables: dict[str, Variable], linear: Linear | None, points: list[Point]) -> list[Vector]:
+        keys = [("x0", number) if len(points) > 1 else ("x0",) for number in range(len(points))]
+        starts = [given_start(variables, linear, point, *key) for point, key in zip(points, keys, strict=True)]
+        if not starts or any(variable.start is not None for variable in variables.values()):
+            starts.insert(0, default_start(variables, linear))
+        return starts
 
 
 class PlainProblemSpec(ProblemSpec):
@@ -103,28 +112,27 @@ class PlainProblemSpec(ProblemSpec):
         return self.build_problem(Outputs.of_kinds(self.outputs, self.maximize, self.equality_tolerance))
 
 
-def _checked(variable: Variable, value: float | str) -> float:
-    coordinate = variable.coordinate(value)
-    if objection := variable.objection(coordinate):
-        raise ParameterError(objection)
-    return coordinate + 0.0
+def _bounded(name: str, lower: float | None, upper: float | None) -> Variable:
+    variable = Variable(lower=lower, upper=upper)
+    try:
+        variable.check()
+    except ParameterError as error:
+        raise ParameterError(f"{name}: {error.message}", "lower") from None
+    return variable
 
 
-def _own_start(name: str, variable: Variable) -> float:
-    """The variable's `start`, else the middle of its range, else a point near its one bound, else 0."""
-    if variable.start is not None:
+def _coarse_points(grid: Grid, cell: Variable, points: list[Point]) -> list[Point]:
+    """A start is the coarse values or the whole field. A single one may be spread over several rows."""
+    sizes = (math.prod(grid.coarse), grid.size)
+    if sum(map(len, points)) == grid.size or any(len(point) not in sizes for point in points):
+        points = [[value for point in points for value in point]]
+    coarse: list[Point] = []
+    for point in points:
+        if len(point) not in sizes:
+            message = f"{len(point)} values are neither the {sizes[0]} coarse cells nor the whole field of {sizes[1]}."
+            raise ParameterError(message + " Give one of the two.", "x0")
         try:
-            return _checked(variable, variable.start)
+            coarse.append(point if len(point) == sizes[0] else grid.reduce(list(map(cell.coordinate, point))).tolist())
         except ParameterError as error:
-            raise ParameterError(error.message, "variables", name, "start") from None
-    lower, upper = variable.range
-    if math.isfinite(lower) and math.isfinite(upper):
-        middle = math.sqrt(lower) * math.sqrt(upper) if variable.scale == "log" else lower / 2 + upper / 2
-    elif lower < 0 < upper:
-        middle = 0.0
-    else:
-        middle = lower + max(1, lower) if math.isfinite(lower) else upper + min(-1, upper)
-    anchor, spacing = variable.grid
-    if spacing:
-        middle = anchor + spacing * round((middle - anchor) / spacing)
-    return min(max(middle if variable.is_whole else float(f"{middle:.15g}"), lower), upper)
+            raise ParameterError(error.message, "x0") from None
+    return coarse

@@ -8,17 +8,24 @@ from typing import Any
 import numpy as np
 
 from dfopt.core.problem import Output, Outputs, Problem, Variable
+from dfopt.core.problem.field import FieldSpec, Grid
+from dfopt.core.problem.linear import Linear
 
 
 def describe_problem(problem: Problem) -> dict[str, Any]:
     outputs = problem.outputs
-    return {
+    description: dict[str, Any] = {
         "variables": {name: variable.model_dump(exclude_defaults=True) for name, variable in problem.variables.items()},
         "starts": [start.tolist() for start in problem.starts],
         "outputs": outputs and [asdict(output) for output in outputs.items],
         "equality_tolerance": outputs and outputs.equality_tolerance,
         "maximize": problem.maximize,
     }
+    if problem.linear is not None:
+        description["linear_constraints"] = {key: part.tolist() for key, part in asdict(problem.linear).items()}
+    if problem.field is not None:
+        description["field"] = problem.field.spec.model_dump()
+    return description
 
 
 def restore_problem(description: dict[str, Any]) -> Problem:
@@ -28,4 +35,9 @@ def restore_problem(description: dict[str, Any]) -> Problem:
         items = [Output(**output) for output in description["outputs"]]
         outputs = Outputs(items, maximize, description["equality_tolerance"])
     variables = {name: Variable(**variable) for name, variable in description["variables"].items()}
-    return Problem(variables, [np.array(start) for start in description["starts"]], outputs, maximize)
+    linear = field = None
+    if "linear_constraints" in description:
+        linear = Linear(**{key: np.array(part) for key, part in description["linear_constraints"].items()})
+    if "field" in description:
+        field = Grid(FieldSpec(**description["field"]), *next(iter(variables.values())).range)
+    return Problem(variables, [np.array(start) for start in description["starts"]], outputs, maximize, linear, field)
