@@ -9,114 +9,168 @@ from typing import Any
 
 from dfopt.evaluators.blackboxes import Answer
 from dfopt.evaluators.dispatcher import Dispatcher
+from dfopt.evaluators.errors import LaunchError, StorageError
 from dfopt.evaluators.job import Job
 from dfopt.evaluators.observer import Interruption, Observer
+from dfopt.evaluators.outage import RECHECK
 from dfopt.evaluators.pools import open_pool, worker_count
 from dfopt.evaluators.result import result_of
 from dfopt.evaluators.resume import resume
-from dfopt.evaluators.storage.directory import MAX_FAILURE_LOGS
-from dfopt.evaluators.storage.entries import Closing, Entry, Evaluation
-from dfopt.evaluators.storage.journal import Contents, JournalWriter, read_journal
+from dfopt.evaluators.storage.directory import HEARTBEAT, MAX_FAILURE_LOGS
+from dfopt.evaluators.storage.entries import Closing, Entry
+from dfopt.evaluators.storage.journal import JournalWriter
 
 TICK = 0.1
 RESULT_INTERVAL = 2.0
 
 
 def run_job(
-    job: Job, observers: Sequence[Observer] = (), interruption: Interruption | None = None, fresh: bool = False
+    job: Job,
+    observers: Sequence[Observer] = (),
+    interruption: Interruption | None = None,
+    fresh: bool = False,
+    retry_failed: bool = False,
 ) -> dict[str, Any]:
-    """Run or resume a job until it stops, and return the contents of result.json."""
+    """Run or resume a job until it stops, and return the contents of result.json.
+
+    With `fresh`, the old run is set aside. With `retry_failed`, its failures are withdrawn and evaluated again.
+    """
     with contextlib.ExitStack() as resources:
         if job.directory is not None:
             resources.enter_context(job.directory.held(fresh))
-        return _Run(job, observers, interruption or Interruption(), resources).complete()
+        return _Run(job, observers, interruption or Interruption(), retry_failed, resources).complete()
 
 
 class _Run:
     def __init__(
-        self, job: Job, observers: Sequence[Observer], interruption: Interruption, resources: contextlib.ExitStack
+        self,
+        job: Job,
+        observers: Sequence[Observer],
+        interruption: Interruption,
+        retry_failed: bool,
+        resources: contextlib.ExitStack,
     ) -> None:
         self._job = job
         self._observers = observers
         self._interruption = interruption
         self._began = self._result_written = time.monotonic()
+        self._is_result_stale = False
+        self._launch_error: LaunchError | None = None
         self._workers = worker_count(job.settings, job.pool_settings)
-        contents = Contents() if job.directory is None else read_journal(job.directory.journal)
-        if contents.damaged and job.directory is not None:
-            self._warn(f"{job.directory.journal} is damaged at lines {contents.damaged[:10]}. The rest is kept.")
-        resumed = resume(job, self._workers * job.settings.block_size, contents.entries, self._warn)
-        self._session, self._closing, self._earlier_seconds = resumed.session, resumed.closing, resumed.seconds
+        self._resumed = resume(job, self._workers * job.settings.block_size, retry_failed, self._warn, interruption)
+        self._session = self._resumed.session
         self._journal = None
         if job.directory is not None:
-            self._journal = JournalWriter(job.directory.journal, contents.size)
+            self._journal = JournalWriter(job.directory.journal, self._resumed.size)
             resources.callback(self._journal.close)
-        for entry in resumed.new_entries:
-            self._write(entry)
-        earlier = [entry for entry in contents.entries + resumed.new_entries if isinstance(entry, Evaluation)]
-        self._recorded = len(earlier)
+            for entry in self._resumed.new_entries:
+                self._write(entry)
+            job.directory.remove_failure_logs(self._resumed.withdrawn)
         for observer in observers:
-            observer.began(self._session, earlier)
+            observer.began(self._session, self._resumed.evaluations)
 
     def complete(self) -> dict[str, Any]:
-        if self._closing is None:
-            reason = self._evaluate()
-            self._session.end_round()
-            self._closing = Closing(time.time(), reason, self._session.iterations)
-            self._write(self._closing)
-            self._earlier_seconds += time.monotonic() - self._began
-        result = result_of(self._session, self._closing.stop_reason, self._earlier_seconds)
-        result["iterations"] = self._closing.iterations
+        closing, seconds = self._resumed.closing, self._resumed.seconds
+        if closing is None:
+            self._write_progress()
+            try:
+                reason = self._evaluate()
+            except BaseException:
+                with contextlib.suppress(StorageError):
+                    self._write_progress()
+                raise
+            closing, seconds = Closing(time.time(), reason, self._session.iterations), self._seconds
+            self._write(closing)
+        result = result_of(self._session, closing.stop_reason, seconds)
+        result["iterations"] = closing.iterations
         if self._job.directory is not None:
             self._job.directory.write_result(result)
         for observer in self._observers:
             observer.ended(result)
         return result
 
+    @property
+    def _seconds(self) -> float:
+        return self._resumed.seconds + time.monotonic() - self._began
+
+    @property
+    def _must_halt(self) -> bool:
+        """Whether no evaluation may start, not even the rest of a block."""
+        max_time = self._job.settings.max_time
+        is_late = max_time is not None and time.monotonic() - self._began >= max_time
+        return bool(is_late or self._interruption.reason or self._launch_error) or self._session.is_failing
+
     def _evaluate(self) -> str:
-        if reason := self._session.stop_reason:
-            return reason
-        pool = open_pool(self._job.blackbox, self._workers, self._job.pool_settings)
-        dispatcher = Dispatcher(self._session, pool, self._job.pool_settings.retries)
+        if not self._session.stop_reason and not self._must_halt:
+            self._feed_workers()
+        if self._launch_error is not None:
+            raise self._launch_error
+        self._session.end_round()
+        return self._interruption.reason or self._session.stop_reason or "max_time"
+
+    def _feed_workers(self) -> None:
+        job = self._job
+        pool = open_pool(job.blackbox, self._workers, job.pool_settings)
         with contextlib.closing(pool):
+            dispatcher = Dispatcher(self._session, pool, job.pool_settings.retries)
             while not self._interruption.urgent:
-                if self._outside_reason():
+                if is_halted := self._must_halt:
                     pool.halt()
                 else:
                     for block in dispatcher.feed():
                         for observer in self._observers:
                             observer.submitted(block)
-                if not pool.busy and (self._outside_reason() or self._session.stop_reason):
+                if not pool.busy and (is_halted or self._has_finished):
                     break
-                for answer in dispatcher.collect(TICK):
-                    self._record(answer)
+                self._collect(dispatcher, TICK)
                 self._tick()
-        for answer in dispatcher.collect(0):  # finished while the others were being killed
-            self._record(answer)
-        return self._interruption.reason or self._session.stop_reason or "max_time"
+        self._collect(dispatcher, 0)  # finished while the others were being killed
 
-    def _outside_reason(self) -> str | None:
-        max_time = self._job.settings.max_time
-        is_late = max_time is not None and time.monotonic() - self._began >= max_time
-        return self._interruption.reason or ("max_time" if is_late else None)
+    @property
+    def _has_finished(self) -> bool:
+        """A point can be in flight with no worker busy: it may wait for a cluster's worker, or for a retry."""
+        return self._session.stop_reason is not None and not self._session.in_flight
+
+    def _collect(self, dispatcher: Dispatcher, timeout: float) -> None:
+        try:
+            for answer in dispatcher.collect(timeout):
+                # The signal that stops us may have reached the blackbox too.
+                if not (self._interruption.urgent and answer.outcome.failure):
+                    self._record(answer)
+        except LaunchError as error:  # raised once the running evaluations, which may have cost hours, are in
+            self._launch_error = self._launch_error or error
 
     def _record(self, answer: Answer) -> None:
         evaluation = self._session.entry(answer)
         self._write(evaluation)
         self._session.tell(evaluation)
-        self._recorded += 1
+        self._is_result_stale = True
         outcome, directory, log_path = evaluation.outcome, self._job.directory, None
-        if outcome.failure and directory is not None and self._session.failures <= MAX_FAILURE_LOGS:
-            log_path = directory.write_failure_log(self._recorded, f"{outcome.failure}: {outcome.detail}\n{answer.log}")
+        is_outage = outcome.failure is not None and evaluation.origin == RECHECK
+        cause = f"{outcome.failure}: {outcome.detail}" if outcome.detail else outcome.failure
+        if outcome.failure and directory is not None and (is_outage or self._session.failures <= MAX_FAILURE_LOGS):
+            log_path = directory.write_failure_log(evaluation.trial, f"{cause}\n{answer.log}")
         for observer in self._observers:
             observer.evaluated(evaluation, answer.log, log_path)
+        if is_outage:
+            self._warn(
+                f"every evaluation now fails, even at a point that had worked ({cause}). "
+                + (f"See {log_path}. " if log_path else "")
+                + "Fix the cause and run again: these points are then tried again, and are not charged to the budget."
+            )
 
     def _tick(self) -> None:
-        now = time.monotonic()
-        if self._job.directory is not None and now - self._result_written > RESULT_INTERVAL:
-            self._result_written = now
-            self._job.directory.write_result(result_of(self._session, None, self._earlier_seconds + now - self._began))
+        if self._journal is not None:
+            self._journal.sync()
+            if time.monotonic() - self._result_written > (RESULT_INTERVAL if self._is_result_stale else HEARTBEAT):
+                self._write_progress()
         for observer in self._observers:
             observer.ticked()
+
+    def _write_progress(self) -> None:
+        self._result_written, self._is_result_stale = time.monotonic(), False
+        if self._job.directory is not None:
+            self._job.directory.write_result(result_of(self._session, None, self._seconds))
 
     def _write(self, entry: Entry) -> None:
         if self._journal is not None:

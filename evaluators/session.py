@@ -2,39 +2,72 @@
 
 from __future__ import annotations
 
-from collections import deque
+import math
+from collections import OrderedDict, deque
+from collections.abc import Iterable
+from typing import NamedTuple
 
-from threadpoolctl import ThreadpoolController
-
+from dfopt.core.arrays import Vector
 from dfopt.core.context import Surrogate
 from dfopt.core.engine import Engine
-from dfopt.core.outcome import Outcome, Trial
+from dfopt.core.outcome import Trial
 from dfopt.core.problem import Problem
 from dfopt.core.settings import Settings
 from dfopt.evaluators.blackboxes import Answer
+from dfopt.evaluators.blas import one_thread
+from dfopt.evaluators.outage import RECHECK, OutageWatch
 from dfopt.evaluators.storage.entries import Evaluation
+
+#: The origin of a point whose failure was withdrawn.
+RETRY = "retry"
+MAX_ASKS = 100_000  # between two answers of a journal
+
+
+class _Asked(NamedTuple):
+    trial: Trial
+    #: Iterations that were complete once it had been asked for.
+    iteration: int
 
 
 class Session:
-    def __init__(self, problem: Problem, settings: Settings, width: int, surrogate: Surrogate | None = None) -> None:
+    """Like the engine, a pure function of the order of its asks and tells. Trials are numbered through the whole run.
+
+    With `watchful`, it spends an evaluation on a known point when a streak of failures looks like an outage.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        settings: Settings,
+        width: int,
+        surrogate: Surrogate | None = None,
+        watchful: bool = False,
+    ) -> None:
         self.problem = problem
         self.settings = settings
         self.width = width
         self.engine = Engine(problem, settings, width, surrogate)
         self.evaluations = 0
         self.failures = 0
-        self._blas = ThreadpoolController().select(user_api="blas")
+        self._watch = OutageWatch()
+        self._watchful = watchful
         self._asks = 0
+        self._last_number = 0
         self._earlier_iterations = 0
+        #: Whether the last ask gave nothing. Another would not either, until something is told.
+        self._is_waiting = False
+        #: By the numbers that the workers see, each as it was proposed.
         self._unanswered: dict[int, Trial] = {}
-        #: Asked for, and not yet handed out.
-        self._backlog: deque[Trial] = deque()
+        #: Those of them that have not been handed out.
+        self._backlog: OrderedDict[int, _Asked] = OrderedDict()
         #: On the `sync` schedule, answers wait here until their round is complete.
-        self._round: list[tuple[Trial, Outcome]] = []
+        self._round: list[tuple[Trial, Evaluation]] = []
+        self._retries: deque[Vector] = deque()
+        self._untold_retries = 0
 
     @property
     def iterations(self) -> int:
-        done = self._earlier_iterations + self.engine.context.iterations
+        done = self._all_iterations
         return min(done, max(self.settings.max_iterations or done, self._earlier_iterations))
 
     @property
@@ -42,32 +75,30 @@ class Session:
         return len(self._unanswered) - len(self._backlog)
 
     @property
+    def is_failing(self) -> bool:
+        """Whether even a point that had worked has failed."""
+        return self._watch.is_confirmed
+
+    @property
     def stop_reason(self) -> str | None:
         """Why no further point will be handed out, if that is so."""
-        settings, best = self.settings, self.engine.best
-        if settings.target is not None and best is not None and best.feasible:
-            gap = settings.target - best.objective if self.problem.maximize else best.objective - settings.target
-            if gap <= 0:
-                return "target"
-        if settings.max_evaluations is not None and self.evaluations >= settings.max_evaluations:
-            return "max_evaluations"
-        if settings.max_iterations is not None and self.iterations >= settings.max_iterations:
-            return "max_iterations"
-        return self.engine.stop_reason
+        if self.is_failing:
+            return "failing"
+        # What a killed run had asked for is finished, as it would have been without the kill.
+        return None if self._can_hand_out else self._limit_reached or self.engine.stop_reason
 
     def take(self, count: int) -> list[Trial]:
         """Up to `count` points to evaluate, within the budget."""
-        if self.settings.max_evaluations is not None:
-            count = min(count, self.settings.max_evaluations - self.evaluations - self.in_flight)
-        if count <= 0 or self.stop_reason:
+        if self.stop_reason:
             return []
-        if not self._backlog:  # points that a killed run left unanswered go out alone, as they were
-            with self._blas.limit(limits=1):
-                while len(self._backlog) < count and self._ask() and not self.stop_reason:
+        if not self._backlog and not self._is_waiting:  # points that a killed run left go out alone, as they were
+            with one_thread():
+                while len(self._backlog) < min(count, self._budget_left) and not self._limit_reached and self._ask():
                     pass
-        if self.stop_reason and self._backlog:  # the last ask began an iteration past the limit
-            count = min(count, len(self._backlog) - 1)
-        return [self._backlog.popleft() for _ in range(min(count, len(self._backlog)))]
+        trials: list[Trial] = []
+        while len(trials) < count and self._can_hand_out:
+            trials.append(self._backlog.popitem(last=False)[1].trial)
+        return trials
 
     def entry(self, answer: Answer) -> Evaluation:
         """The answer as it is journalled, and then told."""
@@ -87,41 +118,92 @@ class Session:
 
     def tell(self, evaluation: Evaluation) -> None:
         self._count(evaluation)
-        self._round.append((self._unanswered.pop(evaluation.trial), evaluation.outcome))
+        self._round.append((self._unanswered.pop(evaluation.trial), evaluation))
         if self.settings.schedule == "async" or not self._unanswered:
             self.end_round()
 
     def end_round(self) -> None:
-        for trial, outcome in sorted(self._round, key=lambda answered: answered[0].number):
-            self.engine.tell(trial, outcome)
+        with one_thread():
+            for trial, evaluation in sorted(self._round, key=lambda answered: answered[1].trial):
+                self._watch.observe(evaluation)
+                if trial.origin == RETRY:
+                    self._untold_retries -= 1
+                    self.engine.absorb(trial.x, evaluation.outcome)
+                elif trial.origin != RECHECK:
+                    self.engine.tell(trial, evaluation.outcome)
         self._round.clear()
+        self._is_waiting = False
 
     def absorb(self, evaluation: Evaluation) -> None:
         """Take an evaluation from before this sequence began."""
         self._count(evaluation)
+        self._last_number = max(self._last_number, evaluation.trial)
         self._earlier_iterations = max(self._earlier_iterations, evaluation.iteration)
         self.engine.absorb(evaluation.x, evaluation.outcome)
+        if evaluation.trial and evaluation.x.tobytes() in self.engine.context.history:  # ours, and within bounds
+            self._watch.observe(evaluation)
 
-    def replay(self, evaluations: list[Evaluation]) -> bool:
-        """Repeat a journalled sequence. False if the optimizer now asks otherwise; this session is then spoilt."""
-        with self._blas.limit(limits=1):
-            for evaluation in evaluations:
-                for _ in range(min(evaluation.asks - self._asks, 1_000_000)):
-                    self._ask()
-                trial = self._unanswered.get(evaluation.trial)
-                if trial is None or trial.x.tobytes() != evaluation.x.tobytes():
-                    return False
-                self._backlog.remove(trial)
-                self.tell(evaluation)
+    def retry(self, points: Iterable[Vector]) -> None:
+        """Have these points evaluated before the optimizer is asked for any."""
+        context = self.engine.context
+        self._retries.extend(x for x in points if x.tobytes() not in context.history and context.space.admits(x))
+        self._untold_retries = len(self._retries)
+
+    def replay(self, evaluation: Evaluation) -> bool:
+        """Repeat a journalled step. False if the optimizer now asks otherwise; this session is then spoilt."""
+        with one_thread():
+            for _ in range(min(evaluation.asks - self._asks, MAX_ASKS)):
+                self._ask()
+        asked = self._backlog.pop(evaluation.trial, None)
+        if asked is None or asked.trial.x.tobytes() != evaluation.x.tobytes():
+            return False
+        self.tell(evaluation)
         return True
+
+    @property
+    def _all_iterations(self) -> int:
+        return self._earlier_iterations + self.engine.context.iterations
+
+    @property
+    def _budget_left(self) -> float:
+        return (self.settings.max_evaluations or math.inf) - self.evaluations - self.in_flight
+
+    @property
+    def _can_hand_out(self) -> bool:
+        if not self._backlog or self._budget_left <= 0:
+            return False
+        return next(iter(self._backlog.values())).iteration < (self.settings.max_iterations or math.inf)
+
+    @property
+    def _limit_reached(self) -> str | None:
+        settings, best = self.settings, self.engine.best
+        if settings.target is not None and best is not None and best.feasible:
+            gap = settings.target - best.objective if self.problem.maximize else best.objective - settings.target
+            if gap <= 0:
+                return "target"
+        if settings.max_evaluations is not None and self.evaluations >= settings.max_evaluations:
+            return "max_evaluations"
+        if settings.max_iterations is not None and self._all_iterations >= settings.max_iterations:
+            return None if self._untold_retries else "max_iterations"
+        return None
 
     def _ask(self) -> bool:
         self._asks += 1
-        trial = self.engine.ask()
+        trial = self._propose()
+        self._is_waiting = trial is None
         if trial is not None:
-            self._unanswered[trial.number] = trial
-            self._backlog.append(trial)
+            number = self._last_number = self._last_number + 1
+            iteration = 0 if trial.origin in (RETRY, RECHECK) else self._all_iterations
+            self._unanswered[number] = trial
+            self._backlog[number] = _Asked(Trial(number, trial.x, trial.origin), iteration)
         return trial is not None
+
+    def _propose(self) -> Trial | None:
+        if self._watchful and (witness := self._watch.recheck()) is not None:
+            return Trial(0, witness, RECHECK)
+        if self._retries:
+            return Trial(0, self._retries.popleft(), RETRY)
+        return None if self._untold_retries else self.engine.ask()  # it could propose one of them again
 
     def _count(self, evaluation: Evaluation) -> None:
         if evaluation.counted:

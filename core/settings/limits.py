@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dfopt.core.settings.declaration import Count, Duration, Group, Number
 
+BUDGETS = ("max_evaluations", "max_time", "max_iterations")
+
 
 class Limits(Group):
     max_evaluations: Count | None = None
@@ -18,4 +20,4 @@ class Limits(Group):
     @property
     def has_budget(self) -> bool:
         """Whether some limit is sure to end the run, so that it may go on after converging."""
-        return (self.max_evaluations, self.max_time, self.max_iterations) != (None, None, None)
+        return any(getattr(self, key) is not None for key in BUDGETS)

@@ -7,16 +7,16 @@ import itertools
 import json
 import os
 import shutil
-from collections.abc import Iterator
+import time
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from dfopt.evaluators.errors import RunHeldError, StorageError
-from dfopt.evaluators.process.orphans import MARK, is_running, kill_marked, owner_mark
+from dfopt.evaluators.process.orphans import MARK, is_local, is_running, kill_marked, owner_mark
 
 MAX_FAILURE_LOGS = 1000
+HEARTBEAT = 60.0  # seconds within which a live run rewrites result.json
 
 
 class RunDirectory:
@@ -26,7 +26,8 @@ class RunDirectory:
         self.result = self.path / "result.json"
         self.failures = self.path / "failures"
         #: Exists only while a process holds the run, or after one was killed.
-        self.scratch = self.path / "scratch"
+        #: It is deleted with all it holds, so its name must be none that a user's own folder could have.
+        self.scratch = self.path / "dfopt-scratch"
         self._owner = self.scratch / "owner"
         self._mark = owner_mark()
 
@@ -37,26 +38,28 @@ class RunDirectory:
 
     @property
     def is_live(self) -> bool:
-        """Whether a process on this machine is running here. Asking does not disturb it."""
-        return is_running(self._last_owner())
+        """Whether a process is running here. Asking does not disturb it."""
+        mark = self._last_owner()
+        if not mark or is_local(mark):
+            return is_running(mark)
+        try:
+            return time.time() - self.result.stat().st_mtime < 3 * HEARTBEAT
+        except OSError:
+            return False
 
     @contextlib.contextmanager
     def held(self, fresh: bool = False) -> Iterator[None]:
         """Lock the directory, and clear away what a killed run has left. With `fresh`, set the old run aside."""
-        lock = FileLock(self.path / "lock", timeout=0)
         with contextlib.ExitStack() as stack:
             with self._writing():
                 self.path.mkdir(parents=True, exist_ok=True)
-                try:
-                    stack.enter_context(lock)
-                except Timeout:
-                    raise RunHeldError(f"another dfopt is running in {self.path}. Wait for it, or stop it.") from None
+                self._lock(stack)
                 # The owner of a copied directory may be alive, and its blackboxes are not ours to kill.
                 if (mark := self._last_owner()) and not is_running(mark):
                     kill_marked(mark, self.scratch)
                 shutil.rmtree(self.scratch, ignore_errors=True)
                 if fresh:
-                    self._set_aside()
+                    self.set_aside()
                 self.scratch.mkdir(exist_ok=True)
                 self._owner.write_text(self._mark)
             try:
@@ -75,12 +78,46 @@ class RunDirectory:
                 os.fsync(file.fileno())
             draft.replace(self.result)
 
-    def write_failure_log(self, number: int, text: str) -> Path:
-        path = self.failures / f"{number}.log"
+    def failure_log(self, trial: int) -> Path:
+        return self.failures / f"{trial}.log"
+
+    def write_failure_log(self, trial: int, text: str) -> Path:
+        path = self.failure_log(trial)
         with self._writing():
             self.failures.mkdir(exist_ok=True)
             path.write_text(text, encoding="utf-8", errors="replace")
         return path
+
+    def remove_failure_logs(self, trials: Iterable[int]) -> None:
+        with self._writing():
+            for trial in trials:
+                self.failure_log(trial).unlink(missing_ok=True)
+
+    def set_aside(self) -> Path | None:
+        """Move the run to a new directory beside this one. The lock stays, so no other process can slip in."""
+        with self._writing():
+            if not self.journal.exists():
+                return None
+            home = self.path if self.path.name not in ("", "..") else self.path.resolve()
+            names = (home.parent / f"{home.name}.old-{number}" for number in itertools.count(1))
+            aside = next(name for name in names if not name.exists())
+            aside.mkdir()
+            for path in (self.result, self.failures, self.path / "report.html", self.journal):
+                if path.exists():
+                    shutil.move(path, aside)
+        return aside
+
+    def _lock(self, stack: contextlib.ExitStack) -> None:
+        from filelock import FileLock, Timeout  # slow to import, and readers need no lock
+
+        try:
+            stack.enter_context(FileLock(self.path / "lock", timeout=0))
+        except Timeout:
+            pid = self._last_owner().partition("-")[0]
+            holder = f"another dfopt (process {pid})" if pid.isdecimal() else "another dfopt"
+            raise RunHeldError(f"{holder} is running in {self.path}. Wait for it, or stop it.") from None
+        except NotImplementedError:
+            raise StorageError(f"the filesystem of {self.path} has no locks. Choose another with --out.") from None
 
     def _last_owner(self) -> str:
         try:
@@ -88,20 +125,11 @@ class RunDirectory:
         except OSError:
             return ""
 
-    def _set_aside(self) -> None:
-        """The lock stays where it is, so no other process can slip in."""
-        if not self.journal.exists():
-            return
-        names = (self.path.with_name(f"{self.path.name}.old-{number}") for number in itertools.count(1))
-        aside = next(name for name in names if not name.exists())
-        aside.mkdir()
-        for path in (self.result, self.failures, self.path / "report.html", self.journal):
-            if path.exists():
-                shutil.move(path, aside)
-
     @contextlib.contextmanager
     def _writing(self) -> Iterator[None]:
         try:
             yield
         except OSError as error:
-            raise StorageError(f"cannot write in {self.path}: {error.strerror}. Fix that, and run again.") from None
+            raise StorageError(
+                f"cannot write in {self.path}: {error.strerror or error}. Fix that, and run again."
+            ) from None

@@ -28,6 +28,8 @@ class Opening:
     continues: bool
     #: Checksums of the files that the command names.
     files: dict[str, str] = field(default_factory=dict)
+    #: Points whose earlier failures are withdrawn, to be evaluated again.
+    retried: list[list[float]] = field(default_factory=list)
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,8 +37,9 @@ class Evaluation:
     x: Vector
     outcome: Outcome
     origin: str
-    #: The trial's number within its sequence, and how often the optimizer had been asked when the answer came.
+    #: Points are numbered from 1 as they are proposed. An imported result has 0.
     trial: int = 0
+    #: How often the optimizer had been asked, in this sequence, when the answer came.
     asks: int = 0
     #: Iterations completed so far in the whole run.
     iteration: int = 0

@@ -1,33 +1,29 @@
-"""The append-only journal: a line of JSON for each entry, each with its checksum."""
+"""Reads and writes the append-only journal."""
 
 from __future__ import annotations
 
-import json
+import codecs
+import contextlib
 import os
 import time
-import zlib
-from dataclasses import dataclass, field, fields
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from dfopt.core.outcome import Outcome
 from dfopt.evaluators.errors import JournalError, StorageError
-from dfopt.evaluators.storage.entries import FORMAT, Closing, Entry, Evaluation, Opening
+from dfopt.evaluators.storage.entries import Entry, Evaluation, Opening
+from dfopt.evaluators.storage.lines import START, NewerFormatError, decode, encode
 
-TYPES: dict[str, type[Entry]] = {"opening": Opening, "evaluation": Evaluation, "closing": Closing}
-FIELDS = {kind: [field.name for field in fields(kind)] for kind in TYPES.values()}
-PREFIX = len('{"crc":"00000000",')
 SYNC_INTERVAL = 0.2  # seconds of evaluations that a power cut may cost
 
 
 @dataclass
 class Contents:
+    #: All that is sound, but for failures that were withdrawn since.
     entries: list[Entry] = field(default_factory=list)
     #: Numbers of the lines that could not be read, other than a torn last one.
     damaged: list[int] = field(default_factory=list)
-    #: Bytes up to the end of the last whole line.
+    #: Bytes up to a torn last line.
     size: int = 0
 
 
@@ -37,78 +33,92 @@ def read_journal(path: Path) -> Contents:
     try:
         with path.open("rb") as lines:
             for number, line in enumerate(lines, 1):
-                if not line.endswith(b"\n"):
+                entries, is_sound = _read_line(line)
+                is_whole = line.endswith(b"\n")
+                if entries or is_whole:
+                    contents.entries += entries
+                    contents.damaged += [] if is_sound else [number]
+                    contents.size += len(line)
+                if not is_whole:  # the rest of it may be arriving
                     break
-                contents.size += len(line)
-                if (entry := _decode(line, path)) is None:
-                    contents.damaged.append(number)
-                else:
-                    contents.entries.append(entry)
     except FileNotFoundError:
         pass
     except OSError as error:
         raise JournalError(f"cannot read {path}: {error.strerror}.") from None
+    except NewerFormatError as error:
+        raise JournalError(f"{path} has format {error}, from a newer dfopt. Upgrade dfopt to open it.") from None
+    contents.entries = without_withdrawn(contents.entries)
     return contents
 
 
+def without_withdrawn(entries: list[Entry]) -> list[Entry]:
+    """The entries, less each failure whose point a later opening has retried."""
+    retried: set[tuple[float, ...]] = set()
+    kept = []
+    for entry in reversed(entries):
+        if isinstance(entry, Opening):
+            retried.update(map(tuple, entry.retried))
+        elif isinstance(entry, Evaluation) and entry.outcome.failure and entry.trial and tuple(entry.x) in retried:
+            continue
+        kept.append(entry)
+    return kept[::-1]
+
+
+def _read_line(line: bytes) -> tuple[list[Entry], bool]:
+    """A line's entries, and whether it is sound. Where damage took a newline, an entry follows within the line."""
+    line = line.removeprefix(codecs.BOM_UTF8).strip()
+    if not line:
+        return [], True
+    if (entry := decode(line)) is not None:
+        return [entry], True
+    parts = (START + part[: part.rfind(b"}") + 1] for part in line.split(START)[1:])
+    return [entry for entry in map(decode, parts) if entry is not None], False
+
+
 class JournalWriter:
-    """An entry survives the death of this process once `append` returns."""
+    """An entry survives the death of this process once `append` returns, and a power cut after `sync`."""
 
     def __init__(self, path: Path, sound_size: int) -> None:
         self._path = path
         self._synced = 0.0
-        try:
-            self._file = path.open("ab", buffering=0)
+        self._is_dirty = False
+        with self._writing():
+            self._file = path.open("a+b", buffering=0)
             self._file.truncate(sound_size)  # drops a torn last line
-        except OSError as error:
-            raise self._failure(error) from None
+            if sound_size and os.pread(self._file.fileno(), 1, sound_size - 1) != b"\n":
+                self._file.write(b"\n")
+        with contextlib.suppress(OSError):  # not every filesystem can sync a directory
+            directory = os.open(path.parent, os.O_RDONLY)
+            try:
+                os.fsync(directory)
+            finally:
+                os.close(directory)
 
     def append(self, entry: Entry) -> None:
-        line = memoryview(_encode(entry))
-        try:
+        line = memoryview(encode(entry))
+        with self._writing():
             while line:
                 line = line[self._file.write(line) :]
-            if not isinstance(entry, Evaluation) or time.monotonic() - self._synced > SYNC_INTERVAL:
+        self._is_dirty = True
+        self.sync(at_once=not isinstance(entry, Evaluation))
+
+    def sync(self, at_once: bool = False) -> None:
+        """Put what was appended on the disk itself, unless that was done a moment ago."""
+        if self._is_dirty and (at_once or time.monotonic() - self._synced > SYNC_INTERVAL):
+            with self._writing():
                 os.fsync(self._file.fileno())
-                self._synced = time.monotonic()
-        except OSError as error:
-            raise self._failure(error) from None
+                if not os.fstat(self._file.fileno()).st_nlink:
+                    raise StorageError(f"{self._path} was deleted or replaced in mid-run, so nothing more is recorded.")
+            self._synced, self._is_dirty = time.monotonic(), False
 
     def close(self) -> None:
-        self._file.close()
+        with contextlib.suppress(OSError):  # all that matters was synced, or has been reported
+            self._file.close()
 
-    def _failure(self, error: OSError) -> StorageError:
-        return StorageError(f"cannot write {self._path}: {error.strerror}. Fix that, and run again to resume.")
-
-
-def _encode(entry: Entry) -> bytes:
-    values: dict[str, Any] = {"type": type(entry).__name__.lower()}
-    if isinstance(entry, Opening):
-        values["format"] = FORMAT
-    values |= {name: getattr(entry, name) for name in FIELDS[type(entry)]}
-    if isinstance(entry, Evaluation):
-        outcome = values.pop("outcome")
-        values["x"] = entry.x.tolist()
-        values |= (
-            {"failure": outcome.failure, "detail": outcome.detail} if outcome.failure else {"values": outcome.values}
-        )
-    body = json.dumps(values, separators=(",", ":"))[1:].encode()
-    return b'{"crc":"%08x",%s\n' % (zlib.crc32(body), body)
-
-
-def _decode(line: bytes, path: Path) -> Entry | None:
-    try:
-        values = json.loads(line)
-        if values.get("format", FORMAT) > FORMAT:
-            raise JournalError(f"{path} has format {values['format']}, from a newer dfopt. Upgrade dfopt to open it.")
-        if int(values["crc"], 16) != zlib.crc32(line.rstrip()[PREFIX:]):
-            return None
-        kind = TYPES[values["type"]]
-        if kind is Evaluation:
-            values["x"] = np.array(values["x"], dtype=float)
-            values["outcome"] = Outcome(
-                tuple(values.get("values", ())), values.get("failure"), values.get("detail", "")
-            )
-        return kind(**{name: values[name] for name in FIELDS[kind] if name in values})
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-        return None
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            message = f"cannot write {self._path}: {error.strerror}. Fix that, and run again to resume."
+            raise StorageError(message) from None

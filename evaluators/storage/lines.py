@@ -1,0 +1,73 @@
+"""A journal entry as one line of JSON that begins with its own checksum."""
+
+from __future__ import annotations
+
+import json
+import math
+import zlib
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from dfopt.core.outcome import Outcome
+from dfopt.evaluators.storage.entries import FORMAT, Closing, Entry, Evaluation, Opening
+
+START = b'{"crc":"'
+PREFIX = len(b'{"crc":"00000000",')
+KINDS: dict[str, type[Entry]] = {"opening": Opening, "evaluation": Evaluation, "closing": Closing}
+PLAIN_TYPES = {"int": int, "float": (int, float), "str": str, "bool": bool, "dict": dict, "list": list}
+#: For each kind of entry, its fields and the types that they must read back as.
+FIELDS: dict[type[Entry], dict[str, Any]] = {
+    kind: {field.name: PLAIN_TYPES.get(str(field.type).partition("[")[0], object) for field in fields(kind)}
+    for kind in KINDS.values()
+}
+_to_json = json.JSONEncoder(separators=(",", ":")).encode
+
+
+class NewerFormatError(Exception):
+    """The line is from a journal that this version must not read."""
+
+
+def encode(entry: Entry) -> bytes:
+    values: dict[str, Any] = {"type": type(entry).__name__.lower()}
+    if isinstance(entry, Opening):
+        values["format"] = FORMAT
+    values |= {name: getattr(entry, name) for name in FIELDS[type(entry)]}
+    if isinstance(entry, Evaluation):
+        outcome = values.pop("outcome")
+        values["x"] = entry.x.tolist()
+        if outcome.failure:
+            values |= {"failure": outcome.failure, "detail": outcome.detail}
+        else:  # JSON has no word for what is not finite
+            values["values"] = [value if math.isfinite(value) else str(value) for value in outcome.values]
+    body = _to_json(values)[1:].encode()
+    return b'%s%08x",%s\n' % (START, zlib.crc32(body), body)
+
+
+def decode(line: bytes) -> Entry | None:
+    """The entry, or None if the line is damaged."""
+    try:
+        values = json.loads(line.decode())
+        if values.get("format", FORMAT) > FORMAT:  # its checksum may be of another kind
+            raise NewerFormatError(values["format"])
+        if int(values["crc"], 16) != zlib.crc32(line.strip()[PREFIX:]):
+            return None
+        return _entry(values)
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
+        return None
+
+
+def _entry(values: dict[str, Any]) -> Entry | None:
+    kind = KINDS[values["type"]]
+    if kind is Evaluation:
+        values["x"] = np.array([float(value) for value in values["x"]])
+        if failure := values.get("failure"):
+            values["outcome"] = Outcome((), str(failure), str(values.get("detail", "")))
+        else:
+            values["outcome"] = Outcome(tuple(map(float, values["values"])))
+    elif "retried" in values:
+        values["retried"] = [[float(value) for value in point] for point in values["retried"]]
+    types = FIELDS[kind]
+    known = {name: value for name, value in values.items() if name in types}
+    return kind(**known) if all(isinstance(value, types[name]) for name, value in known.items()) else None
