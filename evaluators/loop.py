@@ -13,7 +13,7 @@ from dfopt.evaluators.errors import LaunchError, StorageError
 from dfopt.evaluators.job import Job
 from dfopt.evaluators.observer import Interruption, Observer
 from dfopt.evaluators.outage import RECHECK
-from dfopt.evaluators.pools import open_pool, worker_count
+from dfopt.evaluators.pools import start_pool, worker_count
 from dfopt.evaluators.result import result_of
 from dfopt.evaluators.resume import resume
 from dfopt.evaluators.storage.directory import HEARTBEAT, MAX_FAILURE_LOGS
@@ -110,9 +110,9 @@ class _Run:
 
     def _feed_workers(self) -> None:
         job = self._job
-        pool = open_pool(job.blackbox, self._workers, job.pool_settings)
+        pool = start_pool(job, self._workers, self._warn)
         with contextlib.closing(pool):
-            dispatcher = Dispatcher(self._session, pool, job.pool_settings.retries)
+            dispatcher = Dispatcher(self._session, pool, job.pool_settings.retries, self._resumed.evaluations)
             while not self._interruption.urgent:
                 if is_halted := self._must_halt:
                     pool.halt()

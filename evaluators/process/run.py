@@ -15,6 +15,7 @@ from pathlib import Path
 
 from dfopt.evaluators.errors import LaunchError
 from dfopt.evaluators.process import tree
+from dfopt.evaluators.process.guard import GUARD
 from dfopt.evaluators.process.orphans import note_process
 from dfopt.evaluators.process.streams import Streams
 
@@ -67,6 +68,7 @@ def run_process(launch: Launch, kill: threading.Event) -> Finished | None:
                 _end_family(process, streams, mark, 0 if failure == "memory limit" else GRACE)
         finally:
             tree.kill_group(process.pid)
+            GUARD.release(process.pid)
             if note:
                 with contextlib.suppress(OSError):  # the disk's trouble must not cost the answer
                     note.unlink()
@@ -125,6 +127,8 @@ def _watch(process: subprocess.Popen[bytes], streams: Streams, launch: Launch, k
         if process.poll() is not None:
             return None
         now = time.monotonic()
+        if now - started >= TICK:  # quick ones are spared the cost
+            GUARD.watch(process.pid)
         if kill.is_set():
             return "cancelled"
         if launch.timeout and now - started > launch.timeout:
