@@ -2,40 +2,143 @@
 
 from __future__ import annotations
 
+import inspect
+import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
-from dfopt._options import Options, as_keys
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dfopt import _scipy
+from dfopt._keywords import MinimizeKeywords
+from dfopt._options import Bounds, MinimizeOptions, as_keys, describe
 from dfopt._result import Result, to_result
+from dfopt.core.errors import ParameterError
 from dfopt.evaluators.blackboxes.function import FunctionBlackbox
+from dfopt.evaluators.errors import ProblemChangedError
 from dfopt.evaluators.job import Job
 from dfopt.evaluators.loop import run_job
-from dfopt.evaluators.pools.settings import PoolSettings
+from dfopt.evaluators.observer import Interruption, Observer
+from dfopt.evaluators.pools.executor import executor_size
+from dfopt.evaluators.result import result_of
+from dfopt.evaluators.session import Session
 from dfopt.evaluators.storage.directory import RunDirectory
+from dfopt.evaluators.storage.entries import Evaluation
 
-
-class _Keywords(Options, PoolSettings):
-    pass
+logger = logging.getLogger("dfopt")
+logger.addHandler(logging.NullHandler())
 
 
 def minimize(
-    fun: Callable[[Any], Any],
-    x0: Any = None,
+    fun: Callable[..., Any],
+    x0: ArrayLike | None = None,
     *,
-    bounds: Any = None,
+    bounds: Bounds | None = None,
+    args: tuple[Any, ...] = (),
+    callback: Callable[[Result], object] | None = None,
+    executor: Executor | None = None,
     out: str | os.PathLike[str] | None = None,
     fresh: bool = False,
-    **options: Any,
+    **options: Unpack[MinimizeKeywords],
 ) -> Result:
-    """Minimize `fun(x)`, which returns the objective or `(objective, constraints)` with c <= 0.
+    """Minimize a function that gives no derivatives. Nothing is printed, and nothing is written without `out`.
 
-    NaN or an Exception is a failed evaluation. The options are the keys of a parameter file.
-    With `out`, the run is journalled in that directory, and the same call resumes it.
+    >>> result = minimize(lambda x: (x[0] - 1) ** 2, [3.0], bounds=[(0, 5)], max_evaluations=100)
+    >>> round(result.fun, 3)
+    0.0
+
+    It also serves as the `method=` of `scipy.optimize.minimize`.
+
+    Parameters
+    ----------
+    fun
+        `fun(x, *args)` returns the objective, or `(objective, constraints)` with each constraint <= 0 when it holds.
+        NaN or an Exception is a failed evaluation, and the run goes on. Any other BaseException passes through.
+    x0
+        A point or several. By default it is chosen inside the bounds.
+    bounds
+        A `(lower, upper)` pair for each variable, where None or an infinity is no bound; or SciPy's `Bounds`.
+    args
+        Further arguments of `fun`.
+    callback
+        Called after each evaluation with the Result so far. To end the run, return True or raise StopIteration.
+    executor
+        Runs the evaluations, and is left open.
+    out
+        Save every evaluation in this run directory. The same call then resumes the run.
+    fresh
+        Set aside the run that `out` holds, and start again.
     """
-    keywords = _Keywords.parse(as_keys(x0, bounds, options))
+    if not callable(fun):
+        raise TypeError(f"fun must be a function, not {type(fun).__name__}. Call minimize(fun, x0).")
+    if fresh and out is None:
+        raise ParameterError("there is no saved run without `out`. Give `out`, or leave this out.", "fresh")
+    given: dict[str, Any] = dict(options)
+    if arguments := (args if isinstance(args, tuple) else (args,)):
+        fun = _WithArguments(fun, arguments)
+    call = _scipy.Call(fun, x0, given, callback) if _scipy.is_calling(given) else None
+    if call is not None:
+        fun, given, callback = call.fun, call.options, call.callback
+    if executor is not None:
+        given.setdefault("workers", executor_size(executor))
+    keywords = MinimizeOptions.parse(as_keys(x0, bounds, given))
     problem = keywords.problem()
     directory = None if out is None else RunDirectory(Path(out))
-    job = Job(problem, keywords, FunctionBlackbox(fun, problem), keywords, directory)
-    return to_result(problem, run_job(job, fresh=fresh))
+    job = Job(problem, keywords, FunctionBlackbox(fun, problem, executor), keywords, directory)
+    watcher = _Watcher(callback)
+    try:
+        result = to_result(problem, run_job(job, [watcher], watcher.interruption, fresh))
+    except ProblemChangedError as error:
+        raise ProblemChangedError(str(error).replace("--fresh", "fresh=True").replace("--out", "out=")) from None
+    if result.nfailed == result.nfev and watcher.first_failure:
+        result = replace(result, message=f"{result.message} The first failure was {watcher.first_failure}")
+    return result if call is None else call.finish(result)
+
+
+minimize.__doc__ = f"{inspect.cleandoc(minimize.__doc__ or '')}\n{describe(MinimizeOptions)}"
+
+
+@dataclass(frozen=True)
+class _WithArguments:
+    """Unlike a closure, this can be pickled for an executor."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+    def __call__(self, x: Any) -> Any:
+        return self.function(x, *self.arguments)
+
+
+class _Watcher(Observer):
+    def __init__(self, callback: Callable[[Result], object] | None) -> None:
+        self._callback = callback
+        self.interruption = Interruption()
+        self.first_failure = ""
+
+    def began(self, session: Session, earlier: Sequence[Evaluation]) -> None:
+        self._session = session
+        for evaluation in earlier:
+            self._note_failure(evaluation)
+
+    def evaluated(self, evaluation: Evaluation, log: str, log_path: Path | None) -> None:
+        self._note_failure(evaluation)
+        if self._callback is None or self.interruption.reason:
+            return
+        try:
+            stops = self._callback(to_result(self._session.problem, result_of(self._session, None, 0)))
+        except StopIteration:
+            stops = True
+        if stops is True or stops is np.True_:  # a callback may return anything by accident
+            self.interruption.reason = "callback"
+
+    def warned(self, message: str) -> None:
+        logger.warning("%s", message)
+
+    def _note_failure(self, evaluation: Evaluation) -> None:
+        if evaluation.outcome.failure and not self.first_failure:
+            self.first_failure = f"{evaluation.outcome.failure}: {evaluation.outcome.detail}"

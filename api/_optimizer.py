@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import time
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from dfopt._options import Options, as_keys
+from dfopt._keywords import OptimizerKeywords
+from dfopt._options import Bounds, Options, as_keys
 from dfopt._result import Result, to_result
 from dfopt.core.outcome import Trial
 from dfopt.evaluators.blackboxes import Answer
@@ -20,48 +21,59 @@ from dfopt.evaluators.session import Session
 
 
 class Optimizer:
-    """The optimizer of `minimize`, for callers who run the evaluations themselves.
+    """The optimizer of `minimize`, with its keywords, for callers who run the evaluations themselves.
 
-    >>> optimizer = Optimizer([3.0], max_evaluations=50)
-    >>> while (x := optimizer.ask()) is not None:
+    >>> optimizer = Optimizer([3.0], max_evaluations=100)
+    >>> while not optimizer.done:
+    ...     x = optimizer.ask()
     ...     optimizer.tell(x, (x[0] - 1) ** 2)
     >>> round(optimizer.result.fun, 3)
     0.0
 
-    Several points may be pending at once, and may be told in any order.
+    Several points may be pending at once, and may be told in any order. `workers` says how many to plan for.
     """
 
-    def __init__(self, x0: Any = None, *, bounds: Any = None, **options: Any) -> None:
+    def __init__(
+        self, x0: ArrayLike | None = None, *, bounds: Bounds | None = None, **options: Unpack[OptimizerKeywords]
+    ) -> None:
         settings = Options.parse(as_keys(x0, bounds, options))
         width = worker_count(settings, PoolSettings()) * settings.block_size
         self._session = Session(settings.problem(), settings, width)
         self._pending: dict[tuple[Any, ...], Trial] = {}
+        self._next: list[Trial] = []
         self._began = time.monotonic()
 
     @property
     def done(self) -> bool:
-        """Whether the run has ended and nothing is pending."""
-        return self._stop_reason is not None and not self._pending
+        """Whether the run has ended and nothing is pending. If nothing is pending and it has not, `ask` has a point."""
+        return not self._pending and not self._has_next()
 
     @property
     def result(self) -> Result:
         """The best point so far."""
-        return to_result(self._session.problem, result_of(self._session, self._stop_reason, 0))
+        return to_result(self._session.problem, result_of(self._session, self._stop_reason if self.done else None, 0))
 
     def ask(self) -> NDArray[Any] | None:
         """The next point; or None if the run has ended or a pending point must be told first."""
-        for trial in [] if self._stop_reason else self._session.take(1):
-            x: NDArray[Any] = argument(self._session.problem, trial.x)
-            self._pending[tuple(x.tolist())] = trial
-            return x
-        return None
+        if not self._has_next():
+            return None
+        trial = self._next.pop()
+        x: NDArray[Any] = argument(self._session.problem, trial.x)
+        self._pending[tuple(x.tolist())] = trial
+        return x
 
-    def tell(self, x: Any, value: Any) -> None:
+    def tell(self, x: ArrayLike | None, value: Any) -> None:
         """Give the objective, or `(objective, constraints)`, at a point from `ask`. NaN or None is a failure."""
         trial = self._pending.pop(tuple(np.asarray(x, dtype=object).ravel().tolist()), None)
         if trial is None:
             raise ValueError("x is not pending. Tell each point from ask() once, and unchanged.")
         self._session.tell(self._session.entry(Answer(trial, outcome_of(value), 0, 0)))
+
+    def _has_next(self) -> bool:
+        """Only asking the session shows whether it has converged, so its point is held for the next `ask`."""
+        if not self._next and not self._stop_reason:
+            self._next = self._session.take(1)
+        return bool(self._next)
 
     @property
     def _stop_reason(self) -> str | None:

@@ -2,18 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+import textwrap
+from collections.abc import Iterable, Mapping
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
 from dfopt.core.errors import ParameterError
 from dfopt.core.problem.spec import PlainProblemSpec
 from dfopt.core.settings import Settings
+from dfopt.evaluators.pools.settings import PoolSettings
+
+
+class _Sides(Protocol):
+    lb: Any
+    ub: Any
+
+
+Bounds: TypeAlias = Iterable[Iterable[float | None] | None] | _Sides
 
 
 class Options(PlainProblemSpec, Settings):
     """The keywords that `minimize` and `Optimizer` share."""
+
+
+class MinimizeOptions(PoolSettings, Options):
+    """The keywords of `minimize`."""
+
+
+def describe(options: type[Options]) -> str:
+    """The keywords and their meanings, for a docstring."""
+    return "\n".join(
+        f"{name}\n{textwrap.fill(field.description or '', 116, initial_indent='    ', subsequent_indent='    ')}"
+        for name, field in options.model_fields.items()
+        if name != "x0"
+    )
 
 
 def as_keys(x0: Any, bounds: Any, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -40,8 +63,11 @@ def _sides(bounds: Any) -> tuple[Any, Any]:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    if isinstance(value, dict):
+    if hasattr(value, "__array__"):
+        return np.asarray(value).tolist()
+    if hasattr(value, "A") and hasattr(value, "lb"):  # scipy.optimize.LinearConstraint
+        matrix = value.A.toarray() if hasattr(value.A, "toarray") else value.A
+        return _plain({"A": matrix, "lower": value.lb, "upper": value.ub})
+    if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
+    return [_plain(item) for item in value] if isinstance(value, list | tuple | range) else value

@@ -44,7 +44,7 @@ def result_from(
     seconds: float,
     seed: int,
 ) -> dict[str, Any]:
-    return {
+    result = {
         "format": RESULT_FORMAT,
         "stop_reason": stop_reason,
         "feasible": best is not None and best.feasible,
@@ -59,3 +59,6 @@ def result_from(
         "seed": seed,
         "names": list(problem.variables),
     }
+    if problem.field is not None:
+        result["field"] = best and problem.field.enlarge(best.x).tolist()
+    return result

@@ -1,0 +1,83 @@
+"""The types of the keywords of `minimize` and `Optimizer`.
+
+Written by scripts/generate.py from the declarations of the settings. Edit those, and run it.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, TypedDict
+
+from numpy.typing import ArrayLike
+
+
+class OptimizerKeywords(TypedDict, total=False):
+    max_evaluations: int | None
+    """Stop after this many evaluations, counted across resumes. Raise it to continue a run."""
+    max_time: float | str | None
+    """Start no evaluation after this long, counted for one invocation: seconds, or a time such as `90s` or `2h`."""
+    max_iterations: int | None
+    """Stop after this many iterations of the algorithm."""
+    target: float | None
+    """Stop at a feasible point whose objective is this good."""
+    workers: int | Literal["auto"]
+    """Blackbox processes at once, or `auto` for one a core. A simulator may not be safe to run twice at once. With
+    `scheduler` or `cluster`, all of the cluster's workers are used unless this is a number."""
+    block_size: int
+    """Points handed to one worker at a time."""
+    schedule: Literal["async", "sync"]
+    """`async` feeds a free worker at once. With `sync`, the same seed and workers give the same run."""
+    poll: Literal["classic", "multi", "onion", "enriched"] | None
+    """Where a poll's further points lie: `multi` polls again around each point, `onion` on smaller frames, and
+    `enriched` anywhere in the frame. The default is `classic`, or `enriched` once the poll is asked to grow."""
+    intensification: Literal["static", "linear", "exponential"] | None
+    """How a poll's size changes: `static` keeps it at `max_poll_points`; after a failure, `linear` adds 2n points
+    and `exponential` doubles them."""
+    memory: bool
+    """With `linear` or `exponential` intensification, a success undoes one step of growth and not all of them."""
+    max_poll_points: int | None
+    """The most points in a poll. The default is 2n + 4n² for `multi`, and otherwise 8n or more, to fill the workers."""
+    poll_lengths: float | ArrayLike | Sequence[Any] | None
+    """The shortest and longest of a poll's further steps, as shares of the frame size. The default is `[0, 1]` for
+    `onion` and `enriched`, and `[1, 1]` otherwise."""
+    algorithm: Literal["auto", "mads", "gps", "cs", "gss", "trust-region", "nelder-mead"]
+    """`auto` shares the budget among several methods. Any other is the published one, with no search unless asked."""
+    seed: int
+    """Seeds every random choice."""
+    mesh: Literal["anisotropic", "isotropic", "granular"] | None
+    """How the mesh is refined and coarsened."""
+    directions: Literal["ortho-2n", "ortho-n+1", "coordinate"] | None
+    """The directions of a poll."""
+    opportunistic: bool
+    """Stop a poll at its first success."""
+    ordering: Literal["model", "last-success", "random", "lexicographic"] | None
+    """The order in which a poll's points are evaluated."""
+    searches: Sequence[Literal["model", "speculative", "nelder-mead", "es", "latin-hypercube", "vns"]] | None
+    """The searches that are tried before a poll."""
+    min_frame_size: float | None
+    """Converge once every step is this small, as a share of the first step. The default is 1e-9."""
+    lower: float | ArrayLike | Sequence[Any] | None
+    """A lower bound for all variables, or a list; `null` is unbounded."""
+    upper: float | ArrayLike | Sequence[Any] | None
+    """An upper bound for all variables, or a list; `null` is unbounded."""
+    variables: Mapping[str, Any] | None
+    """Variables by name, in place of `lower` and `upper`."""
+    linear_constraints: Mapping[str, Any] | None
+    """Constraints lower <= A x <= upper. They are known in advance, and no evaluated point violates them."""
+    field: Mapping[str, Any] | None
+    """A grid of many unknowns, searched through a coarse grid. The blackbox receives the whole field."""
+    maximize: bool
+    """Maximize the objective."""
+    equality_tolerance: float
+    """How far from its value an `eq` output may be."""
+    outputs: Sequence[Literal["obj", "pb", "eb", "eq", "extra"]] | None
+    """The kind of each number returned, in order. By default: the objective, then `pb` constraints."""
+
+
+class MinimizeKeywords(OptimizerKeywords, total=False):
+    retries: int
+    """Run a failed evaluation again this many times before recording the failure."""
+    backend: Literal["local", "dask"]
+    """Where evaluations run: on this machine, or on Dask workers. `scheduler` and `cluster` imply `dask`."""
+    scheduler: str | None
+    """The address of a running Dask scheduler, such as `tcp://head-node:8786`."""
+    cluster: Mapping[str, Any] | None
+    """Start Dask workers as SLURM, PBS or SGE jobs."""

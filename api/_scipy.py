@@ -1,0 +1,123 @@
+"""Speaks SciPy's conventions when `minimize` is the `method=` of `scipy.optimize.minimize`."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dfopt._result import Result
+from dfopt.core.arrays import Vector
+from dfopt.core.errors import ParameterError
+
+DERIVATIVES = ("jac", "hess", "hessp")
+SYNONYMS = {"maxfev": "max_evaluations", "maxiter": "max_iterations", "tol": "min_frame_size"}
+
+
+def is_calling(options: Mapping[str, Any]) -> bool:
+    """SciPy passes all of these to a custom method, even when they are unset."""
+    return all(name in options for name in (*DERIVATIVES, "constraints"))
+
+
+class Call:
+    """The function, options and callback of a call from SciPy, in our own terms."""
+
+    def __init__(
+        self, fun: Callable[[Any], Any], x0: Any, options: Mapping[str, Any], callback: Callable[..., object] | None
+    ) -> None:
+        self.fun, self.options = fun, dict(options)
+        self.callback = callback and _adapted(callback)
+        self._prints = self.options.pop("disp", False)
+        for name in DERIVATIVES:
+            if self.options.pop(name) is not None:
+                warnings.warn(f"dfopt does not use derivatives ({name}).", RuntimeWarning, stacklevel=4)
+        for theirs, ours in SYNONYMS.items():
+            if (value := self.options.pop(theirs, None)) is not None:
+                if ours in self.options:
+                    raise ParameterError(f"this means the same as `{ours}`. Give only one.", theirs)
+                self.options[ours] = value
+        self._constrain(self.options.pop("constraints"), np.asarray(x0, dtype=float))
+
+    def finish(self, result: Result) -> Result:
+        from scipy.optimize import OptimizeResult
+
+        if self._prints:
+            print(f"{result.message} Objective {result.fun:.9g} after {result.nfev} evaluations.")
+        answer: Any = OptimizeResult(vars(result), status=int(not result.success))
+        return answer  # type: ignore[no-any-return]  # it has every attribute of a Result
+
+    def _constrain(self, given: Any, x0: Vector) -> None:
+        listed = given if isinstance(given, list | tuple) else [] if given is None else [given]
+        constraints = [_constraint(constraint) for constraint in listed]
+        if not constraints:
+            return
+        if "outputs" in self.options:
+            raise ParameterError("SciPy's `constraints` say what the outputs are. Remove this option.", "outputs")
+        self.fun = _Constrained(self.fun, constraints)
+        if any(np.any(constraint.lower == constraint.upper) for constraint in constraints):
+            self.options["outputs"] = ["obj", *(kind for c in constraints for kind, _ in c.rows(x0))]
+
+
+@dataclass(frozen=True)
+class _Constraint:
+    """lower <= function(x, *arguments) <= upper."""
+
+    function: Callable[..., Any]
+    lower: Vector
+    upper: Vector
+    arguments: tuple[Any, ...] = ()
+
+    def rows(self, x: Vector) -> list[tuple[str, float]]:
+        """The kind and the value of an output for each finite side."""
+        values = np.ravel(self.function(x.copy(), *self.arguments))
+        rows = []
+        for value, lower, upper in zip(*np.broadcast_arrays(values, self.lower, self.upper), strict=True):
+            if lower == upper:
+                rows.append(("eq", value - upper))
+            else:
+                rows += [("pb", sign * (value - side)) for sign, side in ((1, upper), (-1, lower)) if np.isfinite(side)]
+        return rows
+
+
+@dataclass(frozen=True)
+class _Constrained:
+    function: Callable[[Any], Any]
+    constraints: list[_Constraint]
+
+    def __call__(self, x: Vector) -> tuple[Any, list[float]]:
+        return self.function(x.copy()), [value for constraint in self.constraints for _, value in constraint.rows(x)]
+
+
+def _constraint(given: Any) -> _Constraint:
+    if isinstance(given, Mapping) and str(given.get("type")).lower() in ("eq", "ineq") and "fun" in given:
+        upper = 0.0 if given["type"].lower() == "eq" else np.inf
+        return _Constraint(given["fun"], np.zeros(1), np.full(1, upper), tuple(given.get("args", ())))
+    if not hasattr(given, "lb"):
+        raise ParameterError("give SciPy's constraint objects, or dicts with `type` and `fun`.", "constraints")
+    if np.any(given.keep_feasible):
+        raise ParameterError("keep_feasible is not supported. Use the option `linear_constraints`.", "constraints")
+    function = given.A.dot if hasattr(given, "A") else given.fun
+    return _Constraint(function, np.ravel(given.lb).astype(float), np.ravel(given.ub).astype(float))
+
+
+def _adapted(callback: Callable[..., object]) -> Callable[[Result], object]:
+    """SciPy's callbacks take x, unless their one parameter is named `intermediate_result`; they stop by raising."""
+    try:
+        takes_result = list(inspect.signature(callback).parameters) == ["intermediate_result"]
+    except ValueError:  # some built-in functions have no signature
+        takes_result = False
+    return functools.partial(_call_back, callback, takes_result)
+
+
+def _call_back(callback: Callable[..., object], takes_result: bool, result: Result) -> None:
+    from scipy.optimize import OptimizeResult
+
+    if takes_result:
+        callback(intermediate_result=OptimizeResult(vars(result)))
+    else:
+        callback(result.x)
