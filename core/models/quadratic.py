@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from dfopt.core.arrays import Matrix, Vector
+from dfopt.core.arrays import Mask, Matrix, Vector
 
 RIDGE = 1e-11
 LINEAR_FREEDOM = 1e4
@@ -32,6 +32,20 @@ class Quadratics:
 
     def jacobian(self, step: Vector) -> Matrix:
         return self.gradient + self.hessian @ step
+
+    def select(self, functions: Mask | slice) -> Quadratics:
+        return Quadratics(self.value[functions], self.gradient[functions], self.hessian[functions])
+
+    def divided(self, scales: Vector) -> Quadratics:
+        return Quadratics(self.value / scales, self.gradient / scales[:, None], self.hessian / scales[:, None, None])
+
+    def within(self, basis: Matrix) -> Quadratics:
+        """The same functions of t, where s = basis @ t."""
+        return Quadratics(self.value, self.gradient @ basis, basis.T @ self.hessian @ basis)
+
+    def moved(self, step: Vector) -> Quadratics:
+        """The same functions of t, where s = step + t."""
+        return Quadratics(self.at(step), self.jacobian(step), self.hessian)
 
 
 def full_size(dimension: int) -> int:
