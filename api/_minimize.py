@@ -44,6 +44,7 @@ def minimize(
     executor: Executor | None = None,
     out: str | os.PathLike[str] | None = None,
     fresh: bool = False,
+    retry_failed: bool = False,
     **options: Unpack[MinimizeKeywords],
 ) -> Result:
     """Minimize a function that gives no derivatives. Nothing is printed, and nothing is written without `out`.
@@ -73,11 +74,14 @@ def minimize(
         Save every evaluation in this run directory. The same call then resumes the run.
     fresh
         Set aside the run that `out` holds, and start again.
+    retry_failed
+        Evaluate again the points of that run that failed.
     """
     if not callable(fun):
         raise TypeError(f"fun must be a function, not {type(fun).__name__}. Call minimize(fun, x0).")
-    if fresh and out is None:
-        raise ParameterError("there is no saved run without `out`. Give `out`, or leave this out.", "fresh")
+    if out is None and (fresh or retry_failed):
+        key = "fresh" if fresh else "retry_failed"
+        raise ParameterError("there is no saved run without `out`. Give `out`, or leave this out.", key)
     given: dict[str, Any] = dict(options)
     if arguments := (args if isinstance(args, tuple) else (args,)):
         fun = _WithArguments(fun, arguments)
@@ -92,11 +96,13 @@ def minimize(
     job = Job(problem, keywords, FunctionBlackbox(fun, problem, executor), keywords, directory)
     watcher = _Watcher(callback)
     try:
-        result = to_result(problem, run_job(job, [watcher], watcher.interruption, fresh))
+        result = to_result(problem, run_job(job, [watcher], watcher.interruption, fresh, retry_failed))
     except ProblemChangedError as error:
         raise ProblemChangedError(str(error).replace("--fresh", "fresh=True").replace("--out", "out=")) from None
-    if result.nfailed == result.nfev and watcher.first_failure:
-        result = replace(result, message=f"{result.message} The first failure was {watcher.first_failure}")
+    if result.stop_reason == "failing":
+        result = replace(result, success=False, message=f"{result.message} The last failure was {watcher.failures[-1]}")
+    elif result.nfailed == result.nfev > 0:
+        result = replace(result, message=f"{result.message} The first failure was {watcher.failures[0]}")
     return result if call is None else call.finish(result)
 
 
@@ -118,7 +124,8 @@ class _Watcher(Observer):
     def __init__(self, callback: Callable[[Result], object] | None) -> None:
         self._callback = callback
         self.interruption = Interruption()
-        self.first_failure = ""
+        #: The first and the latest.
+        self.failures: list[str] = []
 
     def began(self, session: Session, earlier: Sequence[Evaluation]) -> None:
         self._session = session
@@ -140,5 +147,5 @@ class _Watcher(Observer):
         logger.warning("%s", message)
 
     def _note_failure(self, evaluation: Evaluation) -> None:
-        if evaluation.outcome.failure and not self.first_failure:
-            self.first_failure = f"{evaluation.outcome.failure}: {evaluation.outcome.detail}"
+        if evaluation.outcome.failure:
+            self.failures[1:] = [f"{evaluation.outcome.failure}: {evaluation.outcome.detail}"]

@@ -25,7 +25,7 @@ class Result:
     constraints: NDArray[np.float64]
     #: Σ max(c, 0)².
     violation: float
-    #: Whether x is feasible.
+    #: Whether x is feasible, and the run was not cut short by a function that had begun to fail everywhere.
     success: bool
     #: Why the run stopped, in words and as in result.json. The reason is None while the run goes on.
     message: str

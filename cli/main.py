@@ -9,10 +9,13 @@ from typing import Any
 import click
 
 from dfopt.cli import streams
+from dfopt.cli.commands.compare import compare
 from dfopt.cli.commands.demo import demo
 from dfopt.cli.commands.editors import completion, schema
 from dfopt.cli.commands.export import export
+from dfopt.cli.commands.init import init
 from dfopt.cli.commands.options import examples
+from dfopt.cli.commands.report import report
 from dfopt.cli.commands.run import run
 from dfopt.cli.commands.status import status
 
@@ -42,7 +45,7 @@ class _Commands(click.Group):
 @click.group(
     "dfopt",
     cls=_Commands,
-    commands=[demo, run, status, export, schema, completion],
+    commands=[demo, init, run, status, report, export, compare, schema, completion],
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog=examples(
         "dfopt demo                 # see it work",

@@ -27,12 +27,13 @@ def run_and_show(
     quiet: bool,
     as_json: bool,
     fresh: bool = False,
+    retry_failed: bool = False,
     is_kept: bool = True,
 ) -> int:
     """The exit code. `is_kept` is false if the run directory is about to be deleted."""
     assert loaded.job.directory is not None
     with contextlib.closing(_display(interruption, quiet)) as display:
-        result = run_job(loaded.job, [display, *loaded.observers], interruption, fresh)
+        result = run_job(loaded.job, [display, *loaded.observers], interruption, fresh, retry_failed)
     reason, digest, directory = result["stop_reason"], display.digest, _short(loaded.job.directory.path)
     if as_json:
         show(json.dumps(result, indent=2))
@@ -42,10 +43,12 @@ def run_and_show(
             show(f"\nSaved in {directory}. For plots: dfopt report {shlex.quote(str(directory))}")
     if reason == "interrupted":
         resume = " Nothing that had finished is lost: run the same command again to resume."
-        if fresh:
-            resume = resume.replace("again", "again, without --fresh,")
+        if flags := [flag for flag, is_set in (("--fresh", fresh), ("--retry-failed", retry_failed)) if is_set]:
+            resume = resume.replace("again", f"again, without {' or '.join(flags)},")
         say(f"dfopt: interrupted.{resume if is_kept else ''}")
         return 128 + interruption.number
+    if reason == "failing":  # the display has given the cause
+        return os.EX_UNAVAILABLE
     if not result["feasible"] and (quiet or as_json):
         say(f"dfopt: {directory}: {findings.headline(digest)} {effort(digest, result['seconds'])}")
     return 0 if result["feasible"] else 1

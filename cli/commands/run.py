@@ -33,10 +33,20 @@ workers_option = click.option("--workers", metavar="N", help="Blackbox processes
 @set_option
 @workers_option
 @click.option("--fresh", is_flag=True, help="Set the old run aside and start again.")
+@click.option(
+    "--retry-failed", is_flag=True, help="Evaluate again the points that failed; their failures no longer count."
+)
 @quiet_option
 @json_option
 def run(
-    file: Path, out: Path | None, overrides: Sequence[str], workers: str | None, fresh: bool, quiet: bool, as_json: bool
+    file: Path,
+    out: Path | None,
+    overrides: Sequence[str],
+    workers: str | None,
+    fresh: bool,
+    retry_failed: bool,
+    quiet: bool,
+    as_json: bool,
 ) -> None:
     """Optimize from a parameter file, or resume its run.
 
@@ -48,7 +58,7 @@ def run(
         from dfopt.cli.running import run_and_show
 
         loaded = load(file, with_workers(overrides, workers), out)
-        code = run_and_show(loaded, interruption, quiet=quiet, as_json=as_json, fresh=fresh)
+        code = run_and_show(loaded, interruption, quiet=quiet, as_json=as_json, fresh=fresh, retry_failed=retry_failed)
     raise SystemExit(code)
 
 

@@ -11,6 +11,7 @@ ADVICE = {
     "max_evaluations": "To go on, raise max_evaluations and run again.",
     "max_iterations": "To go on, raise max_iterations and run again.",
     "max_time": "To go on, run the same command again.",
+    "failing": "To go on, fix the cause and run the same command again.",
     "target": "To go on, change or remove target and run again.",
 }
 

@@ -156,7 +156,8 @@ def outlook(digest: Digest, stop_reason: str | None) -> str:
     """Whether more budget is likely to help, judged by what the last quarter of the run gained."""
     best = digest.best
     if best is None:
-        return "More budget will not help until the blackbox works: see `dfopt check`." if digest.failures else ""
+        remedy = "Find the cause with `dfopt check`, fix it, and run again with --retry-failed."
+        return f"More budget will not help until the blackbox works. {remedy}" if digest.failures else ""
     if stop_reason == "unbounded":
         return "More budget will not help. Add bounds, or check the objective's sign."
     if stop_reason == "all_fixed":

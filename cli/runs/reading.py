@@ -48,6 +48,10 @@ class Run:
             return "The run is in progress."
         return "The run was killed, or is in progress on another machine. The same command resumes it."
 
+    @property
+    def workers(self) -> int:
+        return max(self.opening.width // int(self.setting("block_size")), 1)
+
     def setting(self, name: str) -> Any:
         return self.opening.settings.get(name, Settings.model_fields[name].default)
 

@@ -11,7 +11,18 @@ from dfopt.cli.display.text import inert
 from dfopt.cli.runs.reading import Run
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\n")
-OWN_COLUMNS = ("violation", "feasible", "failure", "detail", "origin", "iteration", "worker", "started", "seconds")
+OWN_COLUMNS = (
+    "violation",
+    "feasible",
+    "failure",
+    "detail",
+    "origin",
+    "trial",
+    "iteration",
+    "worker",
+    "started",
+    "seconds",
+)
 
 
 def write_csv(run: Run, stream: TextIO) -> None:
@@ -35,6 +46,7 @@ def write_csv(run: Run, stream: TextIO) -> None:
                 _cell(outcome.failure or ""),
                 _cell(" ".join(outcome.detail.split())),
                 _cell(evaluation.origin),
+                evaluation.trial,
                 evaluation.iteration,
                 evaluation.worker + 1,
                 started.isoformat(timespec="milliseconds") if started else "",

@@ -1,0 +1,45 @@
+"""`dfopt init`."""
+
+from __future__ import annotations
+
+import json
+import os
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+import click
+
+from dfopt.cli.commands.options import PATH, examples
+from dfopt.cli.streams import say, show
+
+STARTER = Path(__file__).parent.parent / "starter"
+
+
+@click.command(epilog=examples("dfopt init", "dfopt init my-study"))
+@click.argument("directory", metavar="[DIR]", type=PATH, default=".")
+def init(directory: Path) -> None:
+    """Write a starter parameter file and a blackbox to edit.
+
+    They are params.yaml and blackbox.py, in DIR or the current directory. Nothing is overwritten.
+    """
+    parameters, blackbox = directory / "params.yaml", directory / "blackbox.py"
+    texts = {path: (STARTER / path.name).read_text(encoding="utf-8") for path in (parameters, blackbox)}
+    if not shutil.which("python3"):
+        command = json.dumps([sys.executable, blackbox.name], ensure_ascii=False)
+        texts[parameters] = texts[parameters].replace("python3 blackbox.py", command)
+    for path in texts:
+        if os.path.lexists(path):
+            say(f"dfopt: error: {path} exists already. Move it, or name another directory: dfopt init DIR")
+            raise SystemExit(2)
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        for path, text in texts.items():
+            path.write_text(text, encoding="utf-8")
+    except OSError as error:
+        say(f"dfopt: error: cannot write in {directory}: {error.strerror}. Name another directory: dfopt init DIR")
+        raise SystemExit(os.EX_IOERR) from None
+    name = shlex.quote(str(parameters))
+    show(f"Wrote {parameters} and {blackbox}. They work as they are; edit them for your problem.\n")
+    show(f"  dfopt check {name}    # try the start once\n  dfopt run {name}      # optimize")

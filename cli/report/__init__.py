@@ -1,0 +1,1 @@
+"""Offline HTML pages: the report of one run, and the comparison of several. They hold no script and fetch nothing."""

@@ -1,0 +1,81 @@
+"""The report of one run."""
+
+from __future__ import annotations
+
+import itertools
+import json
+import shlex
+from collections import Counter, defaultdict
+from typing import Any, NamedTuple
+
+from dfopt.cli.report.page import render
+from dfopt.cli.report.plots import Plots
+from dfopt.cli.runs import findings
+from dfopt.cli.runs.reading import Run
+
+MAX_ROWS = 500
+MAX_CAUSES = 20
+LATEST_IMPROVEMENTS = 200
+
+
+class Credit(NamedTuple):
+    """What one search cost, and what it found."""
+
+    origin: str
+    evaluations: int
+    improvements: int
+    #: Its share of the objective's gain since the first feasible point.
+    share: float
+
+
+def report_page(run: Run) -> str:
+    digest, plots, credits = run.digest, Plots(run), _credits(run)
+    variables = findings.variable_rows(digest)
+    workers = max(run.workers, *(evaluation.worker + 1 for evaluation in run.evaluations), 1)
+    return render(
+        "report.html",
+        title=run.path.absolute().name,
+        run=run,
+        digest=digest,
+        sentences=[
+            f"{findings.headline(digest)} {findings.gain(digest)}",
+            findings.limits_met(digest),
+            f"{run.state} {findings.outlook(digest, run.stop_reason)}",
+        ],
+        variables=variables[:MAX_ROWS],
+        more_variables=len(variables[MAX_ROWS:]),
+        outputs=findings.output_rows(digest),
+        plots=plots,
+        causes=digest.failures.most_common(MAX_CAUSES),
+        workers=workers,
+        busy=min(digest.busy_seconds / (workers * run.seconds), 1.0) if run.seconds else 0.0,
+        credits=credits,
+        improvements=plots.improvements([credit.origin for credit in credits if credit.improvements]),
+        milestones=digest.milestones[-LATEST_IMPROVEMENTS:][::-1],
+        settings=_settings(run),
+    )
+
+
+def _credits(run: Run) -> list[Credit]:
+    milestones = run.digest.milestones
+    cost = Counter(evaluation.origin for evaluation in run.evaluations)
+    found = Counter(milestone.evaluation.origin for milestone in milestones)
+    gains: dict[str, float] = defaultdict(float)
+    for before, after in itertools.pairwise(milestone for milestone in milestones if milestone.feasible):
+        gains[after.evaluation.origin] += before.score.f / 2 - after.score.f / 2
+    total = sum(gains.values()) or 1.0
+    credits = [Credit(origin, cost[origin], found[origin], gains[origin] / total) for origin in cost]
+    return sorted(credits, key=lambda credit: (-credit.share, -credit.improvements, -credit.evaluations))
+
+
+def _settings(run: Run) -> dict[str, str]:
+    identity = {key: value for key, value in run.opening.identity.items() if key != "variables" and value is not None}
+    usual = {name: run.setting(name) for name in ("algorithm", "seed", "workers", "schedule")}
+    settings: dict[str, Any] = {**identity, "maximize": run.problem.maximize, **usual, **run.opening.settings}
+    if isinstance(settings.get("command"), list):
+        settings["command"] = shlex.join(map(str, settings["command"]))
+    settings["dfopt version"] = run.opening.version
+    return {
+        key: value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        for key, value in settings.items()
+    }
