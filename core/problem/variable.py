@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import decimal
 import math
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from dfopt.core.errors import ParameterError, suggestion
-from dfopt.core.settings.declaration import AnyCase, Group, Number, Positive, not_boolean
+from dfopt.core.settings.declaration import AnyCase, Count, Group, Natural, Number, Positive, not_boolean
 
 STEP_TOLERANCE = 1e-9
+MAX_VARIABLES = 5_000
 
 
 def _bound(value: Any) -> Any:
@@ -39,6 +41,23 @@ class Variable(Group):
     """Unordered values, such as materials, passed to the blackbox as text."""
     first_step: Positive | None = None
     """The size of the first move, in decades on a log scale. The default is a tenth of the range, else of the start."""
+    decimals: Annotated[Natural, Field(le=300)] | None = None
+    """Evaluate only values with at most this many decimal places. A placeholder such as `{{ x:8.3f }}` sets it."""
+    digits: Annotated[Count, Field(le=300)] | None = None
+    """Evaluate only values with at most this many significant digits. A placeholder such as `{{ x:.4E }}` sets it."""
+
+    @property
+    def is_rounded(self) -> bool:
+        return self.decimals is not None or self.digits is not None
+
+    def rounded(self, value: float, direction: str = decimal.ROUND_HALF_EVEN) -> float:
+        """The nearest value within `decimals` and `digits`. A value in the range stays in it."""
+        if not self.is_rounded or not math.isfinite(value):
+            return value
+        exact = decimal.Decimal(repr(float(value)))
+        places = [self.decimals, self.digits and self.digits - 1 - exact.adjusted()]
+        last_place = decimal.Decimal(f"1e{-min(place for place in places if place is not None)}")
+        return float(exact.quantize(last_place, direction, decimal.Context(prec=700))) + 0.0
 
     @property
     def is_whole(self) -> bool:
@@ -68,15 +87,17 @@ class Variable(Group):
         if spacing and math.isfinite(steps := (upper - anchor) / spacing):
             last = anchor + spacing * math.floor(steps + STEP_TOLERANCE)
             upper = min(upper, last if self.is_whole else float(f"{last:.15g}"))
-        return lower, upper
+        return self.rounded(lower, decimal.ROUND_CEILING), self.rounded(upper, decimal.ROUND_FLOOR)
 
     def coordinate(self, value: float | str) -> float:
         """The coordinate for a value that the user wrote."""
         if self.choices is not None:
-            for position, choice in enumerate(self.choices):
-                if value in (choice, str(choice)):
-                    return float(position)
             names = [str(choice) for choice in self.choices]
+            if str(value) in names:
+                return float(names.index(str(value)))
+            alike = [position for position, name in enumerate(names) if _meaning(name) == _meaning(value)]
+            if len(alike) == 1:
+                return float(alike[0])
             raise ParameterError(f"{value!r} is not one of {names}." + suggestion(str(value), names))
         try:
             return float(value)
@@ -97,8 +118,10 @@ class Variable(Group):
             return f"{coordinate} is not a finite number. Write one."
         if not lower <= coordinate <= upper:
             return f"{coordinate:.15g} is outside the bounds [{lower:.15g}, {upper:.15g}]. Move it, or widen them."
-        if spacing:
-            nearest = anchor + spacing * round((coordinate - anchor) / spacing)
+        if self.is_whole:  # a far anchor would swallow the digits that matter
+            anchor = math.fmod(anchor, spacing)
+        if spacing and math.isfinite(steps := (coordinate - anchor) / spacing):
+            nearest = anchor + spacing * round(steps)
             if abs(nearest - coordinate) > (0 if self.is_whole else STEP_TOLERANCE * spacing + 1e-14 * abs(nearest)):
                 return f"{coordinate:.15g} is off its step of {spacing:g}. The nearest allowed value is {nearest:.15g}."
         return None
@@ -112,8 +135,23 @@ class Variable(Group):
                 raise ParameterError("list at least one choice, and each only once.", "choices")
         lower, upper = self.range
         if lower > upper or lower == math.inf or upper == -math.inf:
-            raise ParameterError(f"no allowed value lies between {self.lower} and {self.upper}. Fix them.", "lower")
+            rounding = " with so few digits" if self.is_rounded else ""
+            message = f"no allowed value{rounding} lies between {self.lower} and {self.upper}. Fix them."
+            raise ParameterError(message, "lower")
+        anchor, spacing = self.grid
+        if self.is_rounded and self.step:
+            for value in (float(f"{v:.15g}") for v in (anchor, anchor + spacing, upper - spacing, lower + spacing)):
+                if self.rounded(value) != value:
+                    raise ParameterError(f"{value} would be rounded off its step. Print more digits.", "step")
         if self.is_whole and self.step and not self.step.is_integer():
             raise ParameterError("the step of an integer is a whole number. Fix it, or remove `type`.", "step")
         if self.scale == "log" and lower <= 0:
             raise ParameterError("a log scale needs a lower bound above 0. Set `lower`.", "scale")
+
+
+def _meaning(choice: float | str) -> float | str:
+    """What is left of a choice when spelling is set aside: `1.50` is `1.5`, and `Steel` is `steel`."""
+    try:
+        return float(choice)
+    except ValueError:
+        return str(choice).strip().casefold()
