@@ -42,9 +42,9 @@ def run_and_show(
         if is_kept:
             show(f"\nSaved in {directory}. For plots: dfopt report {shlex.quote(str(directory))}")
     if reason == "interrupted":
-        resume = " Nothing that had finished is lost: run the same command again to resume."
+        resume = " Nothing finished is lost. Run the same command to resume."
         if flags := [flag for flag, is_set in (("--fresh", fresh), ("--retry-failed", retry_failed)) if is_set]:
-            resume = resume.replace("again", f"again, without {' or '.join(flags)},")
+            resume = resume.replace("command", f"command, without {' or '.join(flags)},")
         say(f"dfopt: interrupted.{resume if is_kept else ''}")
         return 128 + interruption.number
     if reason == "failing":  # the display has given the cause

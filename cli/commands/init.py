@@ -12,6 +12,7 @@ from pathlib import Path
 import click
 
 from dfopt.cli.commands.options import PATH, examples
+from dfopt.cli.display.text import one_line
 from dfopt.cli.streams import say, show
 
 STARTER = Path(__file__).parent.parent / "starter"
@@ -22,10 +23,15 @@ STARTER = Path(__file__).parent.parent / "starter"
 def init(directory: Path) -> None:
     """Write a starter parameter file and a blackbox to edit.
 
-    They are params.yaml and blackbox.py, in DIR or the current directory. Nothing is overwritten.
+    They are params.yaml and blackbox.py, in DIR or the current directory. A name that ends in .yaml is taken
+    as that of the parameter file. Nothing is overwritten.
     """
-    parameters, blackbox = directory / "params.yaml", directory / "blackbox.py"
-    texts = {path: (STARTER / path.name).read_text(encoding="utf-8") for path in (parameters, blackbox)}
+    parameters = directory if directory.suffix.lower() in (".yaml", ".yml") else directory / "params.yaml"
+    directory, blackbox = parameters.parent, parameters.with_name("blackbox.py")
+    texts = {
+        parameters: (STARTER / "params.yaml").read_text("utf-8").replace("params.yaml", one_line(parameters.name)),
+        blackbox: (STARTER / "blackbox.py").read_text("utf-8"),
+    }
     if not shutil.which("python3"):
         command = json.dumps([sys.executable, blackbox.name], ensure_ascii=False)
         texts[parameters] = texts[parameters].replace("python3 blackbox.py", command)

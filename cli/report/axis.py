@@ -35,10 +35,12 @@ class Axis:
     def spanning(cls, label: str, values: ArrayLike, log: bool | None = False, whole: bool = False) -> Axis:
         """An axis that shows the finite values. With `log` None, they choose the scale."""
         finite = np.asarray(values, dtype=float).ravel()
-        finite = finite[np.isfinite(finite) & (finite > 0 if log else True)].clip(-HUGE, HUGE)
-        low, high = (float(finite.min()), float(finite.max())) if len(finite) else (1.0, 1.0)
-        if log is None:
-            log = low > 0 and high > WIDE * low
+        finite = finite[np.isfinite(finite)].clip(-HUGE, HUGE)
+        positive = finite[finite > 0]
+        if log is None:  # an exact 0 then lies on the edge
+            log = bool(len(positive) and finite.min() >= 0 and positive.max() / WIDE > positive.min())
+        shown = positive if log else finite
+        low, high = (float(shown.min()), float(shown.max())) if len(shown) else (1.0, 1.0)
         if log:
             low, high = math.log10(low), math.log10(high)
         margin = max(MARGIN * (high - low), 1e-13 * abs(low), 1e-300) if high > low else max(0.05 * abs(low), 0.5)

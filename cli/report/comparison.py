@@ -57,7 +57,8 @@ def caveat(comparison: Comparison) -> str:
 
 def _style(comparison: Comparison, method: str) -> str:
     position = comparison.methods.index(method)
-    return f"series{position % COLOURS}{' dashed' * (position // COLOURS % 2)}"
+    is_dashed = (position + position // COLOURS) % 2  # a line shows through one that covers it
+    return f"series{position % COLOURS}{' dashed' * is_dashed}"
 
 
 def _cost_axis(unit: Unit, longest: float) -> tuple[Axis, int]:

@@ -134,11 +134,7 @@ class Plots:
             return Axis.spanning("", [])
         story = [m.objective for m in self._digest.milestones if m.feasible or not self._feasible.any()]
         bulk = np.quantile(values, [0.1, 0.9], method="nearest")
-        shown = np.concatenate([story, bulk])
-        if self._feasible.any() and (shown >= 0).all() and (shown == 0).any() and shown.any():
-            positive = Axis.spanning("", shown[shown > 0], log=None)
-            return positive if positive.log else Axis.spanning("", shown)
-        return Axis.spanning("", shown, log=None)
+        return Axis.spanning("", np.concatenate([story, bulk]), log=None)
 
     def _variable_axis(self, column: int) -> Axis:
         _, variable = self._variables[column]
