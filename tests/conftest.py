@@ -15,6 +15,10 @@ from hypothesis import HealthCheck, settings
 PATIENCE = 120  # seconds; reached only when a test is about to fail
 OWN_TRACEBACK = "in _run_module_as_main"  # a blackbox's traceback, which dfopt may quote, lacks this
 
+# Without cached bytecode, each of the many processes that the tests start costs three times as much.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+
 settings.register_profile(
     "quick", max_examples=25, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
