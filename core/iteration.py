@@ -21,3 +21,5 @@ class Iteration:
     last_success: Vector | None
     #: Failed iterations since then.
     failures: int
+    #: The points that a search should offer at once; 0 leaves it to the search.
+    search_size: int = 0

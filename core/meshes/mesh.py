@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 from abc import ABC, abstractmethod
+from typing import Self
 
 import numpy as np
 
@@ -32,6 +34,12 @@ class Mesh(ABC):
     def refine(self) -> None:
         self.index = self.index - 1
 
+    def refined(self, times: int = 1) -> Self:
+        """A copy, as it would be after this many failures."""
+        finer = copy.copy(self)
+        finer.index = self.index - times
+        return finer
+
     def enlarge(self, step: Vector) -> None:
         """Grow along the variables where the step was long, and any that has fallen far behind the rest.
 
@@ -52,6 +60,10 @@ class Mesh(ABC):
         return np.rint(steps / size) * size
 
     def steps(self, directions: Matrix, length: float = 1.0) -> Matrix:
-        """Stretch each direction to `length` times the frame, and round it to the mesh."""
+        """Stretch each direction to `length` times the frame, and round it to the mesh without leaving that."""
+        size = self.mesh_size
         longest = np.abs(directions).max(axis=1, keepdims=True)
-        return self.round(length * self.frame_size * directions / np.where(longest > 0, longest, 1))
+        cells = length * self.frame_size / size
+        most = np.maximum(np.floor(cells + 1e-9), 1)
+        steps: Matrix = np.rint(cells * directions / np.where(longest > 0, longest, 1)).clip(-most, most) * size
+        return steps

@@ -6,16 +6,14 @@ import numpy as np
 
 from dfopt.core.arrays import Matrix
 from dfopt.core.context import Context
-from dfopt.core.directions import Directions
 from dfopt.core.iteration import Iteration
 
 
-def classic_poll(context: Context, iteration: Iteration, directions: Directions) -> Matrix:
+def classic_poll(context: Context, iteration: Iteration, steps: Matrix) -> Matrix:
+    """The center plus each step, in their order; then the points that constraints and discrete variables add."""
     space, center = context.space, iteration.center
-    steps = directions(context, iteration)
-    steps[:, space.categorical] = 0
     parts = [center.z + steps]
-    for secondary in iteration.barrier.centers()[1:]:
+    for secondary in iteration.barrier.centers()[1:] if len(steps) else []:
         step = steps[context.rng.integers(len(steps))]
         parts.append(secondary.z + np.array([step, -step]))
     # Once its frame is below its step, a discrete variable no longer moves with the others, so it is polled alone.

@@ -8,13 +8,17 @@ from dfopt.core.context import Context
 from dfopt.core.iteration import Iteration
 from dfopt.core.strand import Batch, Steps
 
+MAX_POINTS = 3
+
 
 @dataclass
 class SpeculativeSearch:
-    """After a success, go further the same way."""
+    """After a success, go further the same way: twice as far, and further still if there are workers for it."""
 
     context: Context
 
     def __call__(self, iteration: Iteration) -> Steps:
         if iteration.last_success is not None and iteration.failures == 0:
-            yield Batch([iteration.center.z + 2 * iteration.last_success], "speculative")
+            count = max(min(iteration.search_size, self.context.width, MAX_POINTS), 1)
+            steps = [2 ** (number + 1) * iteration.last_success for number in range(count)]
+            yield Batch([iteration.center.z + step for step in steps], "speculative")

@@ -19,6 +19,8 @@ from dfopt.evaluators.blackboxes import Answer, Cancellation
 
 def argument(problem: Problem, x: Vector) -> Any:
     """What the function is given: a fresh array of floats, or of objects if some variable has choices."""
+    if problem.field is not None:
+        return problem.field.enlarge(x)
     if any(variable.choices for variable in problem.variables.values()):
         return np.array(problem.values(x), dtype=object)
     return x.copy()

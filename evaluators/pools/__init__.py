@@ -48,10 +48,6 @@ def start_pool(job: Job, workers: int, warn: Callable[[str], None]) -> Pool:
     return _open_local_pool(blackbox, workers)
 
 
-def open_pool(blackbox: Blackbox, workers: int, *_: object) -> Pool:
-    return _open_local_pool(blackbox, workers)
-
-
 def _stated_workers(settings: Settings) -> int | None:
     return settings.workers if settings.workers != "auto" and "workers" in settings.model_fields_set else None
 

@@ -38,8 +38,9 @@ def connect(job: Job, workers: int) -> Iterator[Client]:
         elif settings.cluster is not None:
             target = stack.enter_context(_batch_cluster(settings.cluster, workers, needs_processes))
         else:
+            marks = {} if job.directory is None else job.directory.environment
             scratch = stack.enter_context(tempfile.TemporaryDirectory(dir=job.directory and job.directory.scratch))
-            target = stack.enter_context(_local_cluster(workers, needs_processes, scratch))
+            target = stack.enter_context(_local_cluster(workers, needs_processes, scratch, marks))
         try:
             client = Client(target, timeout=CONNECT_SECONDS, set_as_default=False, name="dfopt")
         except Exception as error:
@@ -70,7 +71,7 @@ def _silenced(*names: str) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _local_cluster(workers: int, needs_processes: bool, scratch: str) -> Iterator[LocalCluster]:
+def _local_cluster(workers: int, needs_processes: bool, scratch: str, marks: dict[str, str]) -> Iterator[LocalCluster]:
     reserve_open_files(workers)
     # By default Dask sets OMP_NUM_THREADS and others, which would change how the blackbox runs.
     with dask.config.set({"distributed.nanny.pre-spawn-environ": {}, "temporary-directory": scratch}):
@@ -82,6 +83,7 @@ def _local_cluster(workers: int, needs_processes: bool, scratch: str) -> Iterato
                 dashboard_address=NO_DASHBOARD["dashboard_address"],
                 scheduler_kwargs=NO_DASHBOARD,
                 memory_limit=0,
+                env=marks,
                 silence_logs=logging.CRITICAL + 1,
             )
         except (OSError, RuntimeError) as error:

@@ -1,0 +1,1 @@
+"""Runs in simulated time, for the benchmarks of parallel methods."""
