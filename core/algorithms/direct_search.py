@@ -41,6 +41,8 @@ class DirectSearch:
         self._searches = [make_search(name, context) for name in variant.searches]
         self._script = Script(context, self._iterate())
         self._progress = Progress.NONE
+        #: Points of this iteration that traded objective for feasibility.
+        self._improvements = 0
         self._center: Record | None = None
         self._secondary: Record | None = None
         #: The center from which each of this search's pending points is a step.
@@ -75,6 +77,7 @@ class DirectSearch:
         if parent is not None and record.rank < parent.rank:
             self._spare.worked(record.z - parent.z)
         self._progress = max(self._progress, progress)
+        self._improvements += progress is Progress.IMPROVING
         self._script.observe(record)
 
     @property
@@ -97,7 +100,7 @@ class DirectSearch:
         intensity = self._poller.initial_intensity
         number = failures = 0
         while True:
-            self._progress = Progress.NONE
+            self._progress, self._improvements = Progress.NONE, 0
             center, *others = self.barrier.centers()
             self._center, self._secondary = center, next(iter(others), None)
             search_size = intensity.search_points or (context.width if context.settings.algorithm == "auto" else 0)
@@ -111,7 +114,7 @@ class DirectSearch:
             number += 1
             context.iterations += 1
             failures = 0 if self._succeeded() else failures + 1
-            self.barrier.end_iteration(self._progress)
+            self._lower_threshold()
             if self._succeeded():
                 intensity = intensity.after_success()
                 self._enlarge()
@@ -143,6 +146,12 @@ class DirectSearch:
         yield Batch(poll.points, "poll", until)
         if poll.unfinished is not None and not (is_opportunistic and self._succeeded()):
             yield Batch([self._poller.last_point(iteration, poll.unfinished)], "poll", until)
+
+    def _lower_threshold(self) -> None:
+        """It falls past one point at a time, so many workers would add points faster than it passed them."""
+        is_crowded = self._overlaps and self._progress is Progress.IMPROVING
+        for _ in range(self._improvements if is_crowded else 1):
+            self.barrier.end_iteration(self._progress)
 
     def _enlarge(self) -> None:
         """Late successes come in runs. Were each to double the frame, it would soon be far too wide."""
