@@ -4,23 +4,22 @@ from __future__ import annotations
 
 import functools
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
 
-@contextmanager
-def one_thread() -> Iterator[None]:
-    libraries = _libraries("scipy.linalg" in sys.modules)
-    threaded = [(library, count) for library in libraries if (count := library.get_num_threads()) != 1]
-    for library, _ in threaded:
-        library.set_num_threads(1)
-    try:
-        yield
-    finally:
-        for library, count in threaded:
+class OneThread:
+    """A context manager. It is entered twice for each evaluation, so it is leaner than threadpoolctl's own."""
+
+    def __enter__(self) -> None:
+        libraries = _libraries("scipy.linalg" in sys.modules)
+        self._threaded = [(library, count) for library in libraries if (count := library.get_num_threads()) != 1]
+        for library, _ in self._threaded:
+            library.set_num_threads(1)
+
+    def __exit__(self, *_: object) -> None:
+        for library, count in self._threaded:
             library.set_num_threads(count)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from dfopt.core.settings import Settings
 from dfopt.core.settings.limits import BUDGETS, Limits
-from dfopt.evaluators.blas import one_thread
+from dfopt.evaluators.blas import OneThread
 from dfopt.evaluators.errors import ProblemChangedError
 from dfopt.evaluators.job import Job
 from dfopt.evaluators.observer import Interruption
@@ -91,7 +91,7 @@ def _warm(job: Job, opening: Opening, earlier: Sequence[Evaluation]) -> Session:
     session = Session(job.problem, job.settings, opening.width, job.surrogate, watchful=True)
     if job.settings.schedule == "sync":  # the order of arrival must not matter
         earlier = sorted(earlier, key=lambda evaluation: evaluation.trial)
-    with one_thread():
+    with OneThread():
         for evaluation in earlier:
             session.absorb(evaluation)
     session.retry(map(np.array, opening.retried))

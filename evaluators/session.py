@@ -14,7 +14,7 @@ from dfopt.core.outcome import Trial
 from dfopt.core.problem import Problem
 from dfopt.core.settings import Settings
 from dfopt.evaluators.blackboxes import Answer
-from dfopt.evaluators.blas import one_thread
+from dfopt.evaluators.blas import OneThread
 from dfopt.evaluators.outage import RECHECK, OutageWatch
 from dfopt.evaluators.storage.entries import Evaluation
 
@@ -92,7 +92,7 @@ class Session:
         if self.stop_reason:
             return []
         if not self._backlog and not self._is_waiting:  # points that a killed run left go out alone, as they were
-            with one_thread():
+            with OneThread():
                 while len(self._backlog) < min(count, self._budget_left) and not self._limit_reached and self._ask():
                     pass
         trials: list[Trial] = []
@@ -123,7 +123,7 @@ class Session:
             self.end_round()
 
     def end_round(self) -> None:
-        with one_thread():
+        with OneThread():
             for trial, evaluation in sorted(self._round, key=lambda answered: answered[1].trial):
                 self._watch.observe(evaluation)
                 if trial.origin == RETRY:
@@ -151,7 +151,7 @@ class Session:
 
     def replay(self, evaluation: Evaluation) -> bool:
         """Repeat a journalled step. False if the optimizer now asks otherwise; this session is then spoilt."""
-        with one_thread():
+        with OneThread():
             for _ in range(min(evaluation.asks - self._asks, MAX_ASKS)):
                 self._ask()
         asked = self._backlog.pop(evaluation.trial, None)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import errno
+import functools
 import os
 import signal
 import subprocess
@@ -20,6 +21,8 @@ from dfopt.evaluators.process.orphans import note_process
 from dfopt.evaluators.process.streams import Streams
 
 TICK = 0.05
+#: A process that ends within these seconds is spared the cost of being noted and guarded.
+BRIEF = 0.01
 #: Seconds between SIGTERM and SIGKILL, in which a blackbox may return its licence or stop its container.
 GRACE = 1.0
 #: Seconds that descendants, such as a `tee`, get to pass on the output: if some has come, and if none has.
@@ -57,12 +60,15 @@ def run_process(launch: Launch, kill: threading.Event) -> Finished | None:
     mark = os.urandom(8).hex()
     if (process := _start(launch, mark, kill)) is None:
         return None
+    streams, note = Streams(process, launch.stdin), None
     with process:
-        note = launch.notes and note_process(launch.notes, process.pid)
-        streams = Streams(process, launch.stdin)
         try:
-            failure = _watch(process, streams, launch, kill)
-            if failure is None:
+            started, failure = time.monotonic(), None
+            if not _ends_by(started + BRIEF, process, streams):
+                note = launch.notes and note_process(launch.notes, process.pid)
+                GUARD.watch(process.pid)
+                failure = _watch(process, streams, launch, started, kill)
+            if failure is None and streams.is_open:
                 _linger(streams)
             if failure is not None or streams.is_open:
                 _end_family(process, streams, mark, 0 if failure == "memory limit" else GRACE)
@@ -80,13 +86,13 @@ def run_process(launch: Launch, kill: threading.Event) -> Finished | None:
 
 
 def _start(launch: Launch, mark: str, kill: threading.Event) -> subprocess.Popen[bytes] | None:
-    pauses = iter(LAUNCH_PAUSES)
+    pauses, added = iter(LAUNCH_PAUSES), {**launch.environment, LAUNCH_MARK: mark}
     while True:
         try:
             return subprocess.Popen(
                 launch.words,
                 cwd=launch.directory,
-                env={**os.environ, **launch.environment, LAUNCH_MARK: mark},
+                env=_inherited() | {os.fsencode(name): os.fsencode(value) for name, value in added.items()},
                 stdin=subprocess.PIPE if launch.stdin else subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
@@ -102,6 +108,12 @@ def _start(launch: Launch, mark: str, kill: threading.Event) -> subprocess.Popen
             return None
 
 
+@functools.cache
+def _inherited() -> dict[bytes, bytes]:
+    """This process's environment, which is slow to read and which it never changes."""
+    return dict(os.environb)
+
+
 def _explain(error: OSError, launch: Launch) -> str:
     if not os.access(launch.directory, os.F_OK):
         return f"its directory, {launch.directory}, is gone. Restore it, and run again."
@@ -114,21 +126,27 @@ def _explain(error: OSError, launch: Launch) -> str:
     return f"{error.strerror}. Fix that, and run again."
 
 
-def _watch(process: subprocess.Popen[bytes], streams: Streams, launch: Launch, kill: threading.Event) -> str | None:
+def _ends_by(deadline: float, process: subprocess.Popen[bytes], streams: Streams) -> bool:
+    while streams.is_open and (left := deadline - time.monotonic()) > 0:
+        streams.pump(left)
+    pause = 2e-5
+    while process.poll() is None:
+        if (left := deadline - time.monotonic()) <= 0:
+            return False
+        time.sleep(min(pause, left))
+        pause *= 4
+    return True
+
+
+def _watch(
+    process: subprocess.Popen[bytes], streams: Streams, launch: Launch, started: float, kill: threading.Event
+) -> str | None:
     """Wait for the process to end. If it must be killed, return the reason."""
-    started = time.monotonic()
-    next_measurement, pause = started + TICK, 2e-5
-    while True:
-        if streams.is_open:
-            streams.pump(TICK)
-        elif process.poll() is None:
-            time.sleep(pause)
-            pause = min(2 * pause, TICK)
-        if process.poll() is not None:
-            return None
+    next_measurement = now = started
+    # Hundreds of workers that each wake twenty times a second would take a core, so a long wait is checked less often.
+    longest_tick = TICK if launch.memory_limit else 0.5
+    while not _ends_by(now + min(TICK + (now - started) / 50, longest_tick), process, streams):
         now = time.monotonic()
-        if now - started >= TICK:  # quick ones are spared the cost
-            GUARD.watch(process.pid)
         if kill.is_set():
             return "cancelled"
         if launch.timeout and now - started > launch.timeout:
@@ -138,6 +156,7 @@ def _watch(process: subprocess.Popen[bytes], streams: Streams, launch: Launch, k
                 return "memory limit"
             # Measuring reads the whole process table, so on a crowded machine it is done less often.
             next_measurement = now + min(max(TICK, 30 * (time.monotonic() - now)), 5.0)
+    return None
 
 
 def _linger(streams: Streams) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-import selectors
+import select
 import subprocess
 
 MAX_STDOUT = 8 * 2**20
@@ -39,35 +39,44 @@ class Capture:
 class Streams:
     def __init__(self, process: subprocess.Popen[bytes], stdin: bytes) -> None:
         self.stdout, self.stderr = Capture(MAX_STDOUT), Capture(MAX_STDERR)
-        self._selector = selectors.PollSelector()
+        self._poller = select.poll()
+        self._open: dict[int, Capture | None] = {}
         self._stdin, self._unsent = process.stdin, memoryview(stdin)
         for pipe, capture in ((process.stdout, self.stdout), (process.stderr, self.stderr)):
             assert pipe is not None
-            self._selector.register(pipe, selectors.EVENT_READ, capture)
+            self._register(pipe.fileno(), capture)
         if self._stdin is not None:
             os.set_blocking(self._stdin.fileno(), False)
-            self._selector.register(self._stdin, selectors.EVENT_WRITE)
+            self._register(self._stdin.fileno(), None)
 
     @property
     def is_open(self) -> bool:
-        return bool(self._selector.get_map())
+        return bool(self._open)
 
     def pump(self, timeout: float) -> bool:
         """Move what can be moved, waiting up to `timeout` for that. False if there was nothing."""
-        ready = self._selector.select(timeout)
-        for key, _ in ready:
-            if key.data is None:
-                self._send(key.fd)
-            elif chunk := os.read(key.fd, 65536):
-                key.data.add(chunk)
+        ready = self._poller.poll(timeout * 1000)
+        for descriptor, events in ready:
+            if (capture := self._open[descriptor]) is None:
+                self._send(descriptor)
+            elif events & select.POLLIN and (chunk := os.read(descriptor, 65536)):
+                capture.add(chunk)
             else:
-                self._selector.unregister(key.fd)
+                self._unregister(descriptor)
         return bool(ready)
 
     def drain(self) -> None:
         for _ in range(64):  # an escaped descendant could write for ever
             if not self.is_open or not self.pump(0):
                 break
+
+    def _register(self, descriptor: int, capture: Capture | None) -> None:
+        self._open[descriptor] = capture
+        self._poller.register(descriptor, select.POLLOUT if capture is None else select.POLLIN)
+
+    def _unregister(self, descriptor: int) -> None:
+        del self._open[descriptor]
+        self._poller.unregister(descriptor)
 
     def _send(self, descriptor: int) -> None:
         try:
@@ -77,5 +86,5 @@ class Streams:
         except BrokenPipeError:
             self._unsent = self._unsent[:0]
         if not self._unsent and self._stdin is not None:
-            self._selector.unregister(descriptor)
+            self._unregister(descriptor)
             self._stdin.close()

@@ -96,9 +96,11 @@ class JournalWriter:
 
     def append(self, entry: Entry) -> None:
         line = memoryview(encode(entry))
-        with self._writing():
+        try:
             while line:
                 line = line[self._file.write(line) :]
+        except OSError as error:
+            raise self._failure(error) from None
         self._is_dirty = True
         self.sync(at_once=not isinstance(entry, Evaluation))
 
@@ -120,5 +122,7 @@ class JournalWriter:
         try:
             yield
         except OSError as error:
-            message = f"cannot write {self._path}: {error.strerror}. Fix that, and run again to resume."
-            raise StorageError(message) from None
+            raise self._failure(error) from None
+
+    def _failure(self, error: OSError) -> StorageError:
+        return StorageError(f"cannot write {self._path}: {error.strerror}. Fix that, and run again to resume.")
