@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+
+import dfopt
+
+
+def bowl(x):
+    return float(np.sum((x - [1, 2]) ** 2))
+
+
+@pytest.mark.parametrize("options", [{"max_evaluations": 40}, {"algorithm": "cs", "min_frame_size": 0.01}])
+def test_ask_and_tell_repeats_minimize(options):
+    optimizer = dfopt.Optimizer([0, 0], **options)
+    while not optimizer.done:
+        x = optimizer.ask()
+        optimizer.tell(x, bowl(x))
+    ours, theirs = optimizer.result, dfopt.minimize(bowl, [0, 0], **options)
+    assert (ours.x.tolist(), ours.nfev, ours.stop_reason) == (theirs.x.tolist(), theirs.nfev, theirs.stop_reason)
+    assert optimizer.ask() is None
+
+
+@pytest.mark.parametrize("schedule", ["async", "sync"])
+def test_pending_points_may_be_told_in_any_order(schedule):
+    optimizer = dfopt.Optimizer([0, 0], workers=4, max_evaluations=41, schedule=schedule)
+    seen = set()
+    while not optimizer.done:
+        points = [x for _ in range(4) if (x := optimizer.ask()) is not None]
+        assert not optimizer.done
+        for x in reversed(points):
+            seen.add(tuple(x))
+            optimizer.tell(list(x), (bowl(x), [x[0] - 5]))
+    assert len(seen) == optimizer.result.nfev == 41
+    assert optimizer.result.fun == min(bowl(np.array(x)) for x in seen if x[0] <= 5)
+
+
+def test_a_failure_is_told_as_none_and_a_point_only_once():
+    optimizer = dfopt.Optimizer(variables={"metal": {"choices": ["iron", "tin"]}, "size": {"start": 2}})
+    x = optimizer.ask()
+    assert x.tolist() == ["iron", 2]
+    optimizer.tell(x, None)
+    assert (optimizer.result.nfailed, optimizer.result.success, optimizer.result.stop_reason) == (1, False, None)
+    with pytest.raises(ValueError, match="not pending"):
+        optimizer.tell(x, 1)
