@@ -20,6 +20,7 @@ from dfopt.core.strand import Batch, Script, Steps
 MAX_SCATTER_ATTEMPTS = 20
 #: The share of the frame that a step out of turn must cross for the frame to grow.
 LONG_STEP = 0.5
+STREAK_PER_POINT = 3
 
 
 class DirectSearch:
@@ -43,6 +44,7 @@ class DirectSearch:
         self._progress = Progress.NONE
         #: Points of this iteration that traded objective for feasibility.
         self._improvements = 0
+        self._improving_streak = 0
         self._center: Record | None = None
         self._secondary: Record | None = None
         #: The center from which each of this search's pending points is a step.
@@ -148,9 +150,16 @@ class DirectSearch:
             yield Batch([self._poller.last_point(iteration, poll.unfinished)], "poll", until)
 
     def _lower_threshold(self) -> None:
-        """It falls past one point at a time, so many workers would add points faster than it passed them."""
-        is_crowded = self._overlaps and self._progress is Progress.IMPROVING
-        for _ in range(self._improvements if is_crowded else 1):
+        """The published threshold falls past one point an iteration, and the mesh stands still meanwhile.
+
+        Many workers, or a small frame, add points faster than that. It then falls past as many as arrived, and
+        past one more for each few improving iterations in a row.
+        """
+        times = 1
+        if self._progress is Progress.IMPROVING:
+            times = (self._improvements if self._overlaps else 1) + self._improving_streak // STREAK_PER_POINT
+        self._improving_streak = self._improving_streak + 1 if self._progress is Progress.IMPROVING else 0
+        for _ in range(times):
             self.barrier.end_iteration(self._progress)
 
     def _enlarge(self) -> None:

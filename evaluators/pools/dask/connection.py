@@ -22,6 +22,7 @@ from dfopt.evaluators.pools.settings import Cluster
 CONNECT_SECONDS = 10
 #: Dask serves HTTP even with its dashboard off, by default to the whole network.
 NO_DASHBOARD = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+WORKER_WITHOUT_DASHBOARD = ("--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 BATCH_SYSTEMS = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster"}
 
 
@@ -134,4 +135,5 @@ def batch_keywords(settings: Cluster, needs_processes: bool) -> dict[str, Any]:
         keywords["walltime"] = f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     keywords |= settings.options
     keywords["scheduler_options"] = NO_DASHBOARD | keywords.get("scheduler_options", {})
+    keywords["worker_extra_args"] = [*WORKER_WITHOUT_DASHBOARD, *keywords.get("worker_extra_args", [])]
     return keywords
