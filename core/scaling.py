@@ -23,6 +23,9 @@ class Scaling:
         self.least, self.greatest = np.array([v.range for v in variables]).reshape(-1, 2).T
         anchor, self.spacing = np.array([v.grid for v in variables]).reshape(-1, 2).T
         self.discrete = self.spacing > 0
+        #: Whether the blackbox reads only some of a variable's digits.
+        self.rounded = np.array([v.is_rounded for v in variables], dtype=bool)
+        self._rounded = [(i, v) for i, v in enumerate(variables) if v.is_rounded]
         self._any_log, self._any_discrete = bool(self._log.any()), bool(self.discrete.any())
         self._divisor = np.where(self.discrete, self.spacing, 1)
         # Counted from a far bound, the steps near the start would be lost to rounding.
@@ -61,6 +64,8 @@ class Scaling:
         np.copyto(values, self.greatest, where=z >= self.upper)
         np.copyto(values, self._start, where=z == 0)
         allowed: Vector = np.minimum(np.maximum(values, self.least), self.greatest) + 0.0  # no negative zero
+        for position, variable in self._rounded:
+            allowed[position] = variable.rounded(allowed[position])
         return allowed
 
     def granularity(self, z: Vector) -> Vector:

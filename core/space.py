@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from dfopt.core.arrays import Indices, Mask, Matrix, Vector
+from dfopt.core.errors import ParameterError
 from dfopt.core.polyhedron import eliminate, project
 from dfopt.core.problem import Problem
 from dfopt.core.scaling import Scaling
@@ -12,6 +13,7 @@ from dfopt.core.scaling import Scaling
 FARTHEST = 1e30
 #: How far inside its linear inequalities a point is put, in turn, so that rounding leaves it inside.
 MARGINS = (2e-13, 1e-11, 0.0)
+MARGINS_FOR_FEW_DIGITS = (*MARGINS, *np.logspace(-9, -1, 9).tolist())
 
 
 class Space:
@@ -40,6 +42,12 @@ class Space:
         self.unit = scaling.unit
         #: Multiplies a tolerance that is stated as a share of the first step.
         self.fineness = scaling.fineness
+        if any(everyone[i].is_rounded for i in self._eliminated):
+            self._refuse_too_few_digits()
+
+    @property
+    def is_bounded_anywhere(self) -> bool:
+        return bool(len(self.rows) or np.isfinite(self.lower).any() or np.isfinite(self.upper).any())
 
     def encode(self, x: Vector) -> Vector:
         return self._scaling.scaled(x if self._all_free else x[self._free])
@@ -92,6 +100,10 @@ class Space:
         """The distance from z to the next allowed value of each variable; 0 for a continuous one."""
         return self._scaling.granularity(z)
 
+    def finest(self, z: Vector, resolution: Vector) -> Vector:
+        """The shortest step from z along each variable that is worth taking."""
+        return np.maximum(np.where(self.discrete, self.granularity(z), resolution), 1e-15 * np.abs(z))
+
     def neighbours(self, z: Vector, variable: int) -> Matrix:
         """The points one step away along a discrete variable, or with each other choice of a categorical one."""
         scaling = self._scaling
@@ -118,6 +130,7 @@ class Space:
         scaled, equal = linear.matrix[:, free] * scaling.unit, linear.equalities
         # A real variable can always make up a sum. Of discrete ones, that with the finest step most often can.
         coarseness = np.abs(linear.matrix[equal][:, free]).max(axis=0, initial=0) * scaling.spacing
+        coarseness[scaling.rounded & ~scaling.discrete] = np.finfo(float).tiny
         eliminated, basis = eliminate(scaled[equal], -coarseness)
         self._eliminated, self._followers = free[eliminated], self._scaling_of(free[eliminated])
         self._following = basis[eliminated]
@@ -138,6 +151,12 @@ class Space:
             self.rows, self.limits = rows[kept] / lengths[:, None], np.maximum(limits[kept] / lengths, 0)
         return np.delete(free, eliminated)
 
+    def _refuse_too_few_digits(self) -> None:
+        probes = np.random.default_rng(0).standard_normal((20, self.dimension))
+        if sum(self.decode(self.project(z) / 2) is None for z in probes) > len(probes) / 2:
+            message = "an equality cannot hold, as its variables are rounded. Give one of them all its digits."
+            raise ParameterError(message, "linear_constraints")
+
     def _point(self, z: Vector) -> Vector:
         """z within the bounds and on the steps, with the fixed and the eliminated variables."""
         values = self._scaling.values(z)
@@ -150,7 +169,8 @@ class Space:
             x[self._eliminated] = rounded = followers.values(self._following @ self._scaling.scaled(values))
             if (linear.broken(x) & linear.equalities).any():  # the rounding was too coarse for these terms
                 shift = followers.unit * (self._solving @ (linear.upper - linear.matrix @ x)[linear.equalities])
-                x[self._eliminated] = (rounded + shift * ~followers.discrete).clip(followers.least, followers.greatest)
+                shift[followers.discrete | followers.rounded] = 0
+                x[self._eliminated] = (rounded + shift).clip(followers.least, followers.greatest)
         return x
 
     def _repair(self, z: Vector, x: Vector) -> Vector | None:
@@ -160,7 +180,7 @@ class Space:
         if np.abs(z).max() > 1e3:  # a long projection is imprecise, so a short one follows
             z = self.project(z)
         size = np.abs(self.rows) @ (self.fineness + np.abs(z) + np.abs(self._start[self._free] / self.unit))
-        for margin in MARGINS:
+        for margin in MARGINS_FOR_FEW_DIGITS if self._scaling.rounded.any() else MARGINS:
             if (nearest := self._project_on_steps(z, self.limits - margin * size)) is not None:
                 x = self._point(nearest)
                 if not self._linear.broken(x, strict=True).any():

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from dfopt.core.arrays import Vector
 from dfopt.core.settings import Settings
 
+SUFFICIENT_DECREASE = 1e-4
+
 
 @dataclass(frozen=True)
 class Variant:
@@ -22,9 +24,12 @@ class Variant:
         return self.sufficient_decrease and self.sufficient_decrease * float(frame_size.max()) ** 2
 
     def overridden_by(self, settings: Settings) -> Variant:
+        base = self
+        if settings.directions == "random":
+            base = replace(self, mesh="isotropic", sufficient_decrease=SUFFICIENT_DECREASE)
         return replace(
-            self,
-            mesh=settings.mesh or self.mesh,
+            base,
+            mesh=settings.mesh or base.mesh,
             directions=settings.directions or self.directions,
             ordering=settings.ordering or self.ordering,
             searches=self.searches if settings.searches is None else tuple(settings.searches),
@@ -34,6 +39,6 @@ class Variant:
 VARIANTS = {
     "cs": Variant("pattern", "coordinate", expands=False),
     "gps": Variant("pattern", "coordinate"),
-    "gss": Variant("pattern", "coordinate", sufficient_decrease=1e-4),
+    "gss": Variant("pattern", "coordinate", sufficient_decrease=SUFFICIENT_DECREASE),
     "mads": Variant("anisotropic", "ortho-2n"),
 }

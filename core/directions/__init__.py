@@ -6,6 +6,7 @@ from typing import Protocol
 
 from dfopt.core.arrays import Matrix
 from dfopt.core.context import Context
+from dfopt.core.directions.conforming import conforming_steps
 from dfopt.core.iteration import Iteration
 from dfopt.core.registry import load
 
@@ -13,14 +14,22 @@ DIRECTIONS = {
     "coordinate": "coordinate:coordinate",
     "ortho-2n": "orthogonal:maximal_basis",
     "ortho-n+1": "orthogonal:minimal_basis",
+    "random": "random:random_directions",
 }
 
 
 class Directions(Protocol):
     def __call__(self, context: Context, iteration: Iteration, /) -> Matrix:
-        """A step from the center in each row: on the mesh, and within the frame."""
+        """A step from the center in each row, within the frame. Only random and conforming steps leave the mesh."""
 
 
 def make_directions(name: str) -> Directions:
     directions: Directions = load(__name__, DIRECTIONS[name])
-    return directions
+    if name == "random":  # these are drawn within the tangent cone
+        return directions
+
+    def conforming(context: Context, iteration: Iteration) -> Matrix:
+        steps = directions(context, iteration)
+        return conforming_steps(context.space, iteration.center.z, iteration.mesh.frame_size, steps)
+
+    return conforming

@@ -96,8 +96,11 @@ class Cma:
         sigma = self.sigma
         self.mean = self.mean + sigma * self.adapt((np.asarray(ranked_points) - self.mean) / sigma)
 
-    def adapt(self, ranked_directions: Matrix) -> Vector:
-        """Update C and sigma, and return the direction in which the mean would move."""
+    def adapt(self, ranked_directions: Matrix, stride: float = 1.0) -> Vector:
+        """Update C and sigma, and return the move of the mean, in units of sigma.
+
+        `stride` is the share of the parents' mean direction by which the mean really moves.
+        """
         count, dimension = ranked_directions.shape
         rates = _rates(dimension, count, self._active, self.diagonal)
         # A repaired or injected point may lie where no draw would, and must not blow up the distribution.
@@ -105,8 +108,8 @@ class Cma:
         lengths = np.maximum(np.linalg.norm(white, axis=1), 1e-150)
         shrink = np.minimum(1, (math.sqrt(dimension) + 2 * dimension / (dimension + 2)) / lengths)
         steps, parents = ranked_directions * shrink[:, None], count // 2
-        move: Vector = rates.weights[:parents] @ steps[:parents]
-        white_move = (rates.weights * shrink)[:parents] @ white[:parents]
+        move: Vector = stride * rates.weights[:parents] @ steps[:parents]
+        white_move = stride * (rates.weights * shrink)[:parents] @ white[:parents]
 
         self.generations += 1
         self._sigma_path = _cumulate(self._sigma_path, white_move, rates.sigma_path, rates.mass)

@@ -10,10 +10,14 @@ from dfopt.core.iteration import Iteration
 from dfopt.core.registry import load
 
 ORDERINGS = {
+    "cyclic": "cyclic:Cyclic",
+    "distance": "distance:FarthestFirst",
     "last-success": "last_success:LastSuccess",
     "lexicographic": "lexicographic:Lexicographic",
     "model": "model:ByModel",
     "random": "random:Shuffled",
+    "simplex-gradient": "simplex_gradient:BySimplexGradient",
+    "surrogate": "surrogate:BySurrogate",
 }
 
 

@@ -12,7 +12,7 @@ from dfopt.core.problem.linear import Linear, LinearSpec
 from dfopt.core.problem.outputs import Kind, Outputs
 from dfopt.core.problem.problem import Problem
 from dfopt.core.problem.starts import Point, default_start, given_start
-from dfopt.core.problem.variable import Bound, Variable
+from dfopt.core.problem.variable import MAX_VARIABLES, Bound, Variable
 from dfopt.core.settings.declaration import AnyCase, Group, Number, Positive
 
 
@@ -51,6 +51,7 @@ class ProblemSpec(Group):
     def _named_variables(self) -> dict[str, Variable]:
         if not self.variables:
             raise ParameterError("name at least one variable.", "variables")
+        _refuse_too_many(len(self.variables), "variables")
         for key in ("lower", "upper"):
             if getattr(self, key) is not None:
                 raise ParameterError("this cannot stand beside `variables`. Give each variable its own bounds.", key)
@@ -66,6 +67,7 @@ class ProblemSpec(Group):
         if not lengths or not lengths[0]:
             raise ParameterError("the variables are not given. Add `x0`, `variables` or a list of bounds.", "x0")
         count = lengths[0]
+        _refuse_too_many(count, "x0" if points else "lower" if isinstance(self.lower, list) else "upper")
         sides = []
         for key, side in (("lower", self.lower), ("upper", self.upper)):
             if isinstance(side, list) and len(side) != count:
@@ -110,6 +112,14 @@ class PlainProblemSpec(ProblemSpec):
         if self.outputs is None:
             return self.build_problem(None)
         return self.build_problem(Outputs.of_kinds(self.outputs, self.maximize, self.equality_tolerance))
+
+
+def _refuse_too_many(count: int, key: str) -> None:
+    if count > MAX_VARIABLES:
+        message = (
+            f"{count:,} variables are more than the limit of {MAX_VARIABLES:,}. For a grid of values, use `field`."
+        )
+        raise ParameterError(message, key)
 
 
 def _bounded(name: str, lower: float | None, upper: float | None) -> Variable:

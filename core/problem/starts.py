@@ -47,6 +47,9 @@ def default_start(variables: Mapping[str, Variable], linear: Linear | None) -> V
 
 def _checked(variable: Variable, value: float | str) -> float:
     coordinate = variable.coordinate(value)
+    if variable.is_rounded and not variable.model_copy(update={"decimals": None, "digits": None}).objection(coordinate):
+        lower, upper = variable.range
+        coordinate = min(max(variable.rounded(coordinate), lower), upper)
     if objection := variable.objection(coordinate):
         raise ParameterError(objection)
     return coordinate + 0.0
@@ -69,7 +72,7 @@ def _own_start(name: str, variable: Variable) -> float:
     anchor, spacing = variable.grid
     if spacing and math.isfinite(steps := (middle - anchor) / spacing):
         middle = anchor + spacing * round(steps)
-    return min(max(middle if variable.is_whole else float(f"{middle:.15g}"), lower), upper)
+    return min(max(variable.rounded(middle if variable.is_whole else float(f"{middle:.15g}")), lower), upper)
 
 
 def _refusal(variables: list[Variable], linear: Linear, start: Vector, *key: str | int) -> ParameterError:
@@ -115,7 +118,7 @@ def _inside(variables: list[Variable], linear: Linear, start: Vector, movable: M
     point = start.copy()
     point[movable] = scaling.values(unit * (solution[:count] - solution[count:-1]) / scaling.unit)
     if linear.objection(point):  # the solver's tolerance is wider than ours
-        values, real = linear.matrix @ point, np.flatnonzero(movable)[~scaling.discrete]
+        values, real = linear.matrix @ point, np.flatnonzero(movable)[~scaling.discrete & ~scaling.rounded]
         tight = linear.equalities | linear.broken(point)
         gap = (values.clip(linear.lower, linear.upper) - values)[tight]
         point[real] += np.linalg.lstsq(linear.matrix[tight][:, real], gap)[0]

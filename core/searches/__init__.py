@@ -15,6 +15,7 @@ SEARCHES = {
     "model": "model:ModelSearch",
     "nelder-mead": "nelder_mead:NelderMeadSearch",
     "speculative": "speculative:SpeculativeSearch",
+    "surrogate": "surrogate:SurrogateSearch",
     "vns": "vns:VariableNeighbourhoodSearch",
 }
 

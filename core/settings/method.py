@@ -4,13 +4,18 @@ from __future__ import annotations
 
 from typing import Annotated, Literal
 
-from dfopt.core.settings.declaration import AnyCase, Group, Natural, Positive
+from pydantic import Field
 
-AlgorithmName = Literal["auto", "mads", "gps", "cs", "gss", "trust-region", "nelder-mead"]
+from dfopt.core.settings.declaration import AnyCase, Count, Group, Natural, Positive
+
+AlgorithmName = Literal["auto", "mads", "gps", "cs", "gss", "imfil", "es", "trust-region", "nelder-mead"]
 MeshName = Literal["anisotropic", "isotropic", "granular"]
-DirectionsName = Literal["ortho-2n", "ortho-n+1", "coordinate"]
-OrderingName = Literal["model", "last-success", "random", "lexicographic"]
-SearchName = Literal["model", "speculative", "nelder-mead", "es", "latin-hypercube", "vns"]
+DirectionsName = Literal["ortho-2n", "ortho-n+1", "coordinate", "random"]
+OrderingName = Literal[
+    "model", "last-success", "random", "lexicographic", "cyclic", "simplex-gradient", "distance", "surrogate"
+]
+SearchName = Literal["model", "speculative", "nelder-mead", "es", "latin-hypercube", "vns", "surrogate"]
+FilterName = Literal["best", "distant", "spaced", "feasible", "isolated", "populated"]
 
 
 class Method(Group):
@@ -19,14 +24,34 @@ class Method(Group):
     seed: Natural = 0
     """Seeds every random choice."""
     mesh: Annotated[MeshName, AnyCase] | None = None
-    """How the mesh is refined and coarsened."""
+    """How the mesh of a direct search is refined and coarsened."""
     directions: Annotated[DirectionsName, AnyCase] | None = None
-    """The directions of a poll."""
+    """The directions of a poll. `random` is probabilistic descent: a few directions, and sufficient decrease."""
+    direction_count: Annotated[Count, Field(le=100_000)] | None = None
+    """With `directions: random`, how many are drawn for a poll. The default is 2."""
+    tangent_cone: Annotated[Literal["subspace", "subset", "all"], AnyCase] | None = None
+    """With `directions: random`, how to poll the moves that nearby bounds and linear constraints allow: `all` of their
+    generators, a random `subset`, or (the default) random directions in the free `subspace` and some of the rest."""
     opportunistic: bool = True
     """Stop a poll at its first success."""
     ordering: Annotated[OrderingName, AnyCase] | None = None
     """The order in which a poll's points are evaluated."""
     searches: list[Annotated[SearchName, AnyCase]] | None = None
-    """The searches that are tried before a poll."""
+    """The searches that are tried before a poll. `algorithm: es` takes `model` alone."""
+    surrogate_filters: Annotated[list[Annotated[FilterName, AnyCase]], Field(min_length=1)] | None = None
+    """The rules that take turns to choose the points of the `surrogate` search. The default is all six."""
+    surrogate_evaluations: Annotated[Count, Field(ge=10, le=3000)] | None = None
+    """The predictions from which each `surrogate` search chooses. The default is 200, or more for many workers."""
+    stencil: Annotated[Literal["complete", "pure", "delayed"], AnyCase] | None = None
+    """With `algorithm: imfil`, where a stencil ends: `complete` (the default) at its last point, `pure` at its first
+    success, and `delayed` at a success once every variable has been tried."""
+    es_variant: Annotated[Literal["mean/mean", "max/max", "max/mean"], AnyCase] | None = None
+    """With `algorithm: es`, what must improve on what: the parents' mean or the worst parent, new against old.
+    The default is `mean/mean`. With `max/max`, no worker waits for the mean to be evaluated."""
+    es_boundary: Annotated[Literal["projection", "tangent-cone"], AnyCase] | None = None
+    """With `algorithm: es`, what becomes of offspring outside the bounds or linear constraints: `projection` (the
+    default) moves them inside, and `tangent-cone` drops them and adds steps along the boundary."""
+    population: Annotated[Count, Field(ge=2, le=100_000)] | None = None
+    """With `algorithm: es`, the offspring in a generation. The default is 4 + 3 ln n, or enough to fill the workers."""
     min_frame_size: Positive | None = None
     """Converge once every step is this small, as a share of the first step. The default is 1e-9."""
