@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dfopt.cli.report.axis import Axis
-from dfopt.core.arrays import Indices
+from dfopt.core.arrays import Indices, Vector
 
 GRID = 1000
 
@@ -53,15 +53,14 @@ class Chart:
             self._add(f"line {style}", path, name)
 
     def spans(self, begins: ArrayLike, ends: ArrayLike, lanes: ArrayLike, style: str, name: str = "") -> None:
-        """Bars along whole-numbered lanes of the y axis. Those that touch are joined."""
-        (lefts, rows), (rights, _) = self._cells(begins, lanes), self._cells(ends, lanes)
+        """Bars along whole-numbered lanes of the y axis. Those finer than the grid are drawn at their true density."""
+        lefts, rights, rows = GRID * self.x.position(begins), GRID * self.x.position(ends), self._cells(ends, lanes)[1]
         height = max(round(0.8 * GRID / (self.y.high - self.y.low)), 1)
         parts = []
         for row in np.unique(rows).tolist():
-            changes = np.zeros(GRID + 3, dtype=np.intp)
-            np.add.at(changes, lefts[rows == row], 1)
-            np.add.at(changes, np.maximum(rights, lefts + 1)[rows == row], -1)
-            edges = np.flatnonzero(np.diff(changes.cumsum() > 0, prepend=False)).reshape(-1, 2)
+            covered = _distance_past(lefts[rows == row]) - _distance_past(rights[rows == row])
+            is_filled = np.diff(np.rint(covered)) > 0
+            edges = np.flatnonzero(np.diff(is_filled, prepend=False, append=False)).reshape(-1, 2)
             parts += [f"M{left} {row - height // 2}H{right}v{height}H{left}z" for left, right in edges.tolist()]
         self._add(f"area {style}", "".join(parts), name)
 
@@ -72,3 +71,11 @@ class Chart:
     def _add(self, style: str, path: str, name: str) -> None:
         if path:
             self.marks.append(Mark(style, path, name))
+
+
+def _distance_past(points: Vector) -> Vector:
+    """For each line of the grid, the sum of its distances from the points to its left."""
+    ordered, lines = np.sort(points), np.arange(GRID + 1.0)
+    counts = np.searchsorted(ordered, lines)
+    distances: Vector = counts * lines - np.append(0, ordered.cumsum())[counts]
+    return distances

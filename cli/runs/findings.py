@@ -191,8 +191,11 @@ def outlook(digest: Digest, stop_reason: str | None) -> str:
 
 
 def _change(old: float, new: float) -> str:
-    share = f" ({percent(abs(new - old) / abs(old))})" if old and 1e-9 < abs(new / old - 1) < 1e3 else ""
-    return f"{number(abs(new - old))}{share} {'above' if new > old else 'below'}"
+    size, side = number(abs(new - old)), "above" if new > old else "below"
+    if not old or not 1e-9 < abs(new / old - 1) < 1e3:
+        return f"{size} {side}"
+    share = percent(abs(new / old - 1))
+    return f"{share} {side}" if size == number(abs(old)) else f"{size} ({share}) {side}"
 
 
 def _position(variable: Variable, x: float) -> float | None:

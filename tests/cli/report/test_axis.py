@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import example, given
@@ -49,3 +51,11 @@ def test_marks_lie_where_their_values_do():
     chart.dots([2.5], [10], "")
     chart.steps([0, 5], [100, 1], 8, "")
     assert [mark.path for mark in chart.marks] == ["M250 500h.1", "M0 0H0V0H500V1000H800"]
+
+
+@pytest.mark.parametrize("count", [2, 50_000])
+def test_bars_cover_as_much_of_a_lane_as_their_spans_do(count):
+    begins = np.arange(count) / count
+    chart = Chart("", Axis("", 0, 1), Axis("", 0, 2))
+    chart.spans(begins, begins + 0.1 / count, np.ones(count), "")
+    assert sum(int(right) - int(left) for left, right in re.findall(r"M(\d+) \d+H(\d+)", chart.marks[0].path)) == 100
