@@ -1,0 +1,39 @@
+"""Runs every example in configs/ on a small budget.
+
+A file that begins with `# Needs: PROGRAM` is only validated where that program is missing.
+"""
+
+import json
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from dfopt.cli.main import main
+from dfopt.cli.parameters.schema import Parameters
+from dfopt.cli.parameters.yaml_reader import read_yaml
+
+CONFIGS = Path(__file__).parent.parent / "configs"
+FILES = sorted(path.relative_to(CONFIGS) for pattern in ("*.yaml", "param*.txt") for path in CONFIGS.rglob(pattern))
+BUDGET = 4
+
+
+@pytest.mark.parametrize("name", FILES, ids=str)
+def test_config(name, tmp_path, monkeypatch):
+    file = shutil.copytree(CONFIGS, tmp_path / "configs", ignore=shutil.ignore_patterns("*.dfopt")) / name
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
+    text = file.read_text(encoding="utf-8")
+    needs = re.match(r"# Needs: (\S+)", text)
+    if needs and not (shutil.which(needs[1]) or (file.parent / needs[1]).exists()):
+        assert Parameters.parse(read_yaml(file, text).values).problem().variables
+        return
+    arguments = ["run", str(file), "--json", "--set", f"max_evaluations={BUDGET}"]
+    finished = CliRunner().invoke(main, arguments, catch_exceptions=False)
+    assert finished.exit_code in (0, 1), finished.output
+    result = json.loads(finished.stdout)
+    assert result["failed_evaluations"] < result["evaluations"] == BUDGET, finished.output
