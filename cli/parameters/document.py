@@ -15,13 +15,18 @@ class Document:
     path: Path
     values: dict[str, Any]
     lines: dict[Key, int] = field(default_factory=dict)
-    #: Top-level keys that `--set` has replaced.
-    overridden: set[str] = field(default_factory=set)
+    #: Values that came from `--set` or another file, with the line there.
+    elsewhere: dict[Key, tuple[Path | str, int | None]] = field(default_factory=dict)
+    #: What a key is called in the file, if that is something else.
+    spellings: dict[Key, str] = field(default_factory=dict)
+    #: What the user should know, though the run can go ahead.
+    warnings: list[str] = field(default_factory=list)
 
     def locate(self, error: ParameterError) -> InputError:
-        key = error.key
-        if key and key[0] in self.overridden:
-            return InputError("--set", None, str(error))
-        while key and key not in self.lines:
-            key = key[:-1]
-        return InputError(self.path, self.lines.get(key), str(error))
+        keys = [error.key[:length] for length in range(len(error.key), 0, -1)]
+        for key in keys:
+            if key in self.elsewhere:
+                return InputError(*self.elsewhere[key], str(error))
+        spelling = next((self.spellings[key] for key in keys if key in self.spellings), None)
+        line = next((self.lines[key] for key in keys if key in self.lines), None)
+        return InputError(self.path, line, f"{spelling}: {error.message}" if spelling else str(error))

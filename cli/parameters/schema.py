@@ -2,24 +2,51 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from dfopt.core.problem import Outputs, Problem
-from dfopt.core.problem.outputs import Kind
+from dfopt.cli.parameters.outputs import OutputList, build_outputs
+from dfopt.core.problem import Problem
 from dfopt.core.problem.spec import ProblemSpec
 from dfopt.core.settings import Settings
-from dfopt.core.settings.declaration import AnyCase
+from dfopt.core.settings.declaration import AnyCase, Count, Group, Text, as_list
 from dfopt.evaluators.blackboxes.command_settings import CommandSettings
 from dfopt.evaluators.pools.settings import PoolSettings
 
+MAX_SAMPLES = 100_000
 
-class Parameters(PoolSettings, Settings, ProblemSpec, CommandSettings):
+
+class Exchange(Group):
+    """Results that come from other files, or go to them."""
+
+    warm_start: Annotated[list[Text], BeforeValidator(as_list, json_schema_input_type=str | list[str])] = Field(
+        default=[]
+    )
+    """CSV files of earlier results, with a column for each variable and output. Their points are not run again."""
+    cache_file: Text | None = None
+    """A cache in NOMAD's format. Its points are not run again, and new ones are added to it."""
+    count_imported: bool = False
+    """Charge the results of `warm_start` and `cache_file` to `max_evaluations`."""
+    history_file: Text | None = None
+    """Write each point and its outputs to this file, as NOMAD does."""
+    solution_file: Text | None = None
+    """Keep the best feasible point and its outputs in this file, as NOMAD does."""
+    stats_file: Text | None = None
+    """Write a line to this file at each improvement, as NOMAD does."""
+    stats_format: Text = "BBE OBJ"
+    """The columns of `stats_file` in NOMAD's words, such as `BBE ( SOL ) %.3eOBJ`."""
+    stats_lines: Annotated[Literal["improvements", "feasible-improvements", "all"], AnyCase] = "improvements"
+    """The evaluations that get a line in `stats_file`."""
+
+
+class Parameters(Exchange, PoolSettings, Settings, ProblemSpec, CommandSettings):
     """A dfopt parameter file."""
 
-    outputs: list[Annotated[Kind, AnyCase]] = Field(default=["obj"])
-    """The numbers that the blackbox prints, in order."""
+    outputs: OutputList = Field(default=["obj"], validate_default=True)
+    """What the blackbox gives. Each is a type, such as `obj` or `pb`, or keys such as `{name: stress, max: 250}`."""
+    initial_samples: Annotated[Count, Field(le=MAX_SAMPLES)] | None = None
+    """Start from this many points of a Latin hypercube, besides any that are given."""
 
     def problem(self) -> Problem:
-        return self.build_problem(Outputs.of_kinds(self.outputs, self.maximize, self.equality_tolerance))
+        return self.build_problem(build_outputs(self.outputs, self.maximize, self.equality_tolerance))

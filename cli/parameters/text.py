@@ -2,27 +2,49 @@
 
 from __future__ import annotations
 
-import codecs
+import re
 from pathlib import Path
 
 from dfopt.cli.errors import InputError
+from dfopt.evaluators.blackboxes.encodings import wide_encoding
 
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+MAX_PARAMETER_BYTES = 4 * 2**20
+#: For templates, starting points, earlier results and caches.
+MAX_DATA_BYTES = 128 * 2**20
+#: What `read_text` puts for each byte that is not UTF-8.
+UNDECODED = re.compile("[\udc80-\udcff]")
+WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def read_text(path: Path) -> str:
-    """The file's text with plain newlines, whatever its byte-order mark and line ends."""
+def read_bytes(path: Path, limit: int = MAX_DATA_BYTES) -> bytes:
     try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(path, None, f"cannot read it: {error.strerror}. Check the path.") from None
-    encoding = next((name for mark, name in MARKS if data.startswith(mark)), "utf-8-sig")
+        with path.open("rb") as file:
+            is_too_large = path.stat().st_size > limit or len(data := file.read(limit + 1)) > limit
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(path, None, f"cannot read it: {cause}. Check the path.") from None
+    if is_too_large:
+        raise InputError(
+            path, None, f"it is larger than the limit of {limit >> 20} MiB. Check that it is the right file."
+        )
+    return data
+
+
+def read_text(path: Path, limit: int = MAX_DATA_BYTES) -> str:
+    """The file's text with plain newlines and spaces, in whichever Unicode encoding.
+
+    A byte of some code page is kept as `os.fsdecode` would keep it: its meaning is for the caller to settle.
+    """
+    data = read_bytes(path, limit)
+    if data.startswith(WORKBOOKS):
+        raise InputError(path, None, "this is a workbook or an archive, and not text. Save it as CSV or plain text.")
     try:
-        return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+        encoding = wide_encoding(data)
+        text = data.decode(encoding) if encoding else data.decode("utf-8", "surrogateescape")
     except UnicodeDecodeError as error:
-        raise InputError(path, data.count(b"\n", 0, error.start) + 1, "this is not UTF-8. Save it as UTF-8.") from None
+        raise InputError(path, None, f"it begins as {error.encoding} and is then damaged. Save it again.") from None
+    text = text.rstrip("\0\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(path, line, "this is binary data, and not text. Check that it is the right file.")
+    return re.sub("[\ufeff\u200b]", "", re.sub("[\xa0\u202f\u2009\x0c]", " ", text))

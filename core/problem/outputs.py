@@ -65,8 +65,7 @@ class Outputs:
 
     @classmethod
     def of_kinds(cls, kinds: Sequence[Kind], maximize: bool = False, equality_tolerance: float = 1e-4) -> Outputs:
-        names = {"obj": "objective", "extra": "extra{}"}
-        items = [Output(kind, names.get(kind, "c{}").format(number)) for number, kind in enumerate(kinds, 1)]
+        items = [Output(kind, default_name(kind, number)) for number, kind in enumerate(kinds, 1)]
         return cls(items, maximize, equality_tolerance)
 
     def screen(self, outcome: Outcome) -> Outcome:
@@ -91,6 +90,11 @@ class Outputs:
         """One value for each constraint, as a result reports them."""
         pairs = zip(self.items, values, strict=True)
         return [min(max(output.excess(value), -LARGEST), LARGEST) for output, value in pairs if output.is_constraint]
+
+
+def default_name(kind: Kind, number: int) -> str:
+    """The name of an output that has none. `number` is its position, counted from 1."""
+    return {"obj": "objective", "extra": f"extra{number}"}.get(kind, f"c{number}")
 
 
 def violation(c: Vector) -> float:

@@ -13,6 +13,24 @@ from pydantic_core import ErrorDetails
 from dfopt.core.errors import Key, ParameterError, suggestion
 
 SECONDS = {"": 1, "ms": 1e-3, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+#: Other tools' words, which no likeness of spelling would lead from.
+SYNONYMS = {
+    word: keys.split()
+    for keys, words in {
+        "command": "exe executable program blackbox bb_exe cmd",
+        "max_evaluations": "budget maxfev maxfun max_bb_eval nfev",
+        "algorithm": "method solver",
+        "workers": "jobs n_jobs threads processes cores parallel",
+        "x0 start": "start initial init x0 value default",
+        "lower min": "min lb low minimum lower bounds",
+        "upper max": "max ub high maximum upper",
+        "outputs": "constraints objective",
+        "regex": "pattern regexp",
+        "working_directory": "workdir cwd",
+        "env": "environment",
+    }.items()
+    for word in words.split()
+}
 
 
 def with_unit(value: Any, units: Mapping[str, float], example: str) -> Any:
@@ -31,6 +49,17 @@ def not_boolean(value: Any) -> Any:
     return value
 
 
+def as_list(value: Any) -> Any:
+    """One item may stand for a list of one."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _text(value: Any) -> Any:
+    if isinstance(value, str) and (not value or "\0" in value):
+        raise ValueError("write some text, with no null character")
+    return value
+
+
 def _seconds(value: Any) -> Any:
     return with_unit(value, SECONDS, "a number of seconds, or a time such as 90s, 15m, 2h or 1d")
 
@@ -46,6 +75,7 @@ Natural = Annotated[int, Field(ge=0), BeforeValidator(not_boolean)]
 Duration = Annotated[
     float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_seconds, json_schema_input_type=float | str)
 ]
+Text = Annotated[str, BeforeValidator(_text)]
 AnyCase = BeforeValidator(_lower_case)
 
 
@@ -73,16 +103,33 @@ class Group(BaseModel):
             return ParameterError(cause.message, *key, *cause.key)
         if error["type"] == "extra_forbidden":
             holder = cls if len(key) == 1 else cls.model_fields[str(key[0])].annotation
-            return ParameterError("unknown key." + suggestion(str(key[-1]), _keys_of(holder, len(key) > 1)), *key)
+            return ParameterError("unknown key." + _advice(str(key[-1]), holder, len(key) > 1), *key)
         if error["type"] == "missing":
             return ParameterError("this key is required. Add it.", *key, error["loc"][-1])
         branches = [e for e in others if _key_in(values, e["loc"]) == key and e["type"] != "missing"]
-        wants = dict.fromkeys(re.sub("^(Input should be|Value error,) ", "", e["msg"]) for e in branches)
+        wants = dict.fromkeys(_in_plain_words(e["msg"]) for e in branches)
         verb = "it should be " if branches[0]["msg"].startswith("Input should be") else ""
-        message = f"{error['input']!r:.80} is not valid: {verb}{', or '.join(wants)}."
+        given = "an empty value" if error["input"] is None else f"{error['input']!r:.80}"
+        message = f"{given} is not valid: {verb}{', or '.join(wants)}."
         if error["type"] == "literal_error":
             message += suggestion(str(error["input"]), re.findall("'([^']*)'", error["msg"]))
         return ParameterError(message, *key)
+
+
+def _in_plain_words(message: str) -> str:
+    message = re.sub("^(Input should be|Value error,) |, (unable to|got a) .*| or instance of .*", "", message)
+    message = message.replace("a valid dictionary", "keys and values, such as {key: value}")
+    message = message.replace("a valid integer", "a whole number").replace("a valid boolean", "true or false")
+    return message.replace("a valid string", "text").replace("a valid ", "a ")
+
+
+def _advice(unknown: str, holder: Any, nested: bool) -> str:
+    keys = list(dict.fromkeys(_keys_of(holder, nested)))
+    if (meant := next((key for key in SYNONYMS.get(unknown.lower(), ()) if key in keys), None)) is not None:
+        return f" Did you mean '{meant}'?"
+    if ":" in unknown:
+        return " Put a space after the colon."
+    return suggestion(unknown, keys) or (f" The keys here are {', '.join(keys)}." if nested else "")
 
 
 def _key_in(values: Any, location: Key) -> Key:

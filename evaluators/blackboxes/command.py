@@ -2,85 +2,188 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
+import os
 import shlex
+import threading
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from dfopt.core.outcome import Outcome, Trial
 from dfopt.core.problem import Problem
 from dfopt.evaluators.blackboxes import Answer, Cancellation
 from dfopt.evaluators.blackboxes.command_settings import CommandSettings
-from dfopt.evaluators.blackboxes.numbers import read_block, read_outputs
+from dfopt.evaluators.blackboxes.encodings import wide_encoding
+from dfopt.evaluators.blackboxes.invocation import Call, Invocation
+from dfopt.evaluators.blackboxes.numbers import Reading, as_seen
+from dfopt.evaluators.blackboxes.reading import ReadError, Source, read_point, split_block
+from dfopt.evaluators.blackboxes.templates import TemplateError
+from dfopt.evaluators.blackboxes.workdir import RERUN, remove, shell_line
 from dfopt.evaluators.errors import StorageError
 from dfopt.evaluators.process.run import Finished, Launch, run_process
+
+MAX_OUTPUT_FILE = 64 * 2**20
+LOG_TAIL = 20_000
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One evaluation in full: what was run, what it printed, and how that was read."""
+
+    outcome: Outcome
+    words: Sequence[str]
+    directory: Path
+    #: The text that it was given, by the name of the file, or as "stdin".
+    inputs: Mapping[str, str] = field(default_factory=dict)
+    stdout: str = ""
+    stderr: str = ""
+    #: One for each output, if all were found.
+    readings: Sequence[Reading] = ()
+    started: float = 0.0
+    seconds: float = 0.0
+    #: Set if it failed and its working directory was kept.
+    kept: Path | None = None
 
 
 @dataclass(frozen=True)
 class CommandBlackbox:
-    """Runs `words` in `directory`. Input files and the notes of running processes go in `scratch`."""
+    """Input files, private directories and the notes of running processes go in `scratch`."""
 
-    words: Sequence[str]
-    directory: Path
+    invocation: Invocation
+    sources: Sequence[Source]
     scratch: Path
     problem: Problem
     settings: CommandSettings
     #: Added to the process's environment.
     environment: Mapping[str, str]
+    #: The position of the output that is 0 if the evaluation is not to be charged.
+    counter: int | None = None
+
+    @property
+    def takes_blocks(self) -> bool:
+        """Whether one process can take several points, and print a line for each."""
+        is_by_line = all(source.is_in_order and source.file == self.sources[0].file for source in self.sources)
+        return is_by_line and self.invocation.takes_blocks
 
     def evaluate(self, block: Sequence[Trial], worker: int, cancellation: Cancellation) -> Iterator[Answer]:
-        if self.settings.input != "args" and len(block) > 1:
-            answers = self._run(block, worker, cancellation)
-            yield from answers
-            block = block[len(answers) :]  # a process that died may have died of any of these
+        if len(block) > 1 and self.takes_blocks:
+            traces = self._run(block, worker, cancellation.kill)
+            yield from (self._answer(trial, trace, worker) for trial, trace in zip(block, traces, strict=False))
+            block = block[len(traces) :]  # a process that died may have died of any of these
         for trial in block:
-            if not cancellation.halt.is_set():
-                yield from self._run([trial], worker, cancellation)
+            if not cancellation.halt.is_set() and (trace := self.trace(trial, cancellation.kill, worker)):
+                yield self._answer(trial, trace, worker)
 
-    def _run(self, trials: Sequence[Trial], worker: int, cancellation: Cancellation) -> list[Answer]:
-        """One process's answers, for as many of the first trials as it surely answered."""
-        points = [[str(value) for value in self.problem.values(trial.x)] for trial in trials]
-        lines = "".join(" ".join(point) + "\n" for point in points)
-        words, input_file = list(self.words), self.scratch / f"x{trials[0].number}.txt"
-        if self.settings.input == "args":
-            words += points[0]
-        elif self.settings.input == "file":
-            words.append(str(input_file))
-            try:
-                input_file.write_text(lines, encoding="utf-8")
-            except OSError as error:
-                raise StorageError(f"cannot write {input_file}: {error.strerror}. Fix that, and run again.") from None
-        launch = Launch(
-            words,
-            self.directory,
-            self.environment,
-            stdin=lines.encode() if self.settings.input == "stdin" else b"",
-            timeout=self.settings.timeout and self.settings.timeout * len(trials),
-            memory_limit=self.settings.memory_limit,
-            notes=self.scratch,
-        )
-        started, clock = time.time(), time.perf_counter()
+    def trace(self, trial: Trial, kill: threading.Event, worker: int = 0) -> Trace | None:
+        """Evaluate one point. None if `kill` was set first."""
+        return next(iter(self._run([trial], worker, kill)), None)
+
+    def _run(self, trials: Sequence[Trial], worker: int, kill: threading.Event) -> list[Trace]:
+        """One process's traces, for as many of the first trials as it surely answered."""
+        # The name is new each time, since the orphan of a lost worker may still be running the same trial.
+        own = self.scratch / f"x{trials[0].number}-{os.urandom(3).hex()}"
         try:
-            finished = run_process(launch, cancellation.kill)
+            call = self.invocation.call(self.problem, trials, worker, own)
+        except TemplateError as error:
+            outcome = Outcome(failure="value does not fit", detail=str(error))
+            return [Trace(outcome, (), own, started=time.time())] if len(trials) == 1 else []
+        try:
+            self._prepare(call, own)
+            timeout = self.settings.timeout and self.settings.timeout * len(trials)
+            environment = {**call.environment, **self.environment}
+            stdin, memory_limit = os.fsencode(call.stdin), self.settings.memory_limit
+            launch = Launch(call.words, call.directory, environment, stdin, timeout, memory_limit, self.scratch)
+            started, clock = time.time(), time.perf_counter()
+            if (finished := run_process(launch, kill)) is None:
+                return []
+            share = (time.perf_counter() - clock) / len(trials)
+            results = self._read(call, finished, len(trials))
+            failed = [trial for trial, (outcome, _) in zip(trials, results, strict=False) if outcome.failure]
+            kept = self._keep(call, failed[0]) if failed else None
+            shared = call.words, kept or call.directory, call.inputs, finished.stdout, finished.stderr
+            return [
+                Trace(outcome, *shared, readings, started + position * share, share, kept if outcome.failure else None)
+                for position, (outcome, readings) in enumerate(results)
+            ]
         finally:
-            if self.settings.input == "file":
-                input_file.unlink(missing_ok=True)
-        if finished is None:
-            return []
-        share = (time.perf_counter() - clock) / len(trials)
-        log = f"command: {shlex.join(words)}\ndirectory: {self.directory}\ninput:\n{lines}"
-        log += f"stdout:\n{finished.stdout[-20000:]}\nstderr:\n{finished.stderr[-20000:]}"
-        return [
-            Answer(trial, outcome, started + position * share, share, worker, log)
-            for position, (trial, outcome) in enumerate(zip(trials, self._read(finished, len(trials)), strict=False))
-        ]
+            self._clear(call, own)
 
-    def _read(self, finished: Finished, points: int) -> list[Outcome]:
-        assert self.problem.outputs is not None
-        count = len(self.problem.outputs.items)
+    def _prepare(self, call: Call, own: Path) -> None:
+        try:
+            if self.invocation.workdir is not None:
+                self.invocation.workdir.create(own, call.decks)
+            if call.input_file is not None:
+                call.input_file.write_bytes(os.fsencode(call.lines))
+            for path in call.output_files.values():
+                if path.is_file():  # marks an old answer, which must not pass for this one
+                    os.utime(path, ns=(0, 0))
+        except OSError as error:
+            cause = f"{error.filename or own}: {error.strerror or error}"
+            raise StorageError(f"cannot prepare an evaluation: {cause}. Fix that, and run again.") from None
+
+    def _clear(self, call: Call, own: Path) -> None:
+        if self.invocation.workdir is not None:
+            remove(own)
+        elif call.input_file is not None:
+            for path in (call.input_file, *call.output_files.values()):
+                if path.parent == self.scratch:
+                    with contextlib.suppress(OSError):
+                        path.unlink()
+
+    def _read(self, call: Call, finished: Finished, points: int) -> list[tuple[Outcome, list[Reading]]]:
+        def text_of(file: str | None) -> str:
+            return as_seen(finished.stdout if file is None else _file_text(call.output_files[file], file))
+
         if points == 1:
             if finished.failure:
-                return [Outcome(failure=finished.failure, detail=finished.stderr.strip()[-300:])]
-            return [read_outputs(finished.stdout, count)]
-        return [] if finished.failure else read_block(finished.stdout, count, points) or []
+                return [(Outcome(failure=finished.failure, detail=finished.stderr.strip()[-300:]), [])]
+            return [self._outcome(text_of)]
+        try:
+            lines = split_block(text_of(self.sources[0].file), len(self.sources), points, bool(finished.failure))
+        except ReadError:
+            return []
+        return [self._outcome(functools.partial(_constant, line)) for line in lines]
+
+    def _outcome(self, text_of: Callable[[str | None], str]) -> tuple[Outcome, list[Reading]]:
+        assert self.problem.outputs is not None
+        try:
+            readings = read_point(self.sources, text_of)
+        except ReadError as error:
+            return Outcome(failure=error.failure, detail=error.detail), []
+        return self.problem.outputs.screen(Outcome(tuple(reading.value for reading in readings))), readings
+
+    def _keep(self, call: Call, trial: Trial) -> Path | None:
+        if self.invocation.workdir is None:
+            return None
+        command = shell_line(call.words, call.environment, call.stdin)
+        return self.invocation.workdir.keep_failed(call.directory, trial.number, command)
+
+    def _answer(self, trial: Trial, trace: Trace, worker: int) -> Answer:
+        log = ""
+        if trace.outcome.failure and trace.words:
+            log = f"command: {shlex.join(trace.words):.{LOG_TAIL}}\ndirectory: {trace.directory}\n"
+            if trace.kept:
+                log += f"to run it again: sh {shlex.quote(str(trace.kept / RERUN))}\n"
+            log += f"input:\n{self.invocation.describe(self.problem, trial):.{LOG_TAIL}}\n"
+            log += f"stdout:\n{trace.stdout[-LOG_TAIL:]}\nstderr:\n{trace.stderr[-LOG_TAIL:]}"
+        is_free = self.counter is not None and bool(trace.readings) and trace.readings[self.counter].value == 0
+        return Answer(trial, trace.outcome, trace.started, trace.seconds, worker, log, not is_free)
+
+
+def _constant(line: str, _file: str | None) -> str:
+    return line
+
+
+def _file_text(path: Path, name: str) -> str:
+    try:
+        if not path.is_file() or path.stat().st_mtime_ns == 0:
+            raise ReadError("output file missing", f"the blackbox did not write {name}")
+        if path.stat().st_size > MAX_OUTPUT_FILE:
+            raise ReadError("output too large", f"{name} is over {MAX_OUTPUT_FILE >> 20} MiB. Write a smaller one")
+        data = path.read_bytes()
+    except OSError as error:
+        raise ReadError("output file missing", f"cannot read {name}: {error.strerror}") from None
+    return data.decode(wide_encoding(data) or "utf-8", errors="replace")

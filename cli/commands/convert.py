@@ -1,0 +1,41 @@
+"""`dfopt convert`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from dfopt.cli.commands.options import examples, file_argument, set_option
+from dfopt.cli.errors import InputError, reported
+from dfopt.cli.streams import output, say
+
+
+@click.command(epilog=examples("dfopt convert param.txt > param.yaml"))
+@file_argument
+@set_option
+def convert(file: Path, overrides: Sequence[str]) -> None:
+    """Print a NOMAD parameter file as YAML.
+
+    Saved beside FILE, the YAML gives the same run. With the same stem, it carries on FILE's run.
+    """
+    from dfopt.cli.nomad.reader import is_nomad
+    from dfopt.cli.parameters.loading import read_document
+    from dfopt.cli.parameters.schema import Parameters
+    from dfopt.cli.parameters.text import MAX_PARAMETER_BYTES, read_text
+    from dfopt.cli.parameters.yaml_writer import as_yaml
+    from dfopt.core.errors import ParameterError
+
+    with reported():
+        if not is_nomad(read_text(file, MAX_PARAMETER_BYTES)):
+            raise InputError(file, None, "this is not a NOMAD file, which has lines such as `DIMENSION 3`.")
+        document = read_document(file, overrides)
+        try:
+            Parameters.parse(document.values).problem()
+        except ParameterError as error:
+            raise document.locate(error) from None
+    for warning in document.warnings:
+        say(f"dfopt: warning: {warning}")
+    with output() as stream:
+        stream.write(as_yaml(document.values))

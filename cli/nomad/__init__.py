@@ -1,0 +1,1 @@
+"""NOMAD's files: parameters, the cache, and the history, solution and stats files."""

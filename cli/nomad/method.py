@@ -1,0 +1,169 @@
+"""The keywords that choose a method and say when to stop."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from dfopt.cli.nomad.syntax import FLAGS
+from dfopt.cli.nomad.translation import Translation
+from dfopt.cli.nomad.variables import Variables
+from dfopt.core.errors import suggestion
+from dfopt.core.problem.spec import ProblemSpec
+from dfopt.core.space import Space
+
+ALGORITHMS = {
+    "CS_OPTIMIZATION": "cs",
+    "NM_OPTIMIZATION": "nelder-mead",
+    "QUAD_MODEL_OPTIMIZATION": "trust-region",
+    "QP_OPTIMIZATION": "trust-region",
+}
+ORDERINGS = {
+    "QUADRATIC_MODEL": "model",
+    "DIR_LAST_SUCCESS": "last-success",
+    "LEXICOGRAPHICAL": "lexicographic",
+    "RANDOM": "random",
+    "SURROGATE": "surrogate",
+}
+#: Any feasible point reaches this target.
+ANY_VALUE = 1e300
+
+
+def translate_limits(translation: Translation) -> None:
+    entries, values = translation.entries, translation.document.values
+    keywords = {"MAX_BB_EVAL": 1, "MAX_EVAL": 1, "MAX_BLOCK_EVAL": values.get("block_size", 1)}
+    if entries.flag("EVAL_SURROGATE_OPTIMIZATION"):
+        keywords["MAX_SURROGATE_EVAL_OPTIMIZATION"] = 1
+    budgets = {name: count * size for name, size in keywords.items() if (count := entries.count(name)) is not None}
+    if samples := entries.count("LH_EVAL"):
+        translation.put("initial_samples", samples, entries.one("LH_EVAL"))
+        budgets["LH_EVAL"] = samples
+    elif search := entries.one("LH_SEARCH"):
+        if len(search.words) != 2:
+            raise search.error("write two numbers: the points at the start, and those at each iteration.")
+        if samples := search.count(search.words[0]):
+            translation.put("initial_samples", samples, search)
+    if budgets:
+        tightest = min(budgets, key=budgets.__getitem__)
+        translation.put("max_evaluations", budgets[tightest], entries.one(tightest))
+    for key in ("max_time", "max_iterations"):
+        if (count := entries.count(key.upper())) is not None:
+            translation.put(key, count, entries.one(key.upper()))
+    if target := entries.one("F_TARGET"):
+        words = [term for term in target.terms() if term not in "()[]"]
+        if math.isfinite(value := target.number(" ".join(words))):
+            translation.put("target", value, target)
+    if entries.flag("STOP_IF_FEASIBLE"):
+        translation.put("target", ANY_VALUE, None)
+    if seed := entries.one("SEED"):
+        if seed.word().upper() in ("DIFF", "NONE", "-1"):
+            entries.ignore("SEED")
+        else:
+            translation.put("seed", seed.count(), seed)
+
+
+def translate_precision(translation: Translation, variables: Variables) -> None:
+    """NOMAD's least sizes are in the user's units, and ours is a share of the first step."""
+    frames, meshes = variables.sizes("MIN_FRAME_SIZE"), variables.sizes("MIN_MESH_SIZE")
+    if not any(frames) and not any(meshes):
+        return
+    keys = {key: value for key, value in translation.document.values.items() if key in ProblemSpec.model_fields}
+    problem = ProblemSpec.parse(keys).build_problem(None)
+    space = Space(problem)
+    free = [position for position, v in enumerate(problem.variables.values()) if v.range[0] < v.range[1]]
+    shares = []
+    for position, unit, fineness in zip(free, space.unit.tolist(), space.fineness.tolist(), strict=True):
+        # In units of the first step, the mesh size is the square of the frame size.
+        if share := max((frames[position] or 0) / unit, math.sqrt((meshes[position] or 0) / unit)):
+            shares.append(share / fineness)
+    if shares:
+        translation.put("min_frame_size", float(f"{min(shares):.6g}"), None)
+
+
+def translate_method(translation: Translation) -> None:
+    """A file that keeps to NOMAD's default method gets dfopt's. One that departs from it gets that MADS."""
+    entries, has_surrogate = translation.entries, "surrogate" in translation.document.values
+    chosen = [name for name in ALGORITHMS if entries.flag(name)]
+    if len(chosen) > 1 and (second := entries.one(chosen[1])):
+        raise second.error(f"{chosen[0]} chooses another algorithm. Remove one.")
+    algorithm = ALGORITHMS[chosen[0]] if chosen else "mads"
+    if algorithm in ("nelder-mead", "trust-region"):
+        translation.put("algorithm", algorithm, entries.one(chosen[0]))
+        if translation.document.values.pop("surrogate", None):
+            entries.ignore("SURROGATE_EXE")
+        return
+    default: dict[str, Any] = {"ordering": "surrogate" if has_surrogate else "model", "opportunistic": True}
+    stated = {"ordering": _ordering(translation, default["ordering"])}
+    stated["opportunistic"] = entries.flag("EVAL_OPPORTUNISTIC", True)
+    if algorithm == "mads":
+        default |= {"mesh": "granular", "directions": "ortho-n+1", "searches": ["speculative", "model", "nelder-mead"]}
+        stated["mesh"] = "granular" if entries.flag("ANISOTROPIC_MESH", True) else "isotropic"
+        stated |= {"directions": _directions(translation), "searches": _searches(translation)}
+        if stated == default:
+            return
+    if has_surrogate and stated["ordering"] != "surrogate":
+        del translation.document.values["surrogate"]
+        entries.ignore("SURROGATE_EXE")
+    translation.put("algorithm", algorithm, None)
+    for key, value in stated.items():
+        if value is not True:
+            translation.put(key, value, entries.one("EVAL_QUEUE_SORT") if key == "ordering" else None)
+
+
+def _disabled(translation: Translation) -> set[str]:
+    return {word.upper() for entry in translation.entries.all("DISABLE") for word in entry.words}
+
+
+def _ordering(translation: Translation, default: str) -> Any:
+    entries = translation.entries
+    if entry := entries.one("EVAL_QUEUE_SORT"):
+        if (name := entry.word().upper()) not in ORDERINGS:
+            raise entry.error(
+                f"{entry.word()!r:.80} is not one of {', '.join(ORDERINGS)}.{suggestion(name, ORDERINGS)}"
+            )
+        return ORDERINGS[name]
+    if entries.flag("RANDOM_EVAL_SORT"):
+        return "random"
+    if "EVAL_SORT" in _disabled(translation):
+        return "lexicographic"
+    if default == "surrogate" and entries.flag("SGTE_EVAL_SORT", True):
+        return default
+    sort = entries.one("MODEL_EVAL_SORT")
+    return "last-success" if "MODELS" in _disabled(translation) or (sort and sort.is_off) else "model"
+
+
+def _directions(translation: Translation) -> str:
+    """Of several types, the fullest."""
+    found = set()
+    for entry in translation.entries.all("DIRECTION_TYPE"):
+        words = " ".join(entry.words).upper().split()
+        if words[:1] == ["ORTHO"] and words[1:2] in ([], ["2N"], ["N+1"]):
+            found.add("ortho-2n" if words[1:2] == ["2N"] else "ortho-n+1")
+        elif words[:1] in (["GPS"], ["CS"]):
+            found.add("coordinate")
+    if not found:
+        translation.entries.ignore("DIRECTION_TYPE")
+    return next((name for name in ("ortho-2n", "coordinate") if name in found), "ortho-n+1")
+
+
+def _searches(translation: Translation) -> list[str]:
+    entries = translation.entries
+
+    def is_on(name: str, default: bool = False) -> bool:
+        """NOMAD 3 takes a kind of model, or a share of the budget, for `yes`."""
+        given = entries.all(name)
+        if given and given[0].keyword != name and given[0].words[0].lower() not in FLAGS:
+            return not given[0].is_off
+        return entries.flag(name, default)
+
+    sampling = None if entries.count("LH_EVAL") else entries.one("LH_SEARCH")
+    models = [is_on("QUAD_MODEL_SEARCH", True), is_on("QP_SEARCH"), is_on("SGTELIB_MODEL_SEARCH")]
+    neighbourhoods = [is_on(name) for name in ("VNS_MADS_SEARCH", "VNSMART_MADS_SEARCH", "VNS_MADS_OPTIMIZATION")]
+    searches = {
+        "speculative": is_on("SPECULATIVE_SEARCH", True),
+        "model": any(models) and "MODELS" not in _disabled(translation),
+        "nelder-mead": is_on("NM_SEARCH", True),
+        "vns": any(neighbourhoods),
+        "latin-hypercube": sampling is not None and sampling.count(sampling.words[1]),
+    }
+    return [name for name, is_used in searches.items() if is_used]

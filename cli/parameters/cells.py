@@ -1,0 +1,66 @@
+"""Numbers as spreadsheets show them: with a decimal comma, thousands, a currency or a percent sign."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+from dfopt.evaluators.blackboxes.numbers import read_number
+
+TRUTHS = {"true": 1.0, "false": 0.0}
+#: By decimal mark, a number whose thousands are marked with the other, a space or an apostrophe.
+GROUPED = {
+    mark: re.compile(
+        rf"[-+]?[1-9]\d{{0,2}}(?:(?:,\d\d)+(?=,))?([{other} '\u2019])\d{{3}}(?:\1\d{{3}})*(?:[{mark}]\d*)?"
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+class Numbers:
+    """Reads the cells of one file. `1,234` is read as the file's other numbers show that it must be."""
+
+    def __init__(self, cells: Iterable[str], delimiter: str) -> None:
+        self._marks: set[str] = set()
+        for cell in cells:
+            if ("." in cell or "," in cell) and len(readings := _readings(cell)) == 1:
+                self._marks.update(readings)
+        # Semicolons are the sign of a country where 1.234 may be a thousand and more.
+        self._usual = "." if not self._marks and delimiter != ";" else None
+
+    def read(self, cell: str) -> float:
+        """Raises a ValueError that says what is wrong."""
+        readings = _readings(cell)
+        if not readings:
+            raise ValueError(f"{cell!r:.80} is not a number. Write one.")
+        if len(set(map(repr, readings.values()))) == 1:
+            return readings.popitem()[1]
+        if len(self._marks) == 1:
+            return readings[next(iter(self._marks))]
+        if self._usual and "," not in cell:
+            return readings[self._usual]
+        either = " or ".join(f"{value:g}" for value in sorted(readings.values()))
+        raise ValueError(f"{cell} could be {either}. Save it with no thousands separator, or one more decimal.")
+
+
+def is_number(cell: str) -> bool:
+    return bool(_readings(cell))
+
+
+def _readings(cell: str) -> dict[str, float]:
+    """The cell's value under each decimal mark that it allows."""
+    if "," not in cell and (value := read_number(cell)) is not None and not GROUPED[","].fullmatch(cell):
+        return {".": value} if "." in cell else {".": value, ",": value}
+    if cell.lower() in TRUTHS:
+        return dict.fromkeys(".,", TRUTHS[cell.lower()])
+    text = re.sub(r"^'|^=\"(.*)\"$", r"\1", cell[:400]).replace("\u2212", "-").replace("\u2013", "-")
+    text = re.sub(r"\s*[$€£¥]\s*", "", text)
+    text = re.sub(r"^\(([\d.,' ]+%?)\)$|^([\d.,' ]+)-$", r"-\1\2", text)  # the negatives of accounts
+    is_percent, text = text.endswith("%"), text.removesuffix("%").strip()
+    readings = {}
+    for mark, grouped in GROUPED.items():
+        digits = text.replace(match[1], "") if (match := grouped.fullmatch(text)) else text
+        if (mark == "." or "." not in digits) and (value := read_number(digits.replace(mark, "."))) is not None:
+            readings[mark] = float(Decimal(repr(value)) / 100) if is_percent else value
+    return readings if len(cell) <= 400 else {}

@@ -1,0 +1,108 @@
+"""Rows of cells, as spreadsheets and scripts save them."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Collection, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from dfopt.cli.errors import InputError
+from dfopt.cli.parameters.cells import is_number
+from dfopt.cli.parameters.text import UNDECODED, read_text
+
+#: In order of preference. A space stands for any run of blanks.
+DELIMITERS = ";\t|, "
+#: Lines that are looked at to find the delimiter and the header.
+SAMPLE = 100
+COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?]|##+[,;\t])|%|//)")
+
+
+class Line(NamedTuple):
+    number: int
+    cells: list[str]
+
+
+class Table(NamedTuple):
+    path: Path
+    delimiter: str
+    #: The first row that holds all the wanted names, if there is one.
+    header: Line | None
+    #: The rows after the header, or else all. None is blank or a comment.
+    rows: list[Line]
+
+    def column(self, name: str) -> int | None:
+        columns = _columns(self.header.cells, name) if self.header else []
+        if len(columns) > 1 and self.header:
+            raise InputError(self.path, self.header.number, f"{len(columns)} columns are named {name}. Rename one.")
+        return columns[0] if columns else None
+
+
+def read_table(path: Path, names: Collection[str]) -> Table:
+    text = read_text(path)
+    if UNDECODED.search(text):  # a wrong guess cannot be silent: text only ever has to match a name or a choice
+        text = text.encode("utf-8", "surrogateescape").decode("cp1252", "replace").replace("\xa0", " ")
+    delimiters = [delimiter for delimiter in DELIMITERS[:-1] if delimiter in text] + [" "]
+    if declared := re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE):
+        text, delimiters = text[declared.end() - 1 :], [declared[1]]
+    text = re.sub(r"(?m)^[ \t]*[(\[]+([^()\[\]\n]*)[)\]]+,?[ \t]*$", r"\1", text)
+    head = "\n".join(text.split("\n", SAMPLE)[:SAMPLE])
+    samples = {delimiter: list(_lines(head, delimiter, path, strict=False)) for delimiter in delimiters}
+    for delimiter, sample in samples.items():
+        for line in sample if names else ():
+            cells = re.sub(r"^#\s*", "", line.cells[0]), *line.cells[1:]
+            header = Line(line.number, list(filter(None, cells) if delimiter == " " else cells))
+            if len(header.cells) >= len(names) and all(_columns(header.cells, name) for name in names):
+                rows = [row for row in _data(text, delimiter, path) if row.number > line.number]
+                return Table(path, delimiter, header, [row for row in rows if row.cells != line.cells])
+    delimiter = min(delimiters, key=lambda delimiter: _stray_digits(samples[delimiter]))
+    return Table(path, delimiter, None, list(_data(text, delimiter, path)))
+
+
+def plain(name: str) -> str:
+    """A name without its case, its spacing or the apostrophe that marks it as text."""
+    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", name).removeprefix("'").casefold())
+
+
+def _columns(cells: Sequence[str], name: str) -> list[int]:
+    """The cells that are the name: exactly, or else in another spelling, or else followed by a unit."""
+    if name in cells:
+        return [position for position, cell in enumerate(cells) if cell == name]
+    for unit in ("$", r"\s*[(\[].*"):
+        wanted = plain(name)
+        if found := [position for position, cell in enumerate(cells) if plain(re.sub(unit, "", cell)) == wanted]:
+            return found
+    return []
+
+
+def _data(text: str, delimiter: str, path: Path) -> Iterator[Line]:
+    return (line for line in _lines(text, delimiter, path, strict=True) if not COMMENT.match(line.cells[0]))
+
+
+def _lines(text: str, delimiter: str, path: Path, strict: bool) -> Iterator[Line]:
+    if delimiter == " ":
+        for number, line in enumerate(text.split("\n"), 1):
+            if cells := re.findall(r'"[^"]*"|\S+', re.sub(r"(?<=\d)\s+#\s.*", "", line)):
+                yield Line(number, [cell.strip('"') for cell in cells])
+        return
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            if strict and reader.line_num > number and sum(cell.count(delimiter) for cell in cells) > len(cells):
+                raise csv.Error("a quote is not closed")
+            if any(cells := [cell.strip() for cell in cells]):
+                yield Line(number, cells)
+            number = reader.line_num + 1
+    except csv.Error as error:
+        if strict:
+            raise InputError(path, number, f"this is not valid CSV: {error}. Check its quotes.") from None
+
+
+def _stray_digits(lines: Sequence[Line]) -> int:
+    """How badly a delimiter fits: the digits that it leaves in cells that are not numbers."""
+    cells = (cell for line in lines if not COMMENT.match(line.cells[0]) for cell in line.cells)
+    return sum(len(re.findall(r"\d", cell)) for cell in cells if not is_number(cell))

@@ -1,0 +1,104 @@
+"""How points reach a command: as arguments, in a file, on standard input or through placeholders."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from dfopt.core.outcome import Trial
+from dfopt.core.problem import Problem
+from dfopt.evaluators.blackboxes.templates import EVALUATION, INPUT, SEED, WORKER, Template, Value
+from dfopt.evaluators.blackboxes.workdir import Workdir
+
+INPUT_FILE = "dfopt-input.txt"
+
+
+@dataclass(frozen=True)
+class Call:
+    """All that one process is given."""
+
+    words: list[str]
+    directory: Path
+    environment: dict[str, str]
+    #: A line for each point, for `stdin` or `input_file`.
+    lines: str
+    stdin: str
+    input_file: Path | None
+    decks: dict[str, bytes]
+    #: Where each file of outputs will be, by its name as the user wrote it.
+    output_files: dict[str, Path]
+    #: The same input as text to show, by the name of the file.
+    inputs: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Invocation:
+    words: Sequence[Template]
+    #: args, file, stdin or template.
+    protocol: str
+    #: The directory of the parameter file.
+    home: Path
+    seed: int = 0
+    environment: Mapping[str, Template] = field(default_factory=dict)
+    prefix: Sequence[Template] = ()
+    output_files: Mapping[str, Template] = field(default_factory=dict)
+    #: None runs the command in `home`.
+    workdir: Workdir | None = None
+
+    @cached_property
+    def names(self) -> set[str]:
+        """Those of all placeholders."""
+        decks = [deck.template for deck in self.workdir.decks] if self.workdir else []
+        templates = [*self.words, *self.environment.values(), *self.output_files.values(), *decks]
+        return {placeholder.name for template in templates for placeholder in template.placeholders}
+
+    @property
+    def takes_blocks(self) -> bool:
+        return self.protocol in ("file", "stdin") and self.names <= {EVALUATION, WORKER, SEED, INPUT}
+
+    def call(self, problem: Problem, trials: Sequence[Trial], worker: int, own: Path) -> Call:
+        """`own` is a path that nothing else uses: the private directory, or else the stem of the input file."""
+        directory = self.home if self.workdir is None else own
+        # A private directory may be moved, so its input file is named from within it.
+        input_name = f"{own}.txt" if self.workdir is None else INPUT_FILE
+        values = self._values(problem, trials[0], worker) | {INPUT: input_name}
+        words = [word.fill(values) for word in self.words]
+        points = [self._point(problem, trial, worker) for trial in trials if self.protocol != "template"]
+        lines = "".join(" ".join(point) + "\n" for point in points)
+        if self.protocol == "args":
+            words += points[0]
+        elif self.protocol == "file" and not any(p.name == INPUT for w in self.words for p in w.placeholders):
+            words.append(input_name)
+        environment = {"DFOPT_EVALUATION": str(trials[0].number), "DFOPT_WORKER": str(worker)}
+        environment |= {"DFOPT_SEED": str(self.seed)} | {k: v.fill(values) for k, v in self.environment.items()}
+        decks = self.workdir.decks if self.workdir else ()
+        inputs = {"file": {input_name: lines}, "stdin": {"stdin": lines}}.get(self.protocol, {})
+        filled = {deck.name: deck.fill(values) for deck in decks}
+        return Call(
+            words,
+            directory,
+            environment,
+            lines,
+            lines if self.protocol == "stdin" else "",
+            directory / input_name if self.protocol == "file" else None,
+            filled,
+            {name: directory / template.fill(values) for name, template in self.output_files.items()},
+            inputs | {deck.name: filled[deck.name].decode(deck.encoding, "replace") for deck in decks},
+        )
+
+    def describe(self, problem: Problem, trial: Trial) -> str:
+        """The point, for a log."""
+        if self.protocol != "template":
+            return " ".join(map(str, problem.arguments(trial.x)))
+        return "\n".join(f"{n} = {v}" for n, v in zip(problem.variables, problem.values(trial.x), strict=True))
+
+    def _values(self, problem: Problem, trial: Trial, worker: int) -> dict[str, Value]:
+        values = dict(zip(problem.variables, problem.values(trial.x), strict=True)) if self.names or self.prefix else {}
+        return values | {EVALUATION: trial.number, WORKER: worker, SEED: self.seed}
+
+    def _point(self, problem: Problem, trial: Trial, worker: int) -> list[str]:
+        """Python prints the shortest text that reads back as the same float."""
+        prefix = [word.fill(self._values(problem, trial, worker)) for word in self.prefix]
+        return prefix + [str(value) for value in problem.arguments(trial.x)]

@@ -1,0 +1,108 @@
+"""Text with placeholders such as `{{ width }}` or `{{ width:12.5E }}`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+from dfopt.core.errors import suggestion
+
+Value = str | int | float
+
+EVALUATION, WORKER, SEED, INPUT = "dfopt.evaluation", "dfopt.worker", "dfopt.seed", "dfopt.input"
+PLACEHOLDER = re.compile(r'\{\{(?:[ \t]*+"(?P<braces>\{\{)"[ \t]*+|(?P<inside>[^{}\r\n]{1,200}+))\}\}')
+FORMAT = re.compile(
+    r"(?P<flags>[<>^]?[-+ ]?#?0?)(?P<width>\d{1,3})?(?:\.(?P<precision>\d{1,2}))?(?P<kind>[deEDfFgGs]?)"
+)
+
+
+class TemplateError(ValueError):
+    """A placeholder is wrong, or a value does not fit it. `line` is counted from 1."""
+
+    def __init__(self, message: str, line: int) -> None:
+        super().__init__(message)
+        self.line = line
+
+
+@dataclass(frozen=True)
+class Placeholder:
+    name: str
+    line: int
+    #: As written, for messages.
+    text: str = ""
+    flags: str = ""
+    width: int | None = None
+    precision: int | None = None
+    kind: str = ""
+
+    @property
+    def decimals(self) -> int | None:
+        """The decimal places that it prints, if that is fixed."""
+        if self.kind in ("f", "F"):
+            return 6 if self.precision is None else self.precision
+        return 0 if self.kind == "d" else None
+
+    @property
+    def digits(self) -> int | None:
+        """The significant digits that it prints, if that is fixed."""
+        precision = 6 if self.precision is None else self.precision
+        if self.kind in ("e", "E", "D"):
+            return precision + 1
+        return max(precision, 1) if self.kind in ("g", "G") else None
+
+    def fill(self, value: Value) -> str:
+        if not self.flags and not self.width and not self.kind:
+            return str(value)
+        precision = "" if self.precision is None else f".{self.precision}"
+        style = f"{self.flags}{self.width or ''}{precision}{self.kind.replace('D', 'E')}"
+        try:
+            text = format(str(value) if self.kind == "s" else round(value) if self.kind == "d" else value, style)  # type: ignore[arg-type]
+        except (ValueError, TypeError, OverflowError):
+            raise TemplateError(f"{self.text} cannot print {value!r}. Change its format.", self.line) from None
+        if self.width and len(text) > self.width:
+            message = f"{text} needs {len(text)} columns, and {self.text} has {self.width}."
+            raise TemplateError(f"{message} Widen the field, or narrow the bounds.", self.line)
+        return text.replace("E", "D") if self.kind == "D" else text
+
+
+@dataclass(frozen=True)
+class Template:
+    """Values are put in once, so braces in a value stay text."""
+
+    parts: tuple[str | Placeholder, ...]
+
+    @classmethod
+    def parse(cls, text: str, names: Collection[str]) -> Template:
+        """Braces around anything but a name, as in `{{1, 2}}`, are left as they are."""
+        parts: list[str | Placeholder] = []
+        position, line = 0, 1
+        newline = "\n" if "\n" in text else "\r"
+        for match in PLACEHOLDER.finditer(text):
+            line += text.count(newline, position, match.start())
+            parts += [text[position : match.start()], match["braces"] or _placeholder(match, names, line) or match[0]]
+            position = match.end()
+        return cls(tuple(filter(None, [*parts, text[position:]])))
+
+    @property
+    def placeholders(self) -> list[Placeholder]:
+        return [part for part in self.parts if isinstance(part, Placeholder)]
+
+    def fill(self, values: Mapping[str, Value]) -> str:
+        return "".join(part if isinstance(part, str) else part.fill(values[part.name]) for part in self.parts)
+
+
+def _placeholder(match: re.Match[str], names: Collection[str], line: int) -> Placeholder | None:
+    inside = match["inside"].strip()
+    name, _, style = (inside, "", "") if inside in names else inside.partition(":")
+    name, style = name.strip(), style.strip()
+    if name not in names:
+        if not re.fullmatch(r"[^\W\d][\w.-]*", name):
+            return None
+        remedy = suggestion(name, names) or ' Add it to `variables`, or write {{ "{{" }} for the braces themselves.'
+        raise TemplateError(f"{match[0]} names no variable.{remedy}", line)
+    parts = FORMAT.fullmatch(style)
+    if parts is None or (parts["precision"] and parts["kind"] in ("", "d", "s")):
+        raise TemplateError(f"{match[0]} has an unknown format. Write one such as 12.5E, 8.3f, 5d or <10s.", line)
+    width, precision = (int(parts[key]) if parts[key] else None for key in ("width", "precision"))
+    return Placeholder(name, line, match[0], parts["flags"], width, precision, parts["kind"])

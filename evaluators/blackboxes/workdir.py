@@ -1,0 +1,108 @@
+"""An evaluation's own working directory."""
+
+from __future__ import annotations
+
+import contextlib
+import shlex
+import shutil
+import stat
+import threading
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from dfopt.evaluators.blackboxes.templates import Template, TemplateError, Value
+from dfopt.evaluators.errors import LaunchError
+
+RERUN = "dfopt-rerun.sh"
+_KEEPING = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Deck:
+    """A file that is written from a template. Decoding and encoding again leaves every other byte as it was."""
+
+    name: str
+    template: Template
+    #: "ascii" stands for any code page: its other bytes are carried along unread.
+    encoding: str
+    mode: int
+
+    def fill(self, values: Mapping[str, Value]) -> bytes:
+        errors = "surrogateescape" if self.encoding == "ascii" else "surrogatepass"
+        try:
+            return self.template.fill(values).encode(self.encoding, errors)
+        except UnicodeEncodeError as error:
+            message = f"{error.object[error.start]!r} cannot be written in its encoding. Save it as UTF-8."
+            raise TemplateError(message, error.object.count("\n", 0, error.start) + 1) from None
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A file or folder that is copied or linked in."""
+
+    name: str
+    source: Path
+    is_link: bool = False
+
+
+@dataclass(frozen=True)
+class Workdir:
+    decks: Sequence[Deck]
+    placed: Sequence[Placed]
+    #: Where the directories of failed evaluations are kept, and how many.
+    failures: Path
+    keep: int
+
+    def create(self, path: Path, decks: Mapping[str, bytes]) -> None:
+        path.mkdir()
+        for item in self.placed:
+            if not item.source.exists():
+                raise LaunchError(f"{item.source} is gone. Restore it, and run again.")
+            target = path / item.name
+            target.parent.mkdir(parents=True, exist_ok=True)
+            if item.is_link:
+                target.symlink_to(item.source)
+            elif item.source.is_dir():
+                shutil.copytree(item.source, target, ignore_dangling_symlinks=True, dirs_exist_ok=True)
+            else:
+                shutil.copy2(item.source, target)
+        for deck in self.decks:
+            target = path / deck.name
+            target.parent.mkdir(parents=True, exist_ok=True)
+            target.unlink(missing_ok=True)  # a copied folder may hold an old, read-only one
+            target.write_bytes(decks[deck.name])
+            target.chmod(deck.mode | stat.S_IWUSR)
+
+    def keep_failed(self, path: Path, number: int, command: str) -> Path | None:
+        """Move a failed evaluation's directory to where it stays, with a script that runs it again."""
+        if not self.keep:
+            return None
+        kept = self.failures / str(number)
+        with _KEEPING, contextlib.suppress(OSError):  # the disk's trouble must not cost the answer
+            remove(kept)
+            if sum(1 for _ in self.failures.glob(f"*/{RERUN}")) < self.keep:
+                script = f'#!/bin/sh\ncd "$(dirname "$0")" || exit\n{command}\n'
+                (path / RERUN).write_text(script, encoding="utf-8", errors="surrogateescape")
+                (path / RERUN).chmod(0o755)
+                self.failures.mkdir(exist_ok=True)
+                return path.rename(kept)
+        return None
+
+
+def shell_line(words: Sequence[str], environment: Mapping[str, str], stdin: str = "") -> str:
+    """A line that runs the command by hand."""
+    settings = [f"{name}={value}" for name, value in environment.items()]
+    line = shlex.join(["env", *settings, *words] if settings else words)
+    return f"printf %s {shlex.quote(stdin)} | {line}" if stdin else line
+
+
+def remove(path: Path) -> None:
+    """Remove a directory, even one that holds read-only folders. Links are not followed."""
+    shutil.rmtree(path, ignore_errors=True)
+    if path.exists():
+        with contextlib.suppress(OSError):
+            for folder in (path, *path.rglob("*")):
+                if folder.is_dir() and not folder.is_symlink():
+                    folder.chmod(0o700)
+        shutil.rmtree(path, ignore_errors=True)
