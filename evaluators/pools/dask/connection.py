@@ -33,7 +33,7 @@ def connect(job: Job, workers: int) -> Iterator[Client]:
     # A command needs only a thread to wait on it. A function needs an interpreter to itself.
     needs_processes = isinstance(job.blackbox, FunctionBlackbox)
     with contextlib.ExitStack() as stack:
-        stack.enter_context(_silenced("distributed", "dask_jobqueue", "tornado", "asyncio"))
+        stack.enter_context(_silenced("distributed", "tornado", "asyncio"))
         if settings.scheduler is not None:
             target: Any = settings.scheduler.strip()
         elif settings.cluster is not None:
@@ -54,14 +54,15 @@ def connect(job: Job, workers: int) -> Iterator[Client]:
 
 
 def _close(closable: Any) -> None:
-    with contextlib.suppress(OSError, RuntimeError):  # its peer may have gone
+    with contextlib.suppress(OSError, RuntimeError, AssertionError):  # Dask asserts that every job had started
         closable.close()
 
 
 @contextlib.contextmanager
 def _silenced(*names: str) -> Iterator[None]:
     """Dask logs a traceback for each lost connection. The pool reports what the user needs to know."""
-    levels = {logger: logger.level for logger in map(logging.getLogger, names)}
+    families = [*names, *(name for name in list(logging.root.manager.loggerDict) if name.split(".")[0] in names)]
+    levels = {logger: logger.level for logger in map(logging.getLogger, families)}
     for logger in levels:
         logger.setLevel(logging.CRITICAL + 1)
     try:
@@ -110,7 +111,7 @@ def _batch_cluster(settings: Cluster, workers: int, needs_processes: bool) -> It
         cluster.scale(jobs=settings.jobs or math.ceil(workers / settings.cores))
         await cluster
 
-    with contextlib.ExitStack() as stack:
+    with _silenced("dask_jobqueue"), contextlib.ExitStack() as stack:
         try:
             cluster = kind(**batch_keywords(settings, needs_processes))
             stack.callback(_close, cluster)

@@ -21,6 +21,8 @@ from dfopt.evaluators.pools.escaped import Escaped
 from dfopt.evaluators.pools.pool import Slots
 
 COUNT_INTERVAL = 0.25
+REPLACE_INTERVAL = 1
+REPLACE_INTERVAL_ONCE_REFUSED = 60
 SECONDS_OF_SILENCE = 120
 SECONDS_BEFORE_WARNING = 30
 #: Dask gives up on a task that has been on four lost workers. After this many such turns alone, the point is the cause.
@@ -53,10 +55,12 @@ class DaskPool:
         self._workers: dict[str, int] = {}
         self._workers_seen: set[str] = set()
         self._deserted_since: float | None = time.monotonic()
+        self._warnings: deque[str] = deque()
         self._resources = contextlib.ExitStack()
         self._client = self._resources.enter_context(connection)
         self._address = self._client.scheduler.address
         self._monitor = self._spawn(self._count_workers())
+        self._replacer = self._spawn(self._replace_jobs())
 
     @property
     def capacity(self) -> int:
@@ -85,7 +89,7 @@ class DaskPool:
 
     def close(self) -> None:
         self._is_halted = True
-        for job in (self._monitor, *self._blocks.values()):
+        for job in (self._monitor, self._replacer, *self._blocks.values()):
             job.cancel()
         self._resources.close()
 
@@ -93,6 +97,8 @@ class DaskPool:
         return asyncio.run_coroutine_threadsafe(coroutine, self._client.loop.asyncio_loop)
 
     def _report_workers(self) -> None:
+        while self._warnings:
+            self._warn(self._warnings.popleft())
         workers = set(self._workers)
         for address in sorted(self._workers_seen - workers):
             self._warn(f"the Dask worker {address} has gone. Any points that it was running will be run again.")
@@ -110,19 +116,22 @@ class DaskPool:
         )
 
     async def _count_workers(self) -> None:
-        client = self._client
-        try:
-            while client.status == "running":
-                self._workers = await asyncio.wait_for(client.nthreads(), SECONDS_OF_SILENCE)
+        with contextlib.suppress(Exception):  # a closed client fails in many ways
+            while self._client.status == "running":
+                self._workers = await asyncio.wait_for(self._client.nthreads(), SECONDS_OF_SILENCE)
                 await asyncio.sleep(COUNT_INTERVAL)
-                if client.cluster is not None and not self._is_halted:
-                    await client.cluster  # replaces batch jobs that have ended
-        except OSError:
-            pass
-        except Exception as error:
-            if client.status == "running":
-                self._slots.report(RunError(f"cannot keep the Dask cluster's workers: {error}"))
         self._slots.report(self._lost_scheduler())
+
+    async def _replace_jobs(self) -> None:
+        """Awaiting a cluster submits a job for each that has ended."""
+        interval = REPLACE_INTERVAL
+        while self._client.cluster is not None and not self._is_halted:
+            try:
+                await self._client.cluster
+            except Exception as error:
+                self._warnings.append(f"cannot replace a job that has ended, and will try again: {error}")
+                interval = REPLACE_INTERVAL_ONCE_REFUSED
+            await asyncio.sleep(interval)
 
     async def _run_block(self, block: list[Trial], slot: int) -> None:
         parts = deque([block] if self._takes_whole_blocks else [[trial] for trial in block])
