@@ -38,20 +38,48 @@ class OptimizerKeywords(TypedDict, total=False):
     poll_lengths: float | ArrayLike | Sequence[Any] | None
     """The shortest and longest of a poll's further steps, as shares of the frame size. The default is `[0, 1]` for
     `onion` and `enriched`, and `[1, 1]` otherwise."""
-    algorithm: Literal["auto", "mads", "gps", "cs", "gss", "trust-region", "nelder-mead"]
+    algorithm: Literal["auto", "mads", "gps", "cs", "gss", "imfil", "es", "trust-region", "nelder-mead"]
     """`auto` shares the budget among several methods. Any other is the published one, with no search unless asked."""
     seed: int
     """Seeds every random choice."""
     mesh: Literal["anisotropic", "isotropic", "granular"] | None
-    """How the mesh is refined and coarsened."""
-    directions: Literal["ortho-2n", "ortho-n+1", "coordinate"] | None
-    """The directions of a poll."""
+    """How the mesh of a direct search is refined and coarsened."""
+    directions: Literal["ortho-2n", "ortho-n+1", "coordinate", "random"] | None
+    """The directions of a poll. `random` is probabilistic descent: a few directions, and sufficient decrease."""
+    direction_count: int | None
+    """With `directions: random`, how many are drawn for a poll. The default is 2."""
+    tangent_cone: Literal["subspace", "subset", "all"] | None
+    """With `directions: random`, how to poll the moves that nearby bounds and linear constraints allow: `all` of
+    their generators, a random `subset`, or (the default) random directions in the free `subspace` and some of
+    the rest."""
     opportunistic: bool
     """Stop a poll at its first success."""
-    ordering: Literal["model", "last-success", "random", "lexicographic"] | None
+    ordering: (
+        Literal[
+            "model", "last-success", "random", "lexicographic", "cyclic", "simplex-gradient", "distance", "surrogate"
+        ]
+        | None
+    )
     """The order in which a poll's points are evaluated."""
-    searches: Sequence[Literal["model", "speculative", "nelder-mead", "es", "latin-hypercube", "vns"]] | None
-    """The searches that are tried before a poll."""
+    searches: (
+        Sequence[Literal["model", "speculative", "nelder-mead", "es", "latin-hypercube", "vns", "surrogate"]] | None
+    )
+    """The searches that are tried before a poll. `algorithm: es` takes `model` alone."""
+    surrogate_filters: Sequence[Literal["best", "distant", "spaced", "feasible", "isolated", "populated"]] | None
+    """The rules that take turns to choose the points of the `surrogate` search. The default is all six."""
+    surrogate_evaluations: int | None
+    """The predictions from which each `surrogate` search chooses. The default is 200, or more for many workers."""
+    stencil: Literal["complete", "pure", "delayed"] | None
+    """With `algorithm: imfil`, where a stencil ends: `complete` (the default) at its last point, `pure` at its first
+    success, and `delayed` at a success once every variable has been tried."""
+    es_variant: Literal["mean/mean", "max/max", "max/mean"] | None
+    """With `algorithm: es`, what must improve on what: the parents' mean or the worst parent, new against old. The
+    default is `mean/mean`. With `max/max`, no worker waits for the mean to be evaluated."""
+    es_boundary: Literal["projection", "tangent-cone"] | None
+    """With `algorithm: es`, what becomes of offspring outside the bounds or linear constraints: `projection` (the
+    default) moves them inside, and `tangent-cone` drops them and adds steps along the boundary."""
+    population: int | None
+    """With `algorithm: es`, the offspring in a generation. The default is 4 + 3 ln n, or enough to fill the workers."""
     min_frame_size: float | None
     """Converge once every step is this small, as a share of the first step. The default is 1e-9."""
     lower: float | ArrayLike | Sequence[Any] | None

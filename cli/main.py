@@ -9,7 +9,9 @@ from typing import Any
 import click
 
 from dfopt.cli import streams
+from dfopt.cli.commands.check import check
 from dfopt.cli.commands.compare import compare
+from dfopt.cli.commands.convert import convert
 from dfopt.cli.commands.demo import demo
 from dfopt.cli.commands.editors import completion, schema
 from dfopt.cli.commands.export import export
@@ -45,7 +47,7 @@ class _Commands(click.Group):
 @click.group(
     "dfopt",
     cls=_Commands,
-    commands=[demo, init, run, status, report, export, compare, schema, completion],
+    commands=[demo, init, check, run, status, report, export, compare, convert, schema, completion],
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog=examples(
         "dfopt demo                 # see it work",

@@ -33,6 +33,8 @@ def run_and_show(
     """The exit code. `is_kept` is false if the run directory is about to be deleted."""
     assert loaded.job.directory is not None
     with contextlib.closing(_display(interruption, quiet)) as display:
+        for warning in () if quiet else loaded.warnings:
+            display.warned(warning)
         result = run_job(loaded.job, [display, *loaded.observers], interruption, fresh, retry_failed)
     reason, digest, directory = result["stop_reason"], display.digest, _short(loaded.job.directory.path)
     if as_json:
