@@ -29,6 +29,7 @@ SECTIONS = {
     "Parallel": "Workers",
     "PoolSettings": "Workers",
     "Method": "The method",
+    "Exchange": "Earlier results, and files for other programs",
 }
 INTRODUCTION = """\
 # Parameter reference

@@ -7,7 +7,7 @@ LOAD, OVERHANG, YOUNG, SHEAR_MODULUS = 6000.0, 14.0, 30e6, 12e6
 
 
 def simulate(weld: float, length: float, height: float, width: float) -> list[float]:
-    """The cost, then constraints that hold when they are at most 0."""
+    """In dollars, pounds and inches."""
     cost = 1.10471 * weld**2 * length + 0.04811 * height * width * (OVERHANG + length)
     radius = math.hypot(length / 2, (weld + height) / 2)
     polar_moment = 2 * math.sqrt(2) * weld * length * (length**2 / 12 + (weld + height) ** 2 / 4)
@@ -18,7 +18,7 @@ def simulate(weld: float, length: float, height: float, width: float) -> list[fl
     deflection = 4 * LOAD * OVERHANG**3 / (YOUNG * height**3 * width)
     slenderness = 1 - height / (2 * OVERHANG) * math.sqrt(YOUNG / (4 * SHEAR_MODULUS))
     buckling = 4.013 * YOUNG * height * width**3 / 6 / OVERHANG**2 * slenderness
-    return [cost, shear / 13600 - 1, bending / 30000 - 1, deflection / 0.25 - 1, 1 - buckling / LOAD, weld - width]
+    return [cost, shear, bending, deflection, buckling, width - weld]
 
 
 if __name__ == "__main__":

@@ -13,5 +13,5 @@ radius, height = map(float, sys.argv[1:])
 area = 2 * math.pi * radius * (radius + height)
 volume = math.pi * radius**2 * height
 
-# The objective, then each constraint as a number that must be at most 0.
-print(area, 1000 - volume)
+# A number for each of the `outputs` in the parameter file, in that order.
+print(area, volume)

@@ -9,8 +9,10 @@ variables:
   radius: {start: 6, lower: 1, upper: 10}
   height: {start: 12, lower: 1, upper: 30}
 
-# The numbers that it prints, in order. obj is minimized; pb must end up <= 0.
-outputs: [obj, pb]
+# The numbers that it prints, in order.
+outputs:
+  - {name: area}               # the objective, which is minimized
+  - {name: volume, min: 1000}  # a constraint, with min, max or equals
 
 max_evaluations: 100
 
