@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import shlex
 from collections.abc import Sequence
@@ -10,7 +11,7 @@ from pathlib import Path
 from dfopt.cli.errors import InputError
 from dfopt.cli.nomad.syntax import Entry
 from dfopt.cli.nomad.translation import Translation, literal
-from dfopt.cli.parameters.executable import is_file
+from dfopt.cli.parameters.executable import is_bare_script, is_file
 from dfopt.core.errors import suggestion
 
 OUTPUT_TYPES = {"OBJ": "obj", "EB": "eb", "CNT_EVAL": "counted"}
@@ -96,7 +97,7 @@ def _command(translation: Translation, entry: Entry, written: Sequence[str]) -> 
         raise entry.error("it is empty. Name the program to run.")
     plain, quoted = [], []
     for position, word in enumerate(words):
-        if not word.startswith("$") and (position == 0 or (translation.home / translation.path(word[:255])).exists()):
+        if not word.startswith("$") and (position == 0 or is_file(translation.home / translation.path(word))):
             path = translation.path(word)
             word = path if position or "/" in path else f"./{path}"
         plain.append(word.removeprefix("$"))
@@ -104,4 +105,6 @@ def _command(translation: Translation, entry: Entry, written: Sequence[str]) -> 
     # NOMAD hands the line to a shell, and some users rely on that.
     if any(SHELL_SYNTAX.search(word[1:]) for word in words if word.startswith("$")) or re.match(r"\$\w+=", words[0]):
         plain = ["sh", "-c", " ".join(quoted) + ' "$1"', "sh"]
+    elif os.access(program := translation.home / plain[0], os.X_OK) and is_bare_script(program):
+        plain.insert(0, "sh")
     return [literal(word) for word in plain]

@@ -32,6 +32,8 @@ class Numbers:
     def read(self, cell: str) -> float:
         """Raises a ValueError that says what is wrong."""
         readings = _readings(cell)
+        if not cell:
+            raise ValueError("a cell is empty. Fill it in, or remove the row.")
         if not readings:
             raise ValueError(f"{cell!r:.80} is not a number. Write one.")
         if len(set(map(repr, readings.values()))) == 1:

@@ -86,6 +86,12 @@ def is_file(path: Path) -> bool:
     return os.path.isfile(path)  # noqa: PTH113
 
 
+def is_bare_script(path: Path) -> bool:
+    """Whether it is text with no #! line, which only a shell would run."""
+    head = _head(path) if is_file(path) else b""
+    return bool(head) and b"\0" not in head and not head.removeprefix(b"\xef\xbb\xbf").startswith(b"#!")
+
+
 def checksums(names: Iterable[str], home: Path) -> dict[str, str]:
     """A checksum for each name that is that of a file, such as the program or its script."""
     sums = {}
@@ -99,6 +105,14 @@ def checksums(names: Iterable[str], home: Path) -> dict[str, str]:
         except OSError:
             continue
     return sums
+
+
+def _head(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(512)
+    except OSError:
+        return b""  # a program may be runnable and not readable
 
 
 def _why_spaced(words: Sequence[str], home: Path) -> str | None:
@@ -126,17 +140,13 @@ def _why_missing(words: Sequence[str], home: Path, path: Path) -> str:
 
 
 def _objection_to_first_line(path: Path, name: str, home: Path, search_path: str | None) -> str | None:
-    try:
-        with path.open("rb") as file:
-            head = file.read(512)
-    except OSError:
-        return None  # a program may be runnable and not readable
+    head = _head(path)
     if head.startswith(b"\xef\xbb\xbf#!"):
         return f"{name} has a byte-order mark before its #! line. Save it as UTF-8 without one."
+    if is_bare_script(path):
+        return f"{name} is a script with no #! line. Begin it with one, such as #!/bin/sh or #!/usr/bin/env python3."
     if not head.startswith(b"#!"):
-        is_text = b"\0" not in head and not head.startswith(b"\x7fELF")
-        remedy = "Begin it with one, such as #!/bin/sh or #!/usr/bin/env python3."
-        return f"{name} is a script with no #! line. {remedy}" if is_text else None
+        return None
     line = os.fsdecode(head[2:].split(b"\n")[0])
     if line.endswith("\r"):
         return (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -35,6 +36,8 @@ def read_points(path: Path, names: Sequence[str], textual: Collection[str] = (),
             values = [cell if at in text_at else numbers.read(cell) for at, cell in enumerate(row.cells)]
         except ValueError as error:
             raise InputError(path, row.number, str(error)) from None
+        if odd := [value for value in values if isinstance(value, float) and not math.isfinite(value)]:
+            raise InputError(path, row.number, f"{odd[0]} is not a finite number. Write one.")
         points.append(Point(row.number, values))
     return points
 
@@ -42,7 +45,9 @@ def read_points(path: Path, names: Sequence[str], textual: Collection[str] = (),
 def _by_name(table: Table, names: Sequence[str]) -> list[Line]:
     columns = [column for name in names if (column := table.column(name)) is not None]
     rows = [Line(row.number, ["".join(row.cells[at : at + 1]) for at in columns]) for row in table.rows]
-    return [row for row in rows if any(row.cells)]
+    rows = [row for row in rows if any(row.cells)]
+    has_units = len(rows) > 1 and not any(map(is_number, rows[0].cells)) and any(map(is_number, rows[1].cells))
+    return rows[has_units:]
 
 
 def _by_position(table: Table, names: Sequence[str], has_text: bool) -> list[Line]:

@@ -32,6 +32,8 @@ def read_results(path: Path, problem: Problem, warn: Callable[[str], None]) -> l
     outputs = problem.outputs
     assert outputs is not None
     table = read_table(path, list(problem.variables))
+    if not table.header and not table.rows:
+        raise InputError(path, None, "it is empty. Export the results again, or remove it from `warm_start`.")
     columns, rows = _named_columns(table, problem, outputs) if table.header else _plain_columns(table, problem, outputs)
     failure_column = table.column("failure")
     picked = [[_cell(row, column) for column in columns] for row in rows]

@@ -43,8 +43,9 @@ class Table(NamedTuple):
 
 def read_table(path: Path, names: Collection[str]) -> Table:
     text = read_text(path)
-    if UNDECODED.search(text):  # a wrong guess cannot be silent: text only ever has to match a name or a choice
-        text = text.encode("utf-8", "surrogateescape").decode("cp1252", "replace").replace("\xa0", " ")
+    # A wrong guess at the code page cannot be silent, since text only ever has to match a name or a choice.
+    text = UNDECODED.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+    text = re.sub("[\xa0\uff01-\uff5e]+", lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
     delimiters = [delimiter for delimiter in DELIMITERS[:-1] if delimiter in text] + [" "]
     if declared := re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE):
         text, delimiters = text[declared.end() - 1 :], [declared[1]]

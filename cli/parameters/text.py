@@ -47,4 +47,5 @@ def read_text(path: Path, limit: int = MAX_DATA_BYTES) -> str:
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(path, line, "this is binary data, and not text. Check that it is the right file.")
-    return re.sub("[\ufeff\u200b]", "", re.sub("[\xa0\u202f\u2009\x0c]", " ", text))
+    text = re.sub("[\ufeff\u200b]", "", re.sub("[\xa0\u202f\u2009\x0c]", " ", text))
+    return re.sub(r"(?m)^```\w*[ \t]*$", "", text)  # the fence of a page that it was copied from

@@ -47,6 +47,9 @@ def parse_yaml(text: str, source: Path | str, lines: dict[Key, int], key: Key = 
     try:
         return _Builder(text, source, lines).document(key)
     except yaml.MarkedYAMLError as error:
+        indents = set("".join(re.findall(r"(?m)^[ \t]++(?=[^#\n])", text)))
+        if indents == {"\t"}:  # YAML forbids tabs, but on their own they have only one meaning
+            return parse_yaml(re.sub(r"(?m)^\t+", lambda tabs: "  " * len(tabs[0]), text), source, lines, key)
         raise _explain(error, text, source) from None
     except (yaml.YAMLError, UnicodeError) as error:
         raise InputError(source, None, f"this is not valid YAML: {error}") from None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import decimal
 import math
+import unicodedata
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
@@ -154,4 +155,4 @@ def _meaning(choice: float | str) -> float | str:
     try:
         return float(choice)
     except ValueError:
-        return str(choice).strip().casefold()
+        return unicodedata.normalize("NFKC", str(choice)).strip().casefold()

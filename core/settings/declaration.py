@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import typing
+import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Self
 
@@ -65,7 +66,7 @@ def _seconds(value: Any) -> Any:
 
 
 def _lower_case(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
+    return unicodedata.normalize("NFKC", value).strip().lower() if isinstance(value, str) else value
 
 
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(not_boolean)]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import itertools
 import os
 import shlex
 import threading
@@ -18,7 +19,7 @@ from dfopt.evaluators.blackboxes import Answer, Cancellation
 from dfopt.evaluators.blackboxes.command_settings import CommandSettings
 from dfopt.evaluators.blackboxes.encodings import wide_encoding
 from dfopt.evaluators.blackboxes.invocation import Call, Invocation
-from dfopt.evaluators.blackboxes.numbers import Reading, as_seen
+from dfopt.evaluators.blackboxes.numbers import Reading, as_seen, rows
 from dfopt.evaluators.blackboxes.reading import ReadError, Source, read_point, split_block
 from dfopt.evaluators.blackboxes.templates import TemplateError
 from dfopt.evaluators.blackboxes.workdir import RERUN, remove, shell_line
@@ -169,8 +170,19 @@ class CommandBlackbox:
                 log += f"to run it again: sh {shlex.quote(str(trace.kept / RERUN))}\n"
             log += f"input:\n{self.invocation.describe(self.problem, trial):.{LOG_TAIL}}\n"
             log += f"stdout:\n{trace.stdout[-LOG_TAIL:]}\nstderr:\n{trace.stderr[-LOG_TAIL:]}"
-        is_free = self.counter is not None and bool(trace.readings) and trace.readings[self.counter].value == 0
-        return Answer(trial, trace.outcome, trace.started, trace.seconds, worker, log, not is_free)
+        return Answer(trial, trace.outcome, trace.started, trace.seconds, worker, log, not self._is_free(trace))
+
+    def _is_free(self, trace: Trace) -> bool:
+        if self.counter is None:
+            return False
+        if trace.readings:
+            return trace.readings[self.counter].value == 0
+        # A blackbox that turns a point down at once may print little more than its 0, and then fail.
+        found = (
+            list(itertools.islice(rows(as_seen(trace.stdout)), 2)) if self.sources[self.counter].file is None else []
+        )
+        is_in_order = all(source.is_in_order for source in self.sources)
+        return is_in_order and len(found) == 1 and found[0].words[self.counter : self.counter + 1] == ("0",)
 
 
 def _constant(line: str, _file: str | None) -> str:
