@@ -54,6 +54,7 @@ class _Run:
         self._observers = observers
         self._interruption = interruption
         self._began = self._result_written = time.monotonic()
+        self._result_interval = RESULT_INTERVAL
         self._is_result_stale = False
         self._launch_error: LaunchError | None = None
         self._workers = worker_count(job.settings, job.pool_settings)
@@ -65,7 +66,7 @@ class _Run:
             resources.callback(self._journal.close)
             for entry in self._resumed.new_entries:
                 self._write(entry)
-            job.directory.remove_failure_logs(self._resumed.withdrawn)
+            job.directory.remove_failures(self._resumed.withdrawn)
         for observer in observers:
             observer.began(self._session, self._resumed.evaluations)
 
@@ -162,7 +163,8 @@ class _Run:
     def _tick(self) -> None:
         if self._journal is not None:
             self._journal.sync()
-            if time.monotonic() - self._result_written > (RESULT_INTERVAL if self._is_result_stale else HEARTBEAT):
+            interval = self._result_interval if self._is_result_stale else HEARTBEAT
+            if time.monotonic() - self._result_written > interval:
                 self._write_progress()
         for observer in self._observers:
             observer.ticked()
@@ -171,6 +173,8 @@ class _Run:
         self._result_written, self._is_result_stale = time.monotonic(), False
         if self._job.directory is not None:
             self._job.directory.write_result(result_of(self._session, None, self._seconds))
+        # A large field or a slow disk must not keep the workers waiting.
+        self._result_interval = min(max(RESULT_INTERVAL, 50 * (time.monotonic() - self._result_written)), HEARTBEAT)
 
     def _write(self, entry: Entry) -> None:
         if self._journal is not None:

@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from dfopt.evaluators.blackboxes.workdir import remove
 from dfopt.evaluators.errors import RunHeldError, StorageError
 from dfopt.evaluators.process.orphans import MARK, is_local, is_running, kill_marked, owner_mark
 
@@ -57,7 +58,7 @@ class RunDirectory:
                 # The owner of a copied directory may be alive, and its blackboxes are not ours to kill.
                 if (mark := self._last_owner()) and not is_running(mark):
                     kill_marked(mark, self.scratch)
-                shutil.rmtree(self.scratch, ignore_errors=True)
+                remove(self.scratch)
                 if fresh:
                     self.set_aside()
                 self.scratch.mkdir(exist_ok=True)
@@ -66,7 +67,7 @@ class RunDirectory:
                 yield
             finally:
                 kill_marked(self._mark, self.scratch)
-                shutil.rmtree(self.scratch, ignore_errors=True)
+                remove(self.scratch)
 
     def write_result(self, result: dict[str, Any]) -> None:
         """Replace result.json in one step, so that it is always whole."""
@@ -88,10 +89,12 @@ class RunDirectory:
             path.write_text(text, encoding="utf-8", errors="replace")
         return path
 
-    def remove_failure_logs(self, trials: Iterable[int]) -> None:
+    def remove_failures(self, trials: Iterable[int]) -> None:
+        """Remove the logs and the working directories of failures that are withdrawn."""
         with self._writing():
             for trial in trials:
                 self.failure_log(trial).unlink(missing_ok=True)
+                remove(self.failures / str(trial))
 
     def set_aside(self) -> Path | None:
         """Move the run to a new directory beside this one. The lock stays, so no other process can slip in."""
