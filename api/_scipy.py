@@ -7,7 +7,7 @@ import inspect
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -44,12 +44,9 @@ class Call:
         self._constrain(self.options.pop("constraints"), np.asarray(x0, dtype=float))
 
     def finish(self, result: Result) -> Result:
-        from scipy.optimize import OptimizeResult
-
         if self._prints:
             print(f"{result.message} Objective {result.fun:.9g} after {result.nfev} evaluations.")
-        answer: Any = OptimizeResult(vars(result), status=int(not result.success))
-        return answer  # type: ignore[no-any-return]  # it has every attribute of a Result
+        return _as_scipy(result)
 
     def _constrain(self, given: Any, x0: Vector) -> None:
         listed = given if isinstance(given, list | tuple) else [] if given is None else [given]
@@ -93,6 +90,15 @@ class _Constrained:
         return self.function(x.copy()), [value for constraint in self.constraints for _, value in constraint.rows(x)]
 
 
+def _as_scipy(result: Result) -> Result:
+    """An OptimizeResult, with every attribute of the Result."""
+    from scipy.optimize import OptimizeResult
+
+    answer = OptimizeResult()
+    answer.update(vars(result), status=int(not result.success))
+    return cast(Result, answer)
+
+
 def _constraint(given: Any) -> _Constraint:
     if isinstance(given, Mapping) and str(given.get("type")).lower() in ("eq", "ineq") and "fun" in given:
         upper = 0.0 if given["type"].lower() == "eq" else np.inf
@@ -115,9 +121,7 @@ def _adapted(callback: Callable[..., object]) -> Callable[[Result], object]:
 
 
 def _call_back(callback: Callable[..., object], takes_result: bool, result: Result) -> None:
-    from scipy.optimize import OptimizeResult
-
     if takes_result:
-        callback(intermediate_result=OptimizeResult(vars(result)))
+        callback(intermediate_result=_as_scipy(result))
     else:
         callback(result.x)

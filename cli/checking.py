@@ -91,7 +91,7 @@ def _interruptibly(blackbox: CommandBlackbox, trial: Trial, interruption: Signal
 def _account(trace: Trace, outputs: Outputs) -> str:
     if not trace.words:  # the input could not be written
         return f"\n{_failure(trace)}"
-    parts = [f"\nCommand, run in {trace.directory}:\n  {shlex.join(trace.words)}"]
+    parts = [f"\nCommand, run in {trace.directory}:\n  {one_line(shlex.join(trace.words), 20_000)}"]
     parts += [f"Input, in {name}:\n{excerpt(text, SHOWN_LINES)}" for name, text in trace.inputs.items()]
     parts.append(f"Standard output:\n{excerpt(trace.stdout, SHOWN_LINES) or '  (nothing)'}")
     if trace.stderr.strip():

@@ -29,7 +29,7 @@ def check(file: Path, overrides: Sequence[str], repeat: int) -> None:
     """Validate a parameter file, and evaluate its start once.
 
     It shows the exact command, what that printed, how each number was read, and how long the run is likely to take.
-    Nothing is saved, and a run of the same file is left alone.
+    A run of the same file is left alone.
     """
     with interruptible() as interruption, reported():
         from dfopt.cli.checking import check_file

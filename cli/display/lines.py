@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from dfopt.cli.display.progress import Progress, describe_failure
+from dfopt.cli.display.progress import Progress
 from dfopt.cli.display.text import count, duration, number
 from dfopt.cli.runs.digest import Milestone
+from dfopt.cli.runs.findings import describe_failure
 from dfopt.evaluators.session import Session
 from dfopt.evaluators.storage.entries import Evaluation
 
@@ -32,9 +33,10 @@ class Lines(Progress):
     def evaluated(self, evaluation: Evaluation, log: str, log_path: Path | None) -> None:
         super().evaluated(evaluation, log, log_path)
         failures, cause = self.digest.failures, evaluation.outcome.failure
-        if cause and failures[cause] == 1 and len(failures) <= MAX_CAUSES and evaluation.origin != "start":
+        if cause and failures[cause] == 1 and len(failures) <= MAX_CAUSES and not self.is_start(evaluation):
             where = f" (see {log_path})" if log_path else ""
-            self.note(f"evaluation {self.digest.spent} failed: {describe_failure(evaluation)}{where}")
+            why = describe_failure(cause, evaluation.outcome.detail)
+            self.note(f"evaluation {self.digest.spent} failed: {why}{where}")
         self._show_if_due()
 
     def ticked(self) -> None:

@@ -6,8 +6,9 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from dfopt.cli.display.text import count, excerpt, one_line
+from dfopt.cli.display.text import count, excerpt
 from dfopt.cli.runs.digest import Digest
+from dfopt.cli.runs.findings import describe_failure
 from dfopt.cli.streams import say
 from dfopt.evaluators.observer import Interruption, Observer
 from dfopt.evaluators.session import Session
@@ -20,7 +21,7 @@ class Progress(Observer):
     def __init__(self, interruption: Interruption) -> None:
         self.interruption = interruption
         self._began = time.monotonic()
-        self._has_said_stopping = self._has_said_start_failed = False
+        self._has_said_stopping = False
 
     @property
     def elapsed(self) -> float:
@@ -35,9 +36,11 @@ class Progress(Observer):
 
     def evaluated(self, evaluation: Evaluation, log: str, log_path: Path | None) -> None:
         self.digest.add(evaluation)
-        if evaluation.outcome.failure and evaluation.origin == "start" and not self._has_said_start_failed:
-            self._has_said_start_failed = True
+        if evaluation.outcome.failure and self.is_start(evaluation):
             self.warned(_start_failure(evaluation, log, log_path))
+
+    def is_start(self, evaluation: Evaluation) -> bool:
+        return self.digest.start is not None and self.digest.start.evaluation is evaluation
 
     def ticked(self) -> None:
         is_waiting = self.interruption.reason and not self.interruption.urgent and self.session.in_flight
@@ -66,14 +69,9 @@ class Progress(Observer):
         return max(min(estimates), 0) if estimates else None
 
 
-def describe_failure(evaluation: Evaluation, limit: int = 200) -> str:
-    outcome = evaluation.outcome
-    last_line = outcome.detail.strip().rpartition("\n")[2]
-    return one_line(f"{outcome.failure}: {last_line}" if last_line else outcome.failure, limit)
-
-
 def _start_failure(evaluation: Evaluation, log: str, log_path: Path | None) -> str:
-    lines = [f"the start failed: {describe_failure(evaluation, 600)}", excerpt(log, 40) if log else ""]
+    cause = describe_failure(evaluation.outcome.failure or "", evaluation.outcome.detail, 600)
+    lines = [f"the start failed: {cause}", excerpt(log, 40) if log else ""]
     lines.append(f"The whole log is in {log_path}" if log_path else "")
-    lines.append("The run goes on, and looks for a point that works. `dfopt check` tries the start alone.")
+    lines.append("The run goes on with other points. `dfopt check` tries the start alone.")
     return "\n".join(filter(None, lines))

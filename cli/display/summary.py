@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from dfopt.cli.display.text import count, duration, number, one_line, paragraph, table
 from dfopt.cli.runs import findings
 from dfopt.cli.runs.digest import Digest
@@ -54,6 +56,6 @@ def _sentences(*sentences: str) -> str:
     return "\n".join(paragraph(sentence) for sentence in sentences if sentence)
 
 
-def _table(heading: tuple[str, ...], rows: list[tuple[object, ...]] | list[tuple[str, ...]]) -> str:
+def _table(heading: tuple[str, ...], rows: Sequence[Sequence[object]]) -> str:
     more = f"\n  and {len(rows) - MAX_ROWS:,} more, in result.json" if len(rows) > MAX_ROWS else ""
     return table([heading, *rows[:MAX_ROWS]]) + more if rows else ""

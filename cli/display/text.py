@@ -53,7 +53,9 @@ def listing(items: Sequence[str], limit: int = 6) -> str:
 
 
 def paragraph(text: str) -> str:
-    return textwrap.fill(text, WIDTH, break_long_words=False, break_on_hyphens=False)
+    """Wrapped, but not within a command that is quoted in backticks."""
+    glued = re.sub("`[^`]{1,40}`", lambda match: match[0].replace(" ", "\0"), inert(text))
+    return textwrap.fill(glued, WIDTH, break_long_words=False, break_on_hyphens=False).replace("\0", " ")
 
 
 def table(rows: Iterable[Sequence[object]]) -> str:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from dfopt.core.problem import Outputs, Problem
 from dfopt.core.problem.outputs import Kind, violation
 from dfopt.core.space import Space
+from dfopt.evaluators.outage import RECHECK
 from dfopt.evaluators.storage.entries import Evaluation
 
 EARLY = 50
@@ -61,8 +62,8 @@ class Digest:
         self.milestones: list[Milestone] = []
         #: The first start. Its objective is NaN if it failed.
         self.start: Milestone | None = None
-        #: The outputs of the first successes, which show how much each output varies.
-        self.early: list[tuple[float, ...]] = []
+        #: The first successes, which show how much each output varies.
+        self.early: list[Evaluation] = []
         self._space = Space(problem)
         self._in_rounds = in_rounds
         self._start_key = problem.starts[0].tobytes()
@@ -86,13 +87,18 @@ class Digest:
                 self.failures[outcome.failure] += 1
                 self.details.setdefault(outcome.failure, outcome.detail)
         score = FAILED if outcome.failure else self._score(outcome.values)
-        is_start = evaluation.x.tobytes() == self._start_key
+        if evaluation.origin == RECHECK:  # a known point, run again only to see whether the blackbox still works
+            return score
+        if score is not FAILED and len(self.early) < EARLY:
+            self.early.append(evaluation)
+        is_start = self.start is None and evaluation.x.tobytes() == self._start_key
         # Bounds may have been narrowed since, and a point outside them is no answer.
         is_best = score is not FAILED and self._beats_best(evaluation, score) and self._space.admits(evaluation.x)
         if is_start or is_best:
             objective = math.nan if score is FAILED else -score.f if self.problem.maximize else score.f
             milestone = Milestone(evaluation, score, objective, self.rows - 1, self.spent)
-            self.start = milestone if is_start else self.start
+            if is_start:
+                self.start = milestone
             if is_best:
                 self.milestones.append(milestone)
         return score
@@ -104,8 +110,6 @@ class Digest:
             self.outputs = Outputs.of_kinds(kinds, self.problem.maximize)
         if len(values) != len(self.outputs.items):
             return FAILED
-        if len(self.early) < EARLY:
-            self.early.append(values)
         f, c = self.outputs.standard_form(values)
         if max(c.tolist(), default=0) <= 0:
             return Score(0.0, 0.0, f)
@@ -117,4 +121,4 @@ class Digest:
         if best is None or score != best.score:
             return best is None or score < best.score
         # A round of the `sync` schedule is told in the order of asking, whichever answer came first.
-        return self._in_rounds and evaluation.asks == best.evaluation.asks and evaluation.trial < best.evaluation.trial
+        return self._in_rounds and evaluation.trial < best.evaluation.trial

@@ -53,16 +53,20 @@ def variable_rows(digest: Digest) -> list[VariableRow]:
 
 
 def output_rows(digest: Digest) -> list[OutputRow]:
-    """Every output at the best point, but the objective."""
+    """Every output at the best point but the objective, then every linear constraint."""
     if digest.best is None or digest.outputs is None:
         return []
-    rows, tolerance = [], digest.outputs.equality_tolerance
-    for column, (output, value) in enumerate(
-        zip(digest.outputs.items, digest.best.evaluation.outcome.values, strict=True)
-    ):
+    best, tolerance, rows = digest.best.evaluation, digest.outputs.equality_tolerance, []
+    for column, (output, value) in enumerate(zip(digest.outputs.items, best.outcome.values, strict=True)):
         if output.kind != "obj":
-            state = _state(output, value, tolerance, [values[column] for values in digest.early])
+            state = _state(output, value, tolerance, [early.outcome.values[column] for early in digest.early])
             rows.append(OutputRow(output.name, value, limit(output), state))
+    if (linear := digest.problem.linear) is not None:
+        for position, (row, lower, upper) in enumerate(zip(linear.matrix, linear.lower, linear.upper, strict=True), 1):
+            output = Output("eq" if lower == upper else "eb", f"linear {position}", lower, upper)
+            value = float((row @ best.x).clip(lower, upper))  # only rounding can break it
+            is_active = lower == upper or _is_near_limit(output, value, [row @ early.x for early in digest.early])
+            rows.append(OutputRow(output.name, value, limit(output), "active" if is_active else "holds"))
     return rows
 
 
@@ -97,7 +101,7 @@ def holds(output: Output, value: float, equality_tolerance: float) -> bool:
 def headline(digest: Digest) -> str:
     best = digest.best
     if best is None or digest.outputs is None:
-        return "Every evaluation failed." if digest.failures else "No point has been evaluated yet."
+        return _why_no_best(digest)
     name = one_line(digest.outputs.items[digest.outputs.objective].name)
     when = f"at evaluation {best.spent:,}" if best.evaluation.counted else "among the imported results"
     if best.feasible:
@@ -152,12 +156,21 @@ def failures(digest: Digest) -> str:
     return listing(causes, 4)
 
 
+def describe_failure(cause: str, detail: str, length: int = 200) -> str:
+    last_line = detail.strip().rpartition("\n")[2]
+    return one_line(f"{cause}: {last_line}" if last_line else cause, length)
+
+
 def outlook(digest: Digest, stop_reason: str | None) -> str:
     """Whether more budget is likely to help, judged by what the last quarter of the run gained."""
     best = digest.best
     if best is None:
         remedy = "Find the cause with `dfopt check`, fix it, and run again with --retry-failed."
-        return f"More budget will not help until the blackbox works. {remedy}" if digest.failures else ""
+        return (
+            f"More budget will not help until the blackbox works. {remedy}"
+            if digest.failures and not digest.early
+            else ""
+        )
     if stop_reason == "unbounded":
         return "More budget will not help. Add bounds, or check the objective's sign."
     if stop_reason == "all_fixed":
@@ -188,6 +201,15 @@ def outlook(digest: Digest, stop_reason: str | None) -> str:
     share = gained / max(min(abs(best.objective), total), 1e-6 * total, math.ulp(0))
     verdict = "is likely to help" if share > MUCH else "may help a little" if share > LITTLE else "is unlikely to help"
     return f"More budget {verdict}: {lately} gained {'' if share > MUCH else 'only '}{number(gained, 2)}."
+
+
+def _why_no_best(digest: Digest) -> str:
+    if digest.early:
+        return "No result lies within the present bounds yet."
+    if not digest.failures:
+        return "No point has been evaluated yet."
+    cause, detail = next(iter(digest.details.items()))
+    return f"Every evaluation failed. The first: {describe_failure(cause, detail, 400).rstrip('.')}."
 
 
 def _change(old: float, new: float) -> str:
@@ -228,5 +250,9 @@ def _state(output: Output, value: float, equality_tolerance: float, early: list[
         return "active"
     if set(early) <= {0, 1}:  # a yes-or-no constraint is always at 0 when it holds
         return "holds"
+    return "active" if _is_near_limit(output, value, early) else "holds"
+
+
+def _is_near_limit(output: Output, value: float, early: list[float]) -> bool:
     distances = [distance for other in early if (distance := abs(output.excess(other))) < math.inf]
-    return "active" if distances and -output.excess(value) <= ACTIVE * statistics.median(distances) else "holds"
+    return bool(distances) and -output.excess(value) <= ACTIVE * statistics.median(distances)

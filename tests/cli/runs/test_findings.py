@@ -81,3 +81,14 @@ def test_a_small_value_within_vast_bounds_is_not_at_a_bound(saved_run):
 )
 def test_outlook(saved_run, values, reason, verdict):
     assert findings.outlook(saved_run(descent(values)).digest, reason).startswith(f"More budget {verdict}")
+
+
+def test_an_active_linear_constraint_is_named(saved_run):
+    linear = {"A": [[1, 1], [1, -1]], "upper": [0.3, 5]}
+    digest = saved_run([([0, 0], 9), ([0.05, 0], 8), ([0.1, 0.2], 1)], linear_constraints=linear).digest
+    assert [row[::3] for row in findings.output_rows(digest)] == [("linear 1", "active"), ("linear 2", "holds")]
+
+
+def test_a_point_that_was_only_run_again_changes_nothing(saved_run):
+    digest = saved_run([([0], 5), ([0], 4), ([0], "timeout")], origins=["start", "recheck", "recheck"]).digest
+    assert (digest.start.objective, digest.best.objective, digest.spent) == (5, 5, 3)
