@@ -8,6 +8,8 @@ from typing import Any, Literal, TypedDict
 
 from numpy.typing import ArrayLike
 
+from dfopt._options import Sides
+
 
 class OptimizerKeywords(TypedDict, total=False):
     max_evaluations: int | None
@@ -88,7 +90,7 @@ class OptimizerKeywords(TypedDict, total=False):
     """An upper bound for all variables, or a list; `null` is unbounded."""
     variables: Mapping[str, Any] | None
     """Variables by name, in place of `lower` and `upper`."""
-    linear_constraints: Mapping[str, Any] | None
+    linear_constraints: Sides | Mapping[str, Any] | None
     """Constraints lower <= A x <= upper. They are known in advance, and no evaluated point violates them."""
     field: Mapping[str, Any] | None
     """A grid of many unknowns, searched through a coarse grid. The blackbox receives the whole field."""

@@ -14,12 +14,14 @@ from dfopt.core.settings import Settings
 from dfopt.evaluators.pools.settings import PoolSettings
 
 
-class _Sides(Protocol):
+class Sides(Protocol):
+    """SciPy's `Bounds` or `LinearConstraint`."""
+
     lb: Any
     ub: Any
 
 
-Bounds: TypeAlias = Iterable[Iterable[float | None] | None] | _Sides
+Bounds: TypeAlias = Iterable[Iterable[float | None] | None] | Sides
 
 
 class Options(PlainProblemSpec, Settings):

@@ -16,4 +16,5 @@ class _Generator(GenerateJsonSchema):
 
 def json_schema() -> dict[str, Any]:
     schema = Parameters.model_json_schema(schema_generator=_Generator)
+    schema["properties"]["x0"]["anyOf"].insert(0, {"type": "string"})  # a file is read before the keys are validated
     return {"$schema": _Generator.schema_dialect, **schema, "title": "dfopt parameter file"}

@@ -47,6 +47,8 @@ nested one. The keys that do not describe a command are also the keywords of [`d
 `dfopt schema` prints this reference as a JSON Schema [for editors](commands.md#editors-and-shells).
 """
 PYTHON_TYPES = {"number": "float", "integer": "int", "string": "str", "boolean": "bool", "null": "None"}
+#: What Python callers may give besides the values of a parameter file.
+FURTHER_TYPES = {"linear_constraints": "Sides | "}
 WORDS = {"number": "number", "integer": "integer", "string": "text", "boolean": "`true`, `false`"}
 
 Schema = dict[str, Any]
@@ -135,7 +137,7 @@ def keywords_module() -> str:
     lines = [
         f'"""The types of the keywords of `minimize` and `Optimizer`.\n\n{NOTICE}\n"""\n',
         "from collections.abc import Mapping, Sequence\nfrom typing import Any, Literal, TypedDict\n",
-        "from numpy.typing import ArrayLike\n",
+        "from numpy.typing import ArrayLike\n\nfrom dfopt._options import Sides\n",
     ]
     for head, names in (
         ("OptimizerKeywords(TypedDict, total=False)", shared),
@@ -144,7 +146,7 @@ def keywords_module() -> str:
         lines.append(f"class {head}:")
         for key in names:
             docstring = textwrap.fill(keys[key].get("description", ""), 110, subsequent_indent="    ")
-            lines += [f"    {key}: {_python_type(keys[key])}", f'    """{docstring}"""']
+            lines += [f"    {key}: {FURTHER_TYPES.get(key, '')}{_python_type(keys[key])}", f'    """{docstring}"""']
     ruff = shutil.which("ruff", path=Path(sys.executable).parent) or "ruff"
     formatting = [ruff, "format", "--no-cache", "--stdin-filename", "api/_keywords.py"]
     return subprocess.check_output(formatting, input="\n".join(lines), cwd=ROOT, encoding="utf-8")

@@ -31,7 +31,7 @@ def test_the_schema_describes_every_key_and_tells_good_files_from_bad(cli):
     for holder in (schema, *schema["$defs"].values()):
         assert [key for key, value in holder.get("properties", {}).items() if not value.get("description")] == []
     is_valid = jsonschema.Draft202012Validator(schema).is_valid
-    good = yaml.safe_load((STARTER / "params.yaml").read_text()) | {"timeout": "10m", "workers": "auto"}
+    good = yaml.safe_load((STARTER / "params.yaml").read_text()) | {"timeout": "10m", "workers": "auto", "x0": "a.csv"}
     assert is_valid(good)
     for bad in ({"max_evaluatons": 5}, {"algorithm": "best"}, {"max_evaluations": 0}, {"variables": {"a": {"low": 1}}}):
         assert not is_valid(good | bad)
