@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+import os
+import traceback
 from collections.abc import Iterator
 from pathlib import Path
+from types import TracebackType
 
 from dfopt.cli.streams import say
 
@@ -14,6 +17,13 @@ class InputError(Exception):
 
     def __init__(self, source: Path | str, line: int | None, message: str) -> None:
         super().__init__(f"{source}:{line}: {message}" if line else f"{source}: {message}")
+
+
+def report_fault(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+    """For an error that nothing expected. Python would exit with 1, which means that no point was feasible."""
+    say("".join(traceback.format_exception(kind, error, trace)))
+    say("dfopt: error: this is a fault in dfopt. Finished evaluations are saved, and the same command resumes a run.")
+    raise SystemExit(os.EX_SOFTWARE)
 
 
 @contextlib.contextmanager

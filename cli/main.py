@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import signal
+import sys
 from typing import Any
 
 import click
@@ -20,11 +21,13 @@ from dfopt.cli.commands.options import examples
 from dfopt.cli.commands.report import report
 from dfopt.cli.commands.run import run
 from dfopt.cli.commands.status import status
+from dfopt.cli.errors import report_fault
 
 
 class _Commands(click.Group):
     def main(self, *args: Any, **kwargs: Any) -> Any:
         streams.prepare()
+        sys.excepthook = report_fault
         return super().main(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:

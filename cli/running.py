@@ -19,6 +19,9 @@ from dfopt.cli.streams import say, show
 from dfopt.evaluators.loop import run_job
 from dfopt.evaluators.result import explain
 
+#: Bytes that take long enough to replay for the user to wonder.
+LONG_JOURNAL = 200_000
+
 
 def run_and_show(
     loaded: Loaded,
@@ -35,6 +38,8 @@ def run_and_show(
     with contextlib.closing(_display(interruption, quiet)) as display:
         for warning in () if quiet else loaded.warnings:
             display.warned(warning)
+        if not quiet and not fresh and _is_long(loaded.job.directory.journal):
+            display.note("reading the saved run")
         result = run_job(loaded.job, [display, *loaded.observers], interruption, fresh, retry_failed)
     reason, digest, directory = result["stop_reason"], display.digest, _short(loaded.job.directory.path)
     if as_json:
@@ -64,6 +69,13 @@ def _display(interruption: SignalInterruption, quiet: bool) -> Progress:
 
         return LiveView(interruption)
     return Lines(interruption)
+
+
+def _is_long(journal: Path) -> bool:
+    try:
+        return journal.stat().st_size > LONG_JOURNAL
+    except OSError:
+        return False
 
 
 def _short(path: Path) -> Path:

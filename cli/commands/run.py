@@ -12,7 +12,8 @@ from dfopt.cli.errors import reported
 from dfopt.cli.signals import interruptible
 
 EXIT_CODES = """Exit codes: 0 a feasible point was found; 1 none was; 2 bad usage or parameters; 69 evaluations kept
-failing; 74 the run could not be written; 75 another process holds the run; 128 + signal when interrupted."""
+failing; 70 a fault in dfopt; 74 the run could not be written; 75 another process holds the run; 128 + signal
+when interrupted."""
 
 quiet_option = click.option("--quiet", "-q", is_flag=True, help="Print nothing unless something is wrong.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print result.json in place of the summary.")

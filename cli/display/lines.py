@@ -27,7 +27,7 @@ class Lines(Progress):
         self._shown_at = -PAUSE
         variables = count(len(session.problem.variables), "variable")
         action = f"found {count(len(earlier), 'earlier evaluation')}" if earlier else "started"
-        workers = count(session.width // session.settings.block_size, "worker")
+        workers = count(self.workers, "worker")
         self.note(f"{action}: {variables}, {workers}, algorithm {session.settings.algorithm}")
 
     def evaluated(self, evaluation: Evaluation, log: str, log_path: Path | None) -> None:
@@ -49,7 +49,7 @@ class Lines(Progress):
     def _show_if_due(self) -> None:
         if self.elapsed - self._shown_at >= (HEARTBEAT if self.digest.best is self._shown else PAUSE):
             self._shown, self._shown_at = self.digest.best, self.elapsed
-            left = self.seconds_left() if self.digest.spent - self.spent_earlier > self.session.width else None
+            left = self.seconds_left()
             self.note(self._standing() + (f", about {duration(left)} left" if left else ""))
 
     def _standing(self) -> str:

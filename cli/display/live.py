@@ -21,7 +21,6 @@ from dfopt.cli.runs.digest import Digest
 from dfopt.cli.streams import discard
 from dfopt.core.outcome import Trial
 from dfopt.evaluators.observer import Interruption
-from dfopt.evaluators.session import Session
 from dfopt.evaluators.storage.entries import Evaluation
 
 REFRESH = 0.2
@@ -61,14 +60,10 @@ class LiveView(Progress):
         self._release(evaluation.trial)
         super().evaluated(evaluation, log, log_path)
 
-    def began(self, session: Session, earlier: Sequence[Evaluation]) -> None:
-        super().began(session, earlier)
-        self._workers = session.width // session.settings.block_size
-
     def ticked(self) -> None:
         super().ticked()
         # Just after an answer, its worker has yet to be fed, and would always be drawn idle.
-        is_between_points = len(self._tasks) < self._workers and self.elapsed - self._drawn_at < 2 * REFRESH
+        is_between_points = len(self._tasks) < self.workers and self.elapsed - self._drawn_at < 2 * REFRESH
         if self.elapsed - self._drawn_at >= REFRESH and not is_between_points:
             self._draw()
 
@@ -148,7 +143,7 @@ class LiveView(Progress):
 
     def _activity(self, width: int) -> list[Text]:
         cells = []
-        for worker in range(1, max(self._workers, *self._tasks, 1) + 1):
+        for worker in range(1, max(self.workers, *self._tasks, 1) + 1):
             doing = "idle"
             if (task := self._tasks.get(worker)) is not None:
                 queued = f" +{len(task.trials) - 1}" if len(task.trials) > 1 else ""

@@ -32,7 +32,8 @@ class Progress(Observer):
         self.digest = Digest(session.problem, session.settings.schedule == "sync")
         for evaluation in earlier:
             self.digest.add(evaluation)
-        self.spent_earlier = self.digest.spent
+        self.workers = session.width // session.settings.block_size
+        self._spent_earlier, self._seconds_resuming = self.digest.spent, self.elapsed
 
     def evaluated(self, evaluation: Evaluation, log: str, log_path: Path | None) -> None:
         self.digest.add(evaluation)
@@ -62,10 +63,11 @@ class Progress(Observer):
 
     def seconds_left(self) -> float | None:
         """Until the first limit is reached, at the pace of this invocation."""
-        settings, done = self.session.settings, self.digest.spent - self.spent_earlier
+        settings, done = self.session.settings, self.digest.spent - self._spent_earlier
         estimates = [] if settings.max_time is None else [settings.max_time - self.elapsed]
-        if settings.max_evaluations is not None and done:
-            estimates.append((settings.max_evaluations - self.digest.spent) * self.elapsed / done)
+        if settings.max_evaluations is not None and done >= self.workers:
+            pace = (self.elapsed - self._seconds_resuming) / done
+            estimates.append((settings.max_evaluations - self.digest.spent) * pace)
         return max(min(estimates), 0) if estimates else None
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from dfopt.cli.display.text import count, duration, number, one_line, paragraph, table
+from dfopt.cli.display.text import count, duration, exact, number, one_line, paragraph, table
 from dfopt.cli.runs import findings
 from dfopt.cli.runs.digest import Digest
 
@@ -21,7 +21,13 @@ ADVICE = {
 def summary(digest: Digest, state: str, stop_reason: str | None, seconds: float, can_resume: bool = True) -> str:
     """`state` is a sentence that says why the run stopped, or that it has not."""
     variables = [
-        (row.name, row.value, number(row.start), one_line(row.allowed, 30), row.bound and f"at {row.bound} bound")
+        (
+            row.name,
+            exact(row.value),
+            number(row.start),
+            one_line(row.allowed, 30),
+            row.bound and f"at {row.bound} bound",
+        )
         for row in findings.variable_rows(digest)
     ]
     outputs = [(row.name, number(row.value), row.limit, row.state) for row in findings.output_rows(digest)]

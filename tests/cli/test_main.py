@@ -1,6 +1,7 @@
 import json
 import shutil
 import subprocess
+import sys
 
 import jsonschema
 import pytest
@@ -22,6 +23,13 @@ def test_help_has_examples_and_fits_80_columns(cli, command):
 @pytest.mark.parametrize(("word", "meant"), [("staus", "dfopt status"), ("params.yaml", "dfopt run params.yaml")])
 def test_a_wrong_command_gets_a_suggestion(cli, word, meant):
     assert f"Did you mean '{meant}'?" in cli(word, code=2).stderr
+
+
+def test_a_fault_of_ours_does_not_pass_for_an_infeasible_run():
+    code = "from dfopt.cli.main import main; main.commands['init'].callback = lambda **_: 1 / 0; main(['init'])"
+    finished = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert finished.returncode == 70
+    assert "ZeroDivisionError" in finished.stderr
 
 
 def test_the_schema_describes_every_key_and_tells_good_files_from_bad(cli):
