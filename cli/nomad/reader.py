@@ -32,7 +32,7 @@ def read_nomad(path: Path, text: str, overrides: Sequence[str] = ()) -> tuple[Do
     """The file's keys, and those of the overrides that name dfopt's keys and not NOMAD's."""
     written, others = _overridden(parse_entries(text, path), overrides)
     entries = Entries(written)
-    _check_keywords(written, entries)
+    _check_keywords(entries)
     translation = Translation(entries, Document(path, {}))
     translation.base = _base(translation)
     try:
@@ -46,7 +46,7 @@ def read_nomad(path: Path, text: str, overrides: Sequence[str] = ()) -> tuple[Do
     except ParameterError as error:
         raise translation.document.locate(error) from None
     if ignored := [entry.keyword for entry in entries.unused]:
-        warning = f"{path}: ignored, since they do not change the problem: {', '.join(ignored):.2000}."
+        warning = f"{path}: ignored, since they do not change the problem: {', '.join(ignored)}."
         translation.document.warnings.append(warning)
     return translation.document, others
 
@@ -63,9 +63,9 @@ def _overridden(entries: list[Entry], overrides: Sequence[str]) -> tuple[list[En
     return entries, others
 
 
-def _check_keywords(written: Sequence[Entry], entries: Entries) -> None:
+def _check_keywords(entries: Entries) -> None:
     rejects_unknown = entries.flag("REJECT_UNKNOWN_PARAMETERS", True)
-    for entry in written:
+    for entry in entries.written:
         group = KEYWORDS.get(entry.keyword)
         if group is None and rejects_unknown:
             remedy = suggestion(entry.keyword, KEYWORDS) or " Remove the line, or begin it with #."

@@ -40,7 +40,7 @@ class Stats:
 
     def count(self, evaluation: Evaluation, violation: float, is_better: bool) -> None:
         self._began = self._began or evaluation.started
-        self._counts.update(EVAL=1, BBE=evaluation.counted, REL_SUCC=is_better and violation == 0)
+        self._counts.update(EVAL=1, BBE=int(evaluation.counted), REL_SUCC=int(is_better and violation == 0))
         if not evaluation.outcome.failure:
             self._counts["INF_BBE" if violation else "FEAS_BBE"] += evaluation.counted
 

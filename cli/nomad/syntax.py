@@ -118,6 +118,7 @@ class Entries:
     """The entries by keyword. It remembers which have been asked for."""
 
     def __init__(self, entries: Sequence[Entry]) -> None:
+        self.written = entries
         self._by_name: dict[str, list[Entry]] = {}
         for entry in entries:
             self._by_name.setdefault(entry.name, []).append(entry)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+import re
 from decimal import Decimal
 from typing import Any
 
@@ -19,7 +19,7 @@ from dfopt.core.problem.variable import MAX_VARIABLES
 
 INPUT_TYPES = {"r": "real", "real": "real", "i": "integer", "int": "integer", "integer": "integer"}
 INPUT_TYPES |= dict.fromkeys(("b", "bin", "binary"), "binary")
-#: Of vector entries times the dimension.
+#: Of all vectors together, with each `*` and range written out.
 MAX_ELEMENTS = 2_000_000
 
 Values = list[float | None]
@@ -35,6 +35,9 @@ class Variables:
         if not 0 < self.size <= MAX_VARIABLES:
             raise dimension.error(f"write a number of variables from 1 to the limit of {MAX_VARIABLES:,}.")
         self._elements = 0
+        for entry in self._entries.written:  # counted before any is filled
+            spans = any(re.fullmatch(r"\*\w?|\d+-\d+", word) for word in entry.words[:2])
+            self._count(entry, self.size if spans else len(entry.words))
         self._names = [f"x{number}" for number in range(1, self.size + 1)]
         self._lower, self._upper = self._vector("LOWER_BOUND"), self._vector("UPPER_BOUND")
 
@@ -74,7 +77,7 @@ class Variables:
         for entry in self._entries.all(keyword):
             terms = entry.terms()
             terms = ["*", *terms] if is_size and len(terms) == 1 else terms
-            for position, word in self._each(entry, terms):
+            for position, word in entry.elements(self.size, terms):
                 if word is None:
                     raise entry.error("a value is missing. Write `* value` for all, or `index value` for one.")
                 if is_size and word[:1] in ("r", "R"):
@@ -88,11 +91,6 @@ class Variables:
                     raise entry.error(f"{word} is not valid. Write a positive number.")
         return values
 
-    def _each(self, entry: Entry, terms: Sequence[str] | None = None) -> list[tuple[int, str | None]]:
-        elements = list(entry.elements(self.size, terms))
-        self._count(entry, len(elements))
-        return elements
-
     def _count(self, entry: Entry, elements: int) -> None:
         self._elements += elements
         if self._elements > MAX_ELEMENTS:
@@ -104,7 +102,9 @@ class Variables:
             terms = entry.terms()
             if len(terms) == 1 and terms[0].startswith("*"):
                 terms = ["*", terms[0][1:]]
-            for position, word in self._each(entry, ["(", *terms, ")"] if terms[:1] and terms[0].isalpha() else terms):
+            for position, word in entry.elements(
+                self.size, ["(", *terms, ")"] if terms[:1] and terms[0].isalpha() else terms
+            ):
                 if (word or "").lower() in ("c", "cat", "categorical"):
                     raise entry.error("dfopt has no NEIGHBORS_EXE for a categorical variable. Use `choices` in YAML.")
                 if (word or "").lower() not in INPUT_TYPES:
@@ -130,7 +130,7 @@ class Variables:
             if index == len(starts):
                 self._count(entry, self.size)
                 starts.append(([None] * self.size, entry))
-            for position, word in self._each(entry, terms[has_index:]):
+            for position, word in entry.elements(self.size, terms[has_index:]):
                 if word is not None and (value := _value(entry, word)) is not None:
                     starts[index][0][position] = value
         return starts
@@ -145,7 +145,7 @@ class Variables:
     def _fixed(self, starts: list[tuple[Values, Entry]]) -> dict[int, float]:
         fixed, origin = {}, starts[0][0] if starts else None
         for entry in self._entries.all("FIXED_VARIABLE"):
-            for position, word in self._each(entry):
+            for position, word in entry.elements(self.size):
                 if word is None:
                     origin = origin or self._best_in_cache(entry)
                     if (value := origin[position]) is None:

@@ -99,7 +99,7 @@ def _plain_columns(table: Table, problem: Problem, outputs: Outputs) -> tuple[li
     rows = list(table.rows)
     while rows and not any(is_number(cell) or plain(cell) in choices for cell in rows[0].cells):
         heading = rows.pop(0)
-        if len(heading.cells) >= count and not are_unnamed:
+        if sum(map(bool, heading.cells)) >= count and not are_unnamed:
             missing = next((name for name in problem.variables if name not in heading.cells), "")
             message = f"no column is named {missing}.{suggestion(missing, heading.cells)} Correct the header."
             raise InputError(table.path, heading.number, message)

@@ -19,6 +19,7 @@ from dfopt.core.errors import Key
 from dfopt.evaluators.blackboxes.numbers import read_number
 
 MAX_DEPTH = 32
+TOO_DEEP = f"this is nested deeper than the limit of {MAX_DEPTH}. Check the brackets."
 #: Counted with every alias written out.
 MAX_VALUES = 1_000_000
 WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
@@ -104,7 +105,7 @@ class _Builder:
         self._count += size
         self._deepest = max(self._deepest, depth)
         if depth > MAX_DEPTH:
-            raise self._error(event, f"this is nested deeper than the limit of {MAX_DEPTH}. Check the brackets.")
+            raise self._error(event, TOO_DEEP)
         if self._count > MAX_VALUES:
             raise self._error(event, f"with its aliases, the file passes the limit of {MAX_VALUES:,} values.")
 
@@ -196,6 +197,8 @@ def _explain(error: yaml.MarkedYAMLError, text: str, source: Path | str) -> Inpu
     mark = error.context_mark if is_unclosed and error.context_mark else error.problem_mark
     index = mark.line if mark else 0
     written = "".join(text.split("\n")[index : index + 1])
+    if "nesting depth" in problem:  # the parser looks ahead, and may meet its own limit first
+        return InputError(source, _line(source, index), TOO_DEEP)
     if re.match(" *\t", written):
         remedy = "Indent with spaces, not tabs."
     elif "escape" in problem or "hexdecimal" in problem:
