@@ -11,6 +11,8 @@ import numpy as np
 from dfopt.core.arrays import Matrix, Vector
 
 REMEMBERED = 256
+#: The fewest evaluations around a batch from which the variables that matter are judged.
+LOCAL = 48
 NEIGHBOURS = 4
 
 
@@ -33,14 +35,28 @@ class Durations:
         known = min(self._count, REMEMBERED)
         if not known:
             return np.ones(len(points))
-        # Centring keeps the expanded square accurate once the points have drawn close together.
-        new, old = points - points[0], self._points[:known] - points[0]
+        middle = points.mean(axis=0)
+        distances = np.linalg.norm(self._points[:known] - middle, axis=1)
+        reach = 1.5 * np.linalg.norm(points - middle, axis=1).max()
+        local = np.argsort(distances)[: max(LOCAL, int((distances <= reach).sum()))]
+        old, logarithms = self._points[local] - middle, self._logarithms[local]
+        scale = _relevance(old, logarithms)
+        new, old = (points - middle) * scale, old * scale
         squares = np.square(new).sum(axis=1)[:, None] + np.square(old).sum(axis=1) - 2 * new @ old.T
         nearest = np.argsort(squares, axis=1)[:, :NEIGHBOURS]
         squares = np.take_along_axis(squares, nearest, axis=1).clip(1e-100, None)
         weights = squares[:, :1] / squares
-        seconds: Vector = np.exp((weights * self._logarithms[nearest]).sum(axis=1) / weights.sum(axis=1))
+        seconds: Vector = np.exp((weights * logarithms[nearest]).sum(axis=1) / weights.sum(axis=1))
         return seconds
+
+
+def _relevance(points: Matrix, values: Vector) -> Vector:
+    """A weight for each variable in a distance. Time mostly depends on a few, such as the size of a grid."""
+    points, values = points - points.mean(axis=0), values - values.mean()
+    spread = np.linalg.norm(points, axis=0).clip(1e-100, None)
+    correlation = values @ points / spread / max(float(np.linalg.norm(values)), 1e-100)
+    weights: Vector = (correlation**2 + 0.01) / np.where(spread > 1e-100, spread, np.inf)
+    return weights
 
 
 def pack(seconds: Sequence[float], blocks: int, block_size: int) -> list[list[int]]:

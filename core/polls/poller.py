@@ -87,7 +87,7 @@ class Poller:
     def _may_choose_last(self, steps: Matrix) -> bool:
         """Waiting for the first n points is not worth it if the workers can take all n + 1 at once."""
         space = self._context.space
-        is_plain = len(steps) == space.dimension + 1 and not space.categorical.any()
+        is_plain = len(steps) == space.dimension + 1 and not space.categorical.any() and not len(space.rows)
         return self._is_minimal and self._uses_models and is_plain and self._context.width <= space.dimension
 
     def _initial_intensity(self, name: str) -> Intensity:

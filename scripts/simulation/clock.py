@@ -68,6 +68,7 @@ class Run:
     improvements: list[Improvement]
     seconds: float
     evaluations: int
+    iterations: int
 
     @property
     def best(self) -> float:
@@ -102,4 +103,4 @@ def simulate(
             if f < (improvements[-1].objective if improvements else math.inf) and max(c, default=0) <= 0:
                 improvements.append(Improvement(f, pool.now, session.evaluations + 1, session.iterations + 1))
             session.tell(session.entry(answer))
-    return Run(improvements, pool.now, session.evaluations)
+    return Run(improvements, pool.now, session.evaluations, session.iterations)
