@@ -86,8 +86,9 @@ def _data(text: str, delimiter: str, path: Path) -> Iterator[Line]:
 def _lines(text: str, delimiter: str, path: Path, strict: bool) -> Iterator[Line]:
     if delimiter == " ":
         for number, line in enumerate(text.split("\n"), 1):
-            if cells := re.findall(r'"[^"]*"|\S+', re.sub(r"(?<=\d)\s+#\s.*", "", line)):
-                yield Line(number, [cell.strip('"') for cell in cells])
+            cells = [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', re.sub(r"(?<=\d)\s+#\s.*", "", line))]
+            if any(cells):
+                yield Line(number, cells)
         return
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     number = 1

@@ -85,7 +85,9 @@ class Variable(Group):
         anchor, spacing = self.grid
         if spacing and math.isfinite(lower):
             lower = max(lower, anchor)
-        if spacing and math.isfinite(steps := (upper - anchor) / spacing):
+        if self.is_whole:  # a far anchor would swallow the digits that matter
+            anchor = math.fmod(anchor, spacing)
+        if spacing and abs(steps := (upper - anchor) / spacing) < 2**53:
             last = anchor + spacing * math.floor(steps + STEP_TOLERANCE)
             upper = min(upper, last if self.is_whole else float(f"{last:.15g}"))
         return self.rounded(lower, decimal.ROUND_CEILING), self.rounded(upper, decimal.ROUND_FLOOR)

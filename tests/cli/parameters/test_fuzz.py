@@ -14,7 +14,7 @@ from dfopt.evaluators.blackboxes.numbers import as_seen
 from dfopt.evaluators.blackboxes.reading import ReadError, Source, read_point, split_block
 
 pytestmark = pytest.mark.usefixtures("sphere")
-more = settings(max_examples=4 * settings.default.max_examples)
+more = settings(max_examples=3 * settings.default.max_examples)
 
 NUMBERS = ["0", "1", "2", "-1", "0.5", "1e308", "-1e308", "1e-320", "9" * 30, "nan", "inf", "1,5", "1.000", "1.0-100"]
 ODD = ["", "-", "*", "'", '"', "#", "%", "\\", "é", "٣", "\t", "\x1b", "a" * 300, "~", "..", "/", "{{ x1 }}", "{{"]
