@@ -47,7 +47,7 @@ def cache_lines(path: Path, problem: Problem) -> Iterator[tuple[bytes, str, Eval
             outcome = _outcome(match["status"].upper().removeprefix("BB_"), match["outputs"], outputs)
             if outcome is not None and outcome.failure == "wrong output count":
                 raise InputError(path, number, f"outputs: {outcome.detail}. Name this problem's own cache.")
-            yield x.tobytes(), line, outcome and Evaluation(x, outcome, ORIGIN, counted=False)
+            yield x.tobytes(), line, None if outcome is None else Evaluation(x, outcome, ORIGIN, counted=False)
         elif words and words[0] != "CACHE_HITS" and not (number == len(lines) and words[0].startswith("(")):
             # A last line that a kill has cut short is passed over.
             raise InputError(path, number, "this is not a line of NOMAD's cache. Remove it, or name another file.")

@@ -48,7 +48,8 @@ class Stats:
         problem, counts = self._problem, self._counts
         assert problem.outputs is not None
         outputs = printed_outputs(evaluation, problem)
-        values: dict[str, list[float | str]] = {name: [counts[name]] for name in KNOWN} | {
+        values: dict[str, list[float | str]] = {name: [counts[name]] for name in KNOWN}
+        values |= {
             "ALGO_BBE": [counts["BBE"]],
             "TAG": [evaluation.trial],
             "ITER_NUM": [evaluation.iteration],

@@ -151,7 +151,8 @@ class Wrapping:
         """The command's words as they are launched, and the files that it names and so needs copied in."""
         words, home, workdir = self._commands[key], self._home, self._workdir
         templates = [parse_template(word, self._uses.known, key) for word in words]
-        own = {item.name for item in (*workdir.decks, *workdir.placed)} | set(self._output_files) if workdir else set()
+        own = {item.name for item in workdir.placed} | set(self._output_files) if workdir else set()
+        own |= {deck.name for deck in self._decks}
 
         def is_own(word: str) -> bool:
             name = Path(os.path.normpath(word))

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import copy
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -68,7 +69,7 @@ def canonical(parent: Key, name: str) -> str:
 
 class _Builder:
     def __init__(self, text: str, source: Path | str, lines: dict[Key, int]) -> None:
-        self._events = yaml.parse(text, LOADER)
+        self._events: Iterator[Any] = yaml.parse(text, LOADER)
         self._source = source
         self._lines = lines
         #: Each anchor's value, how many values that holds, and how deep they lie.

@@ -125,7 +125,8 @@ class Variable(Group):
             anchor = math.fmod(anchor, spacing)
         if spacing and math.isfinite(steps := (coordinate - anchor) / spacing):
             nearest = anchor + spacing * round(steps)
-            if abs(nearest - coordinate) > (0 if self.is_whole else STEP_TOLERANCE * spacing + 1e-14 * abs(nearest)):
+            rounding = 1e-14 * max(abs(nearest), abs(anchor))
+            if abs(nearest - coordinate) > (0 if self.is_whole else STEP_TOLERANCE * spacing + rounding):
                 return f"{coordinate:.15g} is off its step of {spacing:g}. The nearest allowed value is {nearest:.15g}."
         return None
 

@@ -191,7 +191,7 @@ def _by_key(text: str, name: str, key: str, where: str) -> Reading:
     raise ReadError("output not found", f"no JSON in {where} has the key {key}.{suggestion(key, keys[:1000])}")
 
 
-def _documents(text: str) -> Iterator[Any]:
+def _documents(text: str) -> list[Any]:
     """The JSON values that begin a line, last first. Numbers are kept as printed."""
     decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
     documents: deque[Any] = deque(maxlen=100)
@@ -203,7 +203,7 @@ def _documents(text: str) -> Iterator[Any]:
                 documents.append(document)
             except (ValueError, RecursionError):
                 failures += 1
-    return reversed(documents)
+    return list(documents)[::-1]
 
 
 def _lookup(value: Any, key: str) -> Any:
