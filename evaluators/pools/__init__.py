@@ -73,8 +73,5 @@ def _open_dask_pool(job: Job, workers: int, warn: Callable[[str], None]) -> Pool
 
     limit = _stated_workers(job.settings) if job.pool_settings.scheduler is not None else workers
     packed = Parcel(job.blackbox).packed
-    return DaskPool(packed, _takes_whole_blocks(job.blackbox), connect(job, workers), limit, warn)
-
-
-def _takes_whole_blocks(blackbox: Blackbox) -> bool:
-    return isinstance(blackbox, CommandBlackbox) and blackbox.settings.input in ("file", "stdin")
+    takes_blocks = isinstance(job.blackbox, CommandBlackbox) and job.blackbox.takes_blocks
+    return DaskPool(packed, takes_blocks, connect(job, workers), limit, warn)

@@ -25,6 +25,7 @@ from dfopt.evaluators.process.tree import kill_tree
 
 #: A fork starts at once, and needs neither a function that pickles nor a guarded main module. On macOS it is unsafe.
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+SIGNAL_NAMES = {number.value: number.name for number in signal.Signals}
 PARENT_CHECK_INTERVAL = 0.1
 
 
@@ -109,7 +110,7 @@ class _Worker:
                 return reply
         self.stop()
         code = self.process.exitcode or 0
-        cause = f"exit code {code}" if code >= 0 else f"killed by {signal.Signals(-code).name}"
+        cause = f"exit code {code}" if code >= 0 else f"killed by {SIGNAL_NAMES.get(-code, -code)}"
         outcome = Outcome(failure=cause, detail="the function ended its process")
         return Answer(self.block[0], outcome, self._sent, time.time() - self._sent, self._number)
 

@@ -39,11 +39,12 @@ def connect(job: Job, workers: int) -> Iterator[Client]:
         elif settings.cluster is not None:
             target = stack.enter_context(_batch_cluster(settings.cluster, workers, needs_processes))
         else:
-            marks = {} if job.directory is None else job.directory.environment
-            scratch = stack.enter_context(tempfile.TemporaryDirectory(dir=job.directory and job.directory.scratch))
+            # With these, a resume after SIGKILL finds the cluster's files and processes.
+            parent, marks = (None, {}) if job.directory is None else (job.directory.scratch, job.directory.environment)
+            scratch = stack.enter_context(tempfile.TemporaryDirectory(dir=parent))
             target = stack.enter_context(_local_cluster(workers, needs_processes, scratch, marks))
         try:
-            client = Client(target, timeout=CONNECT_SECONDS, set_as_default=False, name="dfopt")
+            client = Client(target, timeout=CONNECT_SECONDS, set_as_default=False, name="dfopt")  # type: ignore[no-untyped-call]
         except Exception as error:
             raise RunError(
                 f"cannot reach the Dask scheduler at {target}: {error}. "
@@ -78,7 +79,7 @@ def _local_cluster(workers: int, needs_processes: bool, scratch: str, marks: dic
     # By default Dask sets OMP_NUM_THREADS and others, which would change how the blackbox runs.
     with dask.config.set({"distributed.nanny.pre-spawn-environ": {}, "temporary-directory": scratch}):
         try:
-            cluster = LocalCluster(
+            cluster = LocalCluster(  # type: ignore[no-untyped-call]
                 n_workers=workers if needs_processes else 1,
                 threads_per_worker=1 if needs_processes else workers,
                 host="127.0.0.1",

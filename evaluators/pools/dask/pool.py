@@ -8,7 +8,7 @@ import time
 import uuid
 from collections import deque
 from collections.abc import Callable, Coroutine, Sequence
-from concurrent.futures import Future as Job
+from concurrent.futures import Future
 from typing import Any
 
 from distributed import Client, KilledWorker
@@ -49,7 +49,7 @@ class DaskPool:
         self._limit = limit
         self._warn = warn
         self._slots = Slots()
-        self._blocks: dict[int, Job[None]] = {}
+        self._blocks: dict[int, Future[None]] = {}
         self._is_halted = False
         #: The threads of each worker, by address. The event loop replaces it whole.
         self._workers: dict[str, int] = {}
@@ -57,7 +57,7 @@ class DaskPool:
         self._deserted_since: float | None = time.monotonic()
         self._warnings: deque[str] = deque()
         self._resources = contextlib.ExitStack()
-        self._client = self._resources.enter_context(connection)
+        self._client: Any = self._resources.enter_context(connection)  # Dask is only partly annotated
         self._address = self._client.scheduler.address
         self._monitor = self._spawn(self._count_workers())
         self._replacer = self._spawn(self._replace_jobs())
@@ -89,11 +89,11 @@ class DaskPool:
 
     def close(self) -> None:
         self._is_halted = True
-        for job in (self._monitor, self._replacer, *self._blocks.values()):
-            job.cancel()
+        for coroutine in (self._monitor, self._replacer, *self._blocks.values()):
+            coroutine.cancel()
         self._resources.close()
 
-    def _spawn(self, coroutine: Coroutine[Any, Any, None]) -> Job[None]:
+    def _spawn(self, coroutine: Coroutine[Any, Any, None]) -> Future[None]:
         return asyncio.run_coroutine_threadsafe(coroutine, self._client.loop.asyncio_loop)
 
     def _report_workers(self) -> None:

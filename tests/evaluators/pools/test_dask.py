@@ -1,5 +1,6 @@
 """The Dask backend, on real schedulers and workers. Every one of them is on loopback."""
 
+import contextlib
 import json
 import os
 import signal
@@ -13,7 +14,7 @@ import pytest
 
 from dfopt import minimize
 from dfopt.evaluators.errors import RunError
-from dfopt.evaluators.pools.dask import connection
+from dfopt.evaluators.pools.dask import connection, pool
 from dfopt.evaluators.pools.settings import Cluster
 
 ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -124,6 +125,16 @@ def test_limits_and_signals_reach_workers_and_a_lost_scheduler_is_resumable(
     assert result["evaluations"] == 12
     assert result["failed_evaluations"] >= 2
     assert lines(tmp_path / "calls.txt").count("0.0 0.0") == 1
+
+
+def test_a_point_that_kills_every_worker_fails_in_the_end(tmp_path, monkeypatch, wait_for):
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
+    monkeypatch.setattr(pool, "MAX_TURNS", 2)
+    with contextlib.closing(DaskProcesses(tmp_path, wait_for)) as dask:
+        workers = [dask.add_worker(1) for _ in range(2)]
+        result = minimize(lambda x: os._exit(1), [1.0], workers=1, max_evaluations=1, scheduler=dask.address)
+        assert [worker.wait(60) for worker in workers] == [1, 1]
+    assert (result.nfev, result.nfailed) == (1, 1)
 
 
 def test_a_local_cluster_stays_on_loopback_and_leaves_nothing(dfopt, blackbox, params, tmp_path, wait_for, is_alive):
