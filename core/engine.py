@@ -63,6 +63,7 @@ class Engine:
         context = self.context
         if self._ended:
             return None
+        context.width = max(context.width, len(context.pending) + 1)  # workers may join in mid-run
         with np.errstate(all="ignore"):
             if self._start is not None and self._start.finished:
                 self._start = None

@@ -27,6 +27,12 @@ class Quadratics:
         values: Matrix = self.value + steps @ self.gradient.T + curvature / 2
         return values
 
+    @property
+    def reach(self) -> Vector:
+        """A bound on how much each function changes within the unit ball."""
+        reach: Vector = np.linalg.norm(self.gradient, axis=1) + np.linalg.norm(self.hessian, axis=(1, 2)) / 2
+        return reach
+
     def at(self, step: Vector) -> Vector:
         return self.value + (self.gradient + self.hessian @ step / 2) @ step
 
@@ -51,6 +57,15 @@ class Quadratics:
 def full_size(dimension: int) -> int:
     """The number of coefficients of a quadratic."""
     return (dimension + 1) * (dimension + 2) // 2
+
+
+def cholesky(matrix: Matrix) -> Matrix:
+    """The lower factor of a positive semidefinite matrix, adding to its diagonal as little as it takes."""
+    for ridge in (0, 1e-12, 1e-9, 1e-6, 1e-3):
+        factor, failed = lapack.dpotrf(matrix + np.diag(ridge * matrix.diagonal()) if ridge else matrix, lower=True)
+        if not failed:
+            return np.asarray(factor)
+    return np.diag(np.sqrt(matrix.diagonal()))
 
 
 def solve_positive(matrix: Matrix, right: Matrix) -> Matrix:

@@ -9,6 +9,7 @@ from scipy.optimize import minimize
 
 from dfopt.core.arrays import Matrix, Vector
 from dfopt.core.models.quadratic import Quadratics
+from dfopt.core.space import Space
 
 MAX_FULL_DIMENSION = 24
 MAX_SUBSPACE_CONSTRAINTS = 12
@@ -38,6 +39,12 @@ def minimize_in_ball(gradient: Vector, hessian: Matrix, radius: float = 1.0) -> 
     return result
 
 
+def fence(space: Space, center: Vector, axes: Matrix) -> tuple[Matrix, Vector]:
+    """The bounds, then the linear constraints, as `rows @ s <= limits` for the point `center + axes @ s`."""
+    rows = np.concatenate([axes, -axes, space.rows @ axes])
+    return rows, np.concatenate([space.upper - center, center - space.lower, space.limits - space.rows @ center])
+
+
 @dataclass(frozen=True)
 class Subproblem:
     """Minimize function 0 of `models` subject to the others being <= 0, `rows @ s <= limits` and ‖s‖ <= 1.
@@ -57,13 +64,13 @@ class Subproblem:
         """
         models = self.models
         norms = np.linalg.norm(self.rows, axis=1)
-        near = self.limits < norms
+        near = (self.limits < norms) & (norms > 0)
         rows, limits = self.rows[near] / norms[near, None], np.maximum(self.limits[near] / norms[near], 0)
         step = minimize_in_ball(models.gradient[0], models.hessian[0])
         multipliers = np.zeros(len(models.value) - 1)
         if (rows @ step <= limits).all() and (models.at(step)[1:] <= 0).all():
             return step, multipliers
-        reach = np.linalg.norm(models.gradient, axis=1) + np.linalg.norm(models.hessian, axis=(1, 2)) / 2
+        reach = models.reach
         matters = (models.value + reach > 0) & (reach > 0)
         matters[0] = True
         scale = np.where(reach > 0, reach, 1)[matters]

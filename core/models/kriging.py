@@ -1,0 +1,41 @@
+"""A Gaussian-process model: a quadratic trend, a rough part and noise. It follows kinks that a quadratic cannot."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.spatial.distance import cdist
+
+from dfopt.core.arrays import Matrix
+from dfopt.core.models.quadratic import cholesky
+
+
+class Kriging:
+    """Models each column of `values` at `points`, which should lie within about 1 of the origin.
+
+    `noise` is a variance, relative to that of the rough part.
+    """
+
+    def __init__(self, points: Matrix, values: Matrix, noise: float) -> None:
+        self._points = points
+        self._offset = values.mean(axis=0)
+        covariance = _covariance(points, points)
+        covariance.flat[:: len(points) + 1] *= 1 + 1e-12
+        covariance.flat[:: len(points) + 1] += noise
+        factor = cholesky(covariance)
+        centered = values - self._offset
+        self._weights = lapack.dpotrs(factor, centered, lower=True)[0]
+        energy = max(float(centered[:, 0] @ self._weights[:, 0]), 1e-300)
+        #: The negative log-likelihood of the first column, up to a constant.
+        self.misfit = float(len(points) / 2 * np.log(energy) + np.log(factor.diagonal()).sum())
+
+    def __call__(self, points: Matrix) -> Matrix:
+        values: Matrix = self._offset + _covariance(points, self._points) @ self._weights
+        return values
+
+
+def _covariance(left: Matrix, right: Matrix) -> Matrix:
+    distance = cdist(left, right) * 1.0
+    trend = 1 + left @ right.T
+    covariance: Matrix = (1 + distance) * np.exp(-distance) + 1.0 * trend * trend
+    return covariance

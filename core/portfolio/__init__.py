@@ -1,0 +1,1 @@
+"""The parts of the default algorithm, and the rule by which they share the budget."""

@@ -1,0 +1,93 @@
+"""One method of the portfolio: a series of episodes, and the record of what they have paid."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections import deque
+from typing import Generic, TypeVar
+
+from dfopt.core.context import Context, Proposal
+from dfopt.core.history import Record
+from dfopt.core.strand import Strand
+
+S = TypeVar("S", bound=Strand)
+MAX_EMPTY_EPISODES = 12
+
+
+class Arm(ABC, Generic[S]):
+    """Runs one episode of its method at a time, and begins the next when that has nothing more to offer."""
+
+    #: Its weight when no method is paying.
+    share: float
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        #: Evaluations over which a gain is remembered.
+        self.window = 3 * context.space.dimension + 8
+        self.episode: S | None = None
+        self.episodes = 0
+        #: The best record of the current episode, and its latest records.
+        self.best: Record | None = None
+        self.latest: deque[Record] = deque(maxlen=self.window)
+        #: The best record of the run when the last episode ended.
+        self.settled_on: Record | None = None
+        #: What it has lately added to the run's best, for each window of evaluations.
+        self.pay = 0.0
+        #: Its evaluations since it last improved the run's best.
+        self.fruitless = 0
+        self._pending: set[bytes] = set()
+        self._empty_episodes = 0
+
+    @property
+    def weight(self) -> float:
+        return self.share
+
+    def propose(self) -> Proposal | None:
+        while self._empty_episodes < MAX_EMPTY_EPISODES:
+            if self.episode is None:
+                self.episode = self.begin()
+                if self.episode is None:
+                    return None
+                self.episodes += 1
+                self._empty_episodes += 1
+                self.best = None
+                self.latest.clear()
+                self._pending.clear()
+            if not self.is_spent(self.episode):
+                if proposal := self.episode.propose():
+                    self._pending.add(proposal.z.tobytes())
+                    self._empty_episodes = 0
+                    return proposal
+                if not self.episode.finished:
+                    return None
+            self.episode, self.settled_on = None, self.context.best
+        return None
+
+    def observe(self, record: Record) -> None:
+        if self.episode is not None:
+            self.episode.observe(record)
+        if (key := record.z.tobytes()) in self._pending:
+            self._pending.remove(key)
+            self.latest.append(record)
+            if self.best is None or record.rank < self.best.rank:
+                self.best = record
+        if record is self.context.history.best:
+            self._empty_episodes = 0
+
+    def credit(self, gain: float) -> None:
+        """Count one of its evaluations, which improved the run's best by this much."""
+        self.pay += 2 * (gain - self.pay / self.window)
+        self.fruitless = 0 if gain else self.fruitless + 1
+
+    @property
+    def has_news(self) -> bool:
+        """Whether the run's best has changed since this arm's last episode ended."""
+        return self.settled_on is not self.context.best
+
+    @abstractmethod
+    def begin(self) -> S | None:
+        """The next episode, or None if none is worth running now."""
+
+    def is_spent(self, episode: S) -> bool:
+        """Whether to end an episode that has not converged."""
+        return False

@@ -1,0 +1,71 @@
+"""Estimates gradients and Hessians at a center from scattered points, changing the last Hessians least.
+
+Each function is taken to be a quadratic plus a random remainder of higher order, which grows with the distance
+from the center. With few points this is Powell's (2004) least-change interpolation; with many it is a regression
+in which far points count little. The same algebra says along which direction the gradient is least sure.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from dfopt.core.arrays import Matrix, Vector
+from dfopt.core.models.quadratic import Quadratics, cholesky
+
+FLAT = 1e-9  # the precision of a gradient before any point is known
+
+
+class Fit(NamedTuple):
+    quadratics: Quadratics
+    #: The negative log-likelihood of the first function's values, up to a constant.
+    misfit: float
+    #: The estimated standard deviation of the first function's noise.
+    noise: float
+
+
+class Design:
+    """Steps from the center, in radii. `remoteness` is a squared length for each, inflated for an outlier.
+
+    `noise` is a variance, relative to that of the change in curvature at one radius.
+    """
+
+    def __init__(self, steps: Matrix, remoteness: Vector, noise: float) -> None:
+        self.steps = steps
+        self._noise = noise
+        inner = steps @ steps.T
+        higher, far = 0.003 * inner, 0.003 * remoteness
+        covariance = inner * inner * (1 + higher * (1 + higher / 2)) + noise
+        covariance.flat[:: len(steps) + 1] += remoteness**2 * (1e-12 + 0.1 * far * (1 + far)) + noise + 1e-30
+        self._factor = cholesky(covariance)
+        self._white = self._whiten(steps)
+        #: The inverse covariance of the estimated gradient.
+        self.precision: Matrix = self._white.T @ self._white + FLAT * np.eye(steps.shape[1])
+
+    def fit(self, values: Vector, changes: Matrix, hessians: Matrix) -> Fit:
+        """Models with these values at the center and these changes at the steps, starting from these Hessians."""
+        steps, count = self.steps, len(values)
+        spare = len(steps) - steps.shape[1]
+        bends = ((steps @ hessians) * steps).sum(axis=2).T / 2
+        white = self._whiten(np.concatenate([changes, bends], axis=1))
+        precision_factor = cholesky(self.precision)
+        slopes = lapack.dpotrs(precision_factor, self._white.T @ white, lower=True)[0]
+        white -= self._white @ slopes
+        observed, expected = white[:, :count], white[:, count:]
+        # An old Hessian that the new points contradict is scaled down, or one huge value would haunt it for long.
+        trust = (observed * expected).sum(axis=0) / ((expected * expected).sum(axis=0) + 1e-300)
+        trust = np.where((trust < 0.5) & (spare > 0), trust.clip(0, 1), 1.0)
+        residuals = observed - trust * expected
+        weights = lapack.dtrtrs(self._factor, residuals, lower=True, trans=1)[0]
+        hessians = trust[:, None, None] * hessians + 2 * (weights.T[:, None, :] * steps.T) @ steps
+        gradients = (slopes[:, :count] - trust * slopes[:, count:]).T
+        amplitude = np.linalg.norm(residuals[:, 0]) / np.sqrt(max(spare, 1)) + 1e-300
+        volume = np.log(self._factor.diagonal()).sum() + np.log(precision_factor.diagonal()).sum()
+        misfit = float(spare * np.log(amplitude) + volume)
+        return Fit(Quadratics(values, gradients, hessians), misfit, float(amplitude * np.sqrt(self._noise)))
+
+    def _whiten(self, columns: Matrix) -> Matrix:
+        white: Matrix = lapack.dtrtrs(self._factor, columns, lower=True)[0]
+        return white
