@@ -41,7 +41,7 @@ def project(z: Vector, rows: Matrix, limits: Vector, lower: Vector, upper: Vecto
     nearest = z
     # Only the constraints that have been seen broken enter the subproblem.
     while seen := below.sum() + above.sum() + broken.sum():
-        normals = np.vstack([rows[broken], _axes(above), -_axes(below)])
+        normals = np.vstack([rows[broken], axes_of(above), -axes_of(below)])
         room = np.concatenate([(limits - rows @ z)[broken], (upper - z)[above], (z - lower)[below]])
         if (step := _shortest(normals, room)) is None:
             return None
@@ -57,18 +57,20 @@ def tangent_cone(normals: Matrix) -> tuple[Matrix, Matrix]:
 
     The subspace, its negative and the rays generate the cone (Lewis and Torczon, 2000).
     """
-    dimension = normals.shape[1]
-    if not len(normals):
-        return np.eye(dimension), np.empty((0, dimension))
     # An axis that no constraint involves stays an axis.
     involved = normals.any(axis=0)
+    if np.count_nonzero(normals) == len(normals):  # bounds alone
+        blocked_up, blocked_down = (normals > 0).any(axis=0), (normals < 0).any(axis=0)
+        return axes_of(~involved), np.vstack(
+            [axes_of(blocked_down & ~blocked_up), -axes_of(blocked_up & ~blocked_down)]
+        )
     _, singular, axes = np.linalg.svd(normals[:, involved])
     rank = int((singular > 1e-9 * singular[0]).sum())
-    basis = axes @ _axes(involved)
+    basis = axes @ axes_of(involved)
     across = normals @ basis[:rank].T
     rays = (-np.linalg.inv(across).T if rank == len(normals) else _extreme_rays(across)) @ basis[:rank]
     rays /= np.linalg.norm(rays, axis=1, keepdims=True)
-    return np.vstack([_axes(~involved), basis[rank:]]), np.where(np.abs(rays) > 1e-13, rays, 0)
+    return np.vstack([axes_of(~involved), basis[rank:]]), np.where(np.abs(rays) > 1e-13, rays, 0)
 
 
 def _extreme_rays(normals: Matrix) -> Matrix:
@@ -96,7 +98,8 @@ def _extreme_rays(normals: Matrix) -> Matrix:
     return rays
 
 
-def _axes(chosen: Mask) -> Matrix:
+def axes_of(chosen: Mask) -> Matrix:
+    """The chosen rows of the identity matrix."""
     axes: Matrix = (np.flatnonzero(chosen)[:, None] == np.arange(len(chosen))).astype(float)
     return axes
 

@@ -6,11 +6,13 @@ import numpy as np
 
 from dfopt.core.arrays import Indices, Mask, Matrix, Vector
 from dfopt.core.errors import ParameterError
-from dfopt.core.polyhedron import eliminate, project
+from dfopt.core.polyhedron import axes_of, eliminate, project
 from dfopt.core.problem import Problem
 from dfopt.core.scaling import Scaling
 
 FARTHEST = 1e30
+#: A start below this share of the first step shows that the bounds say nothing of the scale.
+VAST = 1e-6
 #: How far inside its linear inequalities a point is put, in turn, so that rounding leaves it inside.
 MARGINS = (2e-13, 1e-11, 0.0)
 MARGINS_FOR_FEW_DIGITS = (*MARGINS, *np.logspace(-9, -1, 9).tolist())
@@ -89,12 +91,11 @@ class Space:
 
     def normals(self, z: Vector, frame: Vector) -> Matrix:
         """The outward normals of the bounds and inequalities within a frame of z, with the frame as the unit."""
-        rows, axes = self.rows * frame, np.eye(self.dimension)
+        rows = self.rows * frame
         lengths = np.linalg.norm(rows, axis=1)
         near = self.limits - self.rows @ z < lengths
-        return np.vstack(
-            [rows[near] / lengths[near, None], axes[self.upper - z < frame], -axes[z - self.lower < frame]]
-        )
+        bounds = axes_of(self.upper - z < frame), -axes_of(z - self.lower < frame)
+        return np.vstack([rows[near] / lengths[near, None], *bounds])
 
     def granularity(self, z: Vector) -> Vector:
         """The distance from z to the next allowed value of each variable; 0 for a continuous one."""
@@ -126,6 +127,7 @@ class Space:
     def _reduce(self, free: Indices) -> Indices:
         """Eliminate a variable for each equality, state the inequalities in the rest, and return the rest."""
         assert self._linear is not None
+        self._shorten_vast_steps(free)
         linear, scaling = self._linear, self._scaling_of(free)
         scaled, equal = linear.matrix[:, free] * scaling.unit, linear.equalities
         # A real variable can always make up a sum. Of discrete ones, that with the finest step most often can.
@@ -146,10 +148,23 @@ class Space:
             )
             rows = np.vstack([rows, -rows, self._following, -self._following])
             limits = np.concatenate([above, below, self._followers.upper, -self._followers.lower])
+            rows, limits = rows / _sizes(rows)[:, None], limits / _sizes(rows)
             kept = np.isfinite(limits) & rows.any(axis=1)
             lengths = np.linalg.norm(rows[kept], axis=1)
             self.rows, self.limits = rows[kept] / lengths[:, None], np.maximum(limits[kept] / lengths, 0)
         return np.delete(free, eliminated)
+
+    def _shorten_vast_steps(self, free: Indices) -> None:
+        """A bound such as 1e20 stands for none. A tenth of it would drown the other terms of a row."""
+        assert self._linear is not None
+        scaling, terms = self._scaling_of(free), np.abs(self._linear.matrix)
+        sides = np.nan_to_num([self._linear.lower, self._linear.upper], posinf=0, neginf=0)
+        sizes = np.maximum(np.abs(sides).max(axis=0), terms @ np.abs(self._start))
+        for variable, unit, fineness in zip(free.tolist(), scaling.unit, scaling.fineness, strict=True):
+            rows = terms[:, variable] > 0
+            if fineness < VAST and rows.any() and self._everyone[variable].first_step is None:
+                step = np.clip((sizes[rows] / terms[rows, variable]).min() / 10, unit * fineness, unit)
+                self._everyone[variable] = self._everyone[variable].model_copy(update={"first_step": float(step)})
 
     def _refuse_too_few_digits(self) -> None:
         probes = np.random.default_rng(0).standard_normal((20, self.dimension))

@@ -1,4 +1,4 @@
-"""The globally convergent evolution strategies of Diouane, Gratton and Vicente (Diouane, 2014, chapters 4 to 6)."""
+"""The globally convergent evolution strategies of Diouane (2014), chapters 4 to 6."""
 
 from __future__ import annotations
 
@@ -16,14 +16,21 @@ from dfopt.core.history import Record
 from dfopt.core.polyhedron import tangent_cone
 from dfopt.core.strand import Answers, Batch, Steps
 
+#: A discrete variable counts as settled once its next value is this many standard deviations away.
+SETTLED = 20
+#: An offspring of an earlier generation competes in the one in which it arrives, and counts for this much of it.
+LATE_WORTH = 0.5
+
 
 class EvolutionStrategy(Scripted):
     """CMA-ES whose mean moves only on a sufficient decrease.
 
     A failure halves the step, and a success raises it to the one that CMA-ES has adapted, if that is longer.
+    Workers that would wait get further offspring, which stand in for slow ones. While a new mean is being evaluated,
+    they get offspring of that mean, which begin the next generation if it is accepted.
     """
 
-    spare_origin = "spare offspring"
+    spare_origin = "offspring"
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -31,9 +38,10 @@ class EvolutionStrategy(Scripted):
         population = settings.population or max(default_population(dimension), context.width)
         self._cma = Cma(np.zeros(dimension), 1.0, population)
         self._variant = settings.es_variant or "mean/mean"
-        self._projects = settings.es_boundary != "tangent-cone"
         self._step = 1.0
-        self._spares: list[Proposal] = []
+        #: The mean and the step of the spare offspring in `_brood`.
+        self._expected: tuple[Vector, float] = self._cma.mean, self._step
+        self._brood: list[Proposal] = []
 
     def _iterate(self) -> Steps:
         context, cma = self._context, self._cma
@@ -43,40 +51,32 @@ class EvolutionStrategy(Scripted):
         cma.mean = reference.z
         while not self._has_converged():
             forcing = SUFFICIENT_DECREASE * self._step**2
-            found = None
+            self._expect(cma.mean, self._step)
+            trial = None
             if context.settings.searches:
-                found = yield from self._model_search((2 if succeeded else 1) * self._step)
-            if found is not None and (succeeded := merit.improves(found, reference, forcing)):
-                cma.mean, reference = found.z, found
+                trial = yield from self._model_search((2 if succeeded else 1) * self._step)
+            if trial is not None and merit.improves(trial, reference, forcing):
+                cma.mean, reference, succeeded = trial.z, trial, True
             else:
                 mean, trial = yield from self._generation(merit)
-                if succeeded := merit.accepts(trial, reference, forcing):
-                    if self._variant == "max/mean":
-                        (trial,) = yield Batch([mean], "mean")
-                    if trial is not None and not trial.failed:
-                        cma.mean, reference = mean, trial
-                self._step = max(self._step, cma.sigma) if succeeded and reference is trial else self._step / 2
+                self._expect(mean, max(self._step, cma.sigma))
+                if self._variant == "mean/mean":
+                    (trial,) = yield Batch([mean], "mean")
+                succeeded = merit.accepts(trial, reference, forcing)
+                if succeeded and self._variant == "max/mean":
+                    (trial,) = yield Batch([mean], "mean")
+                if succeeded and trial is not None and not trial.failed:
+                    (cma.mean, self._step), reference = self._expected, trial
+                else:
+                    self._step /= 2
             context.iterations += 1
 
     def _generation(self, merit: Merit) -> Generator[Batch, Answers, tuple[Vector, Record | None]]:
-        """Adapt the distribution to new offspring. Returns the parents' mean, and the record that judges it."""
-        cma, space = self._cma, self._context.space
-        points = cma.mean + self._step * cma.directions(self._context.rng, cma.population)
-        if self._projects:
-            points = (
-                np.array([space.project(point) for point in points])
-                if len(space.rows)
-                else points.clip(space.lower, space.upper)
-            )
-            answers = yield Batch(points, "offspring")
-        else:
-            points = np.vstack([points, self._along_boundary()])
-            inside = space.contains(points)
-            answers = yield Batch(points[inside], "offspring")
-            points, answers = np.vstack([points[inside], points[~inside]]), answers + [None] * int((~inside).sum())
-        arrived = self._arrived_spares()
-        points, answers = np.vstack([points, *(record.z for record in arrived)]), [*answers, *arrived]
-
+        """Adapt the distribution to new offspring. Returns the parents' mean, and the worst parent."""
+        cma = self._cma
+        points, outside = self._offspring()
+        points, answers = yield from self._evaluate(points)
+        points, answers = np.vstack([points, outside]), answers + [None] * len(outside)
         merit.calibrate(answers)
         order = merit.order(answers)[: cma.population]
         # CMA-ES learns from the move that is really made. Told of a full one, it would lengthen its step for ever.
@@ -85,19 +85,45 @@ class EvolutionStrategy(Scripted):
         if not parents:
             return cma.mean, None
         weights = parent_weights(cma.population)[: len(parents)]
-        mean = weights @ points[parents] / weights.sum()
-        if self._variant == "mean/mean":
-            return mean, (yield Batch([mean], "mean"))[0]
-        return mean, answers[parents[-1]]
+        return weights @ points[parents] / weights.sum(), answers[parents[-1]]
 
-    def _along_boundary(self) -> Matrix:
-        """Steps along the generators of the tangent cone, if the boundary is within a step."""
-        frame = self._step * self._cma.deviations
-        normals = self._context.space.normals(self._cma.mean, frame)
-        if not len(normals):
-            return normals
-        subspace, rays = tangent_cone(normals)
-        return self._cma.mean + frame * np.vstack([subspace, -subspace, rays])
+    def _offspring(self) -> tuple[Matrix, Matrix]:
+        """The points to evaluate, and those that fell outside the bounds or the linear constraints."""
+        cma, space = self._cma, self._context.space
+        drawn = cma.mean + self._step * cma.directions(self._context.rng, max(cma.population - len(self._brood), 0))
+        points = np.vstack([*(spare.z for spare in self._brood), drawn])
+        self._brood = []
+        if self._context.settings.es_boundary != "tangent-cone":
+            if len(space.rows):
+                points = np.array([space.project(point) for point in points])
+            return points.clip(space.lower, space.upper), points[:0]
+        frame = self._step * cma.deviations
+        if len(normals := space.normals(cma.mean, frame)):
+            subspace, rays = tangent_cone(normals)
+            points = np.vstack([points, cma.mean + frame * np.vstack([subspace, -subspace, rays])])
+        inside = space.contains(points)
+        return points[inside], points[~inside]
+
+    def _evaluate(self, points: Matrix) -> Generator[Batch, Answers, tuple[Matrix, Answers]]:
+        """Wait for as many offspring of this generation as there are points, whether these or spare ones."""
+        context = self._context
+        ours = {point.tobytes() for point in points}
+        late = {proposal.z.tobytes() for proposal in context.pending.values()} - ours
+        stragglers: list[Record] = []
+        arrived = 0.0
+
+        def has_enough(record: Record) -> bool:
+            nonlocal arrived
+            is_late = record.z.tobytes() in late
+            if is_late:
+                stragglers.append(record)
+            arrived += LATE_WORTH if is_late else 1
+            return arrived >= len(points)
+
+        answers = yield Batch(points, "offspring", has_enough)
+        spares = [record for spare in self._brood if (record := context.history.find(spare.key)) is not None]
+        extras = spares + stragglers
+        return np.vstack([points, *(record.z for record in extras)]), [*answers, *extras]
 
     def _model_search(self, radius: float) -> Generator[Batch, Answers, Record | None]:
         """Evaluate the minimizer of quadratic models within a ball around the mean."""
@@ -115,20 +141,17 @@ class EvolutionStrategy(Scripted):
 
     def _has_converged(self) -> bool:
         context, cma = self._context, self._cma
-        finest = context.space.finest(cma.mean, context.resolution)
-        # A discrete variable still changes while the tail of the distribution reaches its next value.
-        return bool((self._step * cma.deviations * np.where(context.space.discrete, 20, 1) <= finest).all())
+        reach = self._step * cma.deviations * np.where(context.space.discrete, SETTLED, 1)
+        return bool((reach <= context.space.finest(cma.mean, context.resolution)).all())
+
+    def _expect(self, mean: Vector, step: float) -> None:
+        if mean is not self._expected[0] or step != self._expected[1]:
+            self._expected, self._brood = (mean, step), []
 
     def _spare_point(self) -> Vector:
-        point: Vector = self._cma.mean + self._step * self._cma.directions(self._context.rng, 1)[0]
+        mean, step = self._expected
+        point: Vector = mean + step * self._cma.directions(self._context.rng, 1)[0]
         return point
 
     def _spare_sent(self, spare: Proposal) -> None:
-        self._spares.append(spare)
-
-    def _arrived_spares(self) -> list[Record]:
-        """These compete with the generation in which they arrive."""
-        history = self._context.history
-        arrived = [record for spare in self._spares if (record := history.find(spare.key)) is not None]
-        self._spares = [spare for spare in self._spares if spare.key not in history]
-        return arrived
+        self._brood.append(spare)

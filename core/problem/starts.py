@@ -69,6 +69,8 @@ def _own_start(name: str, variable: Variable) -> float:
         middle = 0.0
     else:
         middle = lower + max(1, lower) if math.isfinite(lower) else upper + min(-1, upper)
+    if math.isinf(middle):
+        return lower if middle > 0 else upper
     anchor, spacing = variable.grid
     if spacing and math.isfinite(steps := (middle - anchor) / spacing):
         middle = anchor + spacing * round(steps)
