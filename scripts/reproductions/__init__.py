@@ -1,0 +1,1 @@
+"""Reproductions of published results. `scripts/reproduce.py` runs them."""

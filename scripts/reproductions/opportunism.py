@@ -1,0 +1,47 @@
+"""Opportunism and orderings (Sarrazin-McCann, 2018)
+
+A score is the mean height of the data profile at τ = 1e-3 up to 70 (n + 1) evaluations, on the smooth Moré–Wild set.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from harness.problems import SUITES, Problem
+
+from dfopt.core.outcome import Outcome
+from reproductions.running import evaluations_to_solve, run, table
+
+BUDGET = 70
+ALGORITHMS = ("cs", "gps", "gss", "mads")
+ORDERINGS = ("model", "simplex-gradient", "last-success", "random", "cyclic", "distance", "lexicographic")
+#: The omniscient orderings see the true objective for free, so they bound what any ordering can do.
+ORACLES = {"omniscient": 1, "negative-omniscient": -1}
+STRATEGIES = ("omniscient", *ORDERINGS, "complete poll", "negative-omniscient")
+
+
+def tables(seeds: range) -> Iterator[str]:
+    suite = list(SUITES["smooth"]())
+    instances = [(problem, seed) for problem in suite for seed in seeds]
+    columns = {name: {"algorithm": name} for name in ALGORITHMS}
+    columns |= {f"imfil, {kind}": {"algorithm": "imfil", "stencil": kind} for kind in ("pure", "delayed")}
+    runs = {
+        (column, strategy): [_run(problem, strategy, seed=seed, **settings) for problem, seed in instances]
+        for column, settings in columns.items()
+        for strategy in STRATEGIES
+    }
+    costs = evaluations_to_solve(runs, [problem for problem, _ in instances], 1e-3)
+    scores = {key: f"{100 * np.maximum(1 - cost / BUDGET, 0).mean():.0f}" for key, cost in costs.items()}
+    yield table(["Poll", *columns], [[row, *(scores[column, row] for column in columns)] for row in STRATEGIES])
+
+
+def _run(problem: Problem, strategy: str, **settings: object) -> np.ndarray:
+    if strategy in ORACLES:
+        sign = ORACLES[strategy]
+        settings["surrogate"] = lambda points: [Outcome((sign * problem.evaluate(x)[0],)) for x in points]
+    elif strategy == "complete poll":
+        settings |= {"opportunistic": False, "stencil": None}
+    else:
+        settings["ordering"] = strategy
+    return run(problem, BUDGET * (len(problem.x0) + 1), **settings)
