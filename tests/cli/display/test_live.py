@@ -42,6 +42,7 @@ def test_the_view_shows_budget_best_point_workers_and_failures(watch):
     for part in ("3 of 10 evaluations", "7  violation 4", "span = 3", "1: model", "2: idle", "timeout (1)"):
         assert part in "\n".join(lines())
     view.evaluated(Evaluation(np.array([4.0]), Outcome((8.0, 0.0)), "model", 4), "", None)
+    view.evaluated(Evaluation(np.array([5.0]), Outcome((9.0, 0.0)), "poll", 5), "", None)
     for part in ("left", "8  feasible", "span = 4", "1: idle"):
         assert part in "\n".join(lines())
 
