@@ -8,6 +8,8 @@ from decimal import Decimal
 
 from dfopt.evaluators.blackboxes.numbers import read_number
 
+#: The usual case, which has one meaning.
+PLAIN = re.compile(r"-?[0-9]++\.(?![0-9]{3}$)[0-9]++(?:e[-+]?[0-9]++)?")
 TRUTHS = {"true": 1.0, "false": 0.0}
 #: By decimal mark, a number whose thousands are marked with the other, a space or an apostrophe.
 GROUPED = {
@@ -52,6 +54,8 @@ def is_number(cell: str) -> bool:
 
 def _readings(cell: str) -> dict[str, float]:
     """The cell's value under each decimal mark that it allows."""
+    if PLAIN.fullmatch(cell):
+        return {".": float(cell)}
     if "," not in cell and (value := read_number(cell)) is not None and not GROUPED[","].fullmatch(cell):
         return {".": value} if "." in cell else {".": value, ",": value}
     if cell.lower() in TRUTHS:

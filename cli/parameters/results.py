@@ -75,7 +75,7 @@ def _named_columns(table: Table, problem: Problem, outputs: Outputs) -> tuple[li
     assert table.header is not None
     columns = [table.column(name) for name in problem.variables]
     named = [table.column(output.name) for output in outputs.items]
-    others = [position for position, cell in enumerate(table.header.cells) if cell and position not in columns]
+    others = sorted({position for position, cell in enumerate(table.header.cells) if cell} - set(columns))
     are_unnamed = all(re.fullmatch(r"objective|c\d+|extra\d+", output.name) for output in outputs.items)
     if are_unnamed and len(others) == len(named) and min(others) > max(column or 0 for column in columns):
         is_objective_elsewhere = any(
@@ -113,6 +113,8 @@ def _plain_columns(table: Table, problem: Problem, outputs: Outputs) -> tuple[li
 
 def _is_remark(row: Line, cells: Sequence[str], problem: Problem, is_first: bool) -> bool:
     """A row of units under the header, or of totals or notes at the foot."""
+    if all(map(is_number, row.cells[:1] + list(cells[:1]))):
+        return False
     known = [
         is_number(cell) or plain(cell) in [plain(str(choice)) for choice in variable.choices or ()]
         for cell, variable in zip(cells, problem.variables.values(), strict=True)

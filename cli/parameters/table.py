@@ -6,6 +6,7 @@ import csv
 import io
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -26,16 +27,31 @@ class Line(NamedTuple):
     cells: list[str]
 
 
+class Header:
+    """Finds the cells that are a name: exactly, or else in another spelling, or else followed by a unit."""
+
+    def __init__(self, line: Line) -> None:
+        self.number, self.cells = line
+        self._exact, self._spelt, self._unitless = (defaultdict[str, list[int]](list) for _ in range(3))
+        for position, cell in enumerate(self.cells):
+            self._exact[cell].append(position)
+            self._spelt[plain(cell)].append(position)
+            self._unitless[plain(re.split(r"[(\[]", cell)[0])].append(position)
+
+    def columns(self, name: str) -> list[int]:
+        return self._exact.get(name) or self._spelt.get(plain(name)) or self._unitless.get(plain(name)) or []
+
+
 class Table(NamedTuple):
     path: Path
     delimiter: str
     #: The first row that holds all the wanted names, if there is one.
-    header: Line | None
+    header: Header | None
     #: The rows after the header, or else all. None is blank or a comment.
     rows: list[Line]
 
     def column(self, name: str) -> int | None:
-        columns = _columns(self.header.cells, name) if self.header else []
+        columns = self.header.columns(name) if self.header else []
         if len(columns) > 1 and self.header:
             raise InputError(self.path, self.header.number, f"{len(columns)} columns are named {name}. Rename one.")
         return columns[0] if columns else None
@@ -54,9 +70,11 @@ def read_table(path: Path, names: Collection[str]) -> Table:
     samples = {delimiter: list(_lines(head, delimiter, path, strict=False)) for delimiter in delimiters}
     for delimiter, sample in samples.items():
         for line in sample if names else ():
+            if len(line.cells) < len(names) or all(map(is_number, line.cells[:5])):
+                continue
             cells = re.sub(r"^#\s*", "", line.cells[0]), *line.cells[1:]
-            header = Line(line.number, list(filter(None, cells) if delimiter == " " else cells))
-            if len(header.cells) >= len(names) and all(_columns(header.cells, name) for name in names):
+            header = Header(Line(line.number, list(filter(None, cells) if delimiter == " " else cells)))
+            if all(map(header.columns, names)):
                 rows = [row for row in _data(text, delimiter, path) if row.number > line.number]
                 return Table(path, delimiter, header, [row for row in rows if row.cells != line.cells])
     delimiter = min(delimiters, key=lambda delimiter: _stray_digits(samples[delimiter]))
@@ -66,17 +84,6 @@ def read_table(path: Path, names: Collection[str]) -> Table:
 def plain(name: str) -> str:
     """A name without its case, its spacing or the apostrophe that marks it as text."""
     return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", name).removeprefix("'").casefold())
-
-
-def _columns(cells: Sequence[str], name: str) -> list[int]:
-    """The cells that are the name: exactly, or else in another spelling, or else followed by a unit."""
-    if name in cells:
-        return [position for position, cell in enumerate(cells) if cell == name]
-    for unit in ("$", r"\s*[(\[].*"):
-        wanted = plain(name)
-        if found := [position for position, cell in enumerate(cells) if plain(re.sub(unit, "", cell)) == wanted]:
-            return found
-    return []
 
 
 def _data(text: str, delimiter: str, path: Path) -> Iterator[Line]:
@@ -106,5 +113,5 @@ def _lines(text: str, delimiter: str, path: Path, strict: bool) -> Iterator[Line
 
 def _stray_digits(lines: Sequence[Line]) -> int:
     """How badly a delimiter fits: the digits that it leaves in cells that are not numbers."""
-    cells = (cell for line in lines if not COMMENT.match(line.cells[0]) for cell in line.cells)
+    cells = (cell for line in lines if not COMMENT.match(line.cells[0]) for cell in line.cells[:SAMPLE])
     return sum(len(re.findall(r"\d", cell)) for cell in cells if not is_number(cell))

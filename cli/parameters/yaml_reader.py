@@ -22,7 +22,7 @@ from dfopt.evaluators.blackboxes.numbers import read_number
 MAX_DEPTH = 32
 TOO_DEEP = f"this is nested deeper than the limit of {MAX_DEPTH}. Check the brackets."
 #: Counted with every alias written out.
-MAX_VALUES = 1_000_000
+MAX_VALUES = 200_000
 WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 #: Stands for a byte that is not UTF-8, which the parser would refuse even in a comment.
@@ -108,7 +108,9 @@ class _Builder:
         if depth > MAX_DEPTH:
             raise self._error(event, TOO_DEEP)
         if self._count > MAX_VALUES:
-            raise self._error(event, f"with its aliases, the file passes the limit of {MAX_VALUES:,} values.")
+            raise self._error(
+                event, f"this passes the limit of {MAX_VALUES:,} values, aliases included. Put points in a file."
+            )
 
     def _node(self, event: Any, key: Key) -> Any:
         tag = (event.tag or "").removeprefix("tag:yaml.org,2002:")

@@ -15,7 +15,10 @@ NUMBER = re.compile(
 )
 #: A negative number may touch the exponent of the one before it, where fixed-width fields are full.
 SEPARATORS = re.compile(r"[\s,;\[\]]+|(?<=[eEdD][-+]\d\d)(?=-)")
-LIKELY_LINE = re.compile(r"^[ \t\[(]*+[-+]?(?:\.?\d|nan|inf).*+", re.IGNORECASE | re.MULTILINE)
+#: A quick sieve for lines of numbers: it knows how they begin, and which characters they can hold.
+LIKELY_LINE = re.compile(
+    r"^[ \t\[(]*+[-+]?(?=\.?\d|nan|inf)[-+.,;\d \t\0()\[\]#adefinqstxy]++$", re.IGNORECASE | re.MULTILINE
+)
 COLOUR = re.compile(r"\x1b\[[0-9;]{0,30}[mK]")
 #: More undecodable bytes than this are binary data, in which a line of digits is chance.
 BINARY = 1000
