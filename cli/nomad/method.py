@@ -43,11 +43,15 @@ def translate_limits(translation: Translation) -> None:
             raise search.error("write two numbers: the points at the start, and those at each iteration.")
         if samples := search.count(search.words[0]):
             translation.put("initial_samples", samples, search)
+    if entries.count("MAX_ITERATIONS") == 0:  # the starts alone
+        x0 = values.get("x0", [])
+        given = len(x0) if x0 and isinstance(x0[0], list) else min(len(x0), 1)
+        budgets["MAX_ITERATIONS"] = max(given + values.get("initial_samples", 0), 1)
     if budgets:
         tightest = min(budgets, key=budgets.__getitem__)
         translation.put("max_evaluations", budgets[tightest], entries.one(tightest))
     for key in ("max_time", "max_iterations"):
-        if (count := entries.count(key.upper())) is not None:
+        if (count := entries.count(key.upper())) is not None and key.upper() not in budgets:
             translation.put(key, count, entries.one(key.upper()))
     if target := entries.one("F_TARGET"):
         words = [term for term in target.terms() if term not in "()[]"]

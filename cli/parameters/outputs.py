@@ -6,14 +6,14 @@ import math
 import re
 import warnings
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from dfopt.core.errors import ParameterError
+from dfopt.core.errors import ParameterError, suggestion
 from dfopt.core.problem import Output, Outputs
 from dfopt.core.problem.outputs import Kind, default_name
-from dfopt.core.settings.declaration import AnyCase, Group, Number, Text, as_list, not_boolean
+from dfopt.core.settings.declaration import AnyCase, Group, Number, Text, not_boolean
 from dfopt.evaluators.blackboxes.reading import Source
 
 MAX_OUTPUTS = 10_000
@@ -87,11 +87,16 @@ class OutputSpec(Group):
 
 
 def _by_type(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().lower() not in (*get_args(Role), "objective"):
+        remedy = suggestion(value, get_args(Role)) or f" To name an output, write {{name: {value:.80}}}."
+        raise ParameterError(f"{value!r:.80} is not obj, pb, eb, eq, extra or counted.{remedy}")
     return {"type": value} if isinstance(value, str) else value
 
 
 def _listed(value: Any) -> Any:
-    return value.replace(",", " ").split() if isinstance(value, str) else as_list(value)
+    if isinstance(value, dict):
+        raise ParameterError("write a list, with an item such as `- {name: stress, max: 250}` for each output.")
+    return value.replace(",", " ").split() if isinstance(value, str) else value
 
 
 OutputEntry = Annotated[OutputSpec, BeforeValidator(_by_type, json_schema_input_type=Role | OutputSpec)]

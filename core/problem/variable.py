@@ -105,7 +105,8 @@ class Variable(Group):
         try:
             return float(value)
         except ValueError:
-            raise ParameterError(f"{value!r} is not a number. Write one.") from None
+            remedy = "Put commas between values." if " " in str(value) else "Write one."
+            raise ParameterError(f"{value!r:.80} is not a number. {remedy}") from None
 
     def value(self, coordinate: float) -> str | int | float:
         """The value that the user and the blackbox see for a coordinate."""

@@ -32,6 +32,11 @@ SYNONYMS = {
     }.items()
     for word in words.split()
 }
+EXAMPLES: dict[str | int, str] = {
+    "variables": "width: {start: 2, lower: 1, upper: 5}",
+    "templates": "deck.inp.in: deck.inp",
+    "env": "OMP_NUM_THREADS: 1",
+}
 
 
 def with_unit(value: Any, units: Mapping[str, float], example: str) -> Any:
@@ -114,12 +119,14 @@ class Group(BaseModel):
         message = f"{given} is not valid: {verb}{', or '.join(wants)}."
         if error["type"] == "literal_error":
             message += suggestion(str(error["input"]), re.findall("'([^']*)'", error["msg"]))
+        if error["type"] in ("dict_type", "model_type") and key and key[0] in EXAMPLES:
+            message += f" Write lines such as `{EXAMPLES[key[0]]}`."
         return ParameterError(message, *key)
 
 
 def _in_plain_words(message: str) -> str:
     message = re.sub("^(Input should be|Value error,) |, (unable to|got a) .*| or instance of .*", "", message)
-    message = message.replace("a valid dictionary", "keys and values, such as {key: value}")
+    message = message.replace("a valid dictionary", "keys and values")
     message = message.replace("a valid integer", "a whole number").replace("a valid boolean", "true or false")
     return message.replace("a valid string", "text").replace("a valid ", "a ")
 

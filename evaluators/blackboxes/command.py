@@ -94,7 +94,7 @@ class CommandBlackbox:
         try:
             self._prepare(call, own)
             timeout = self.settings.timeout and self.settings.timeout * len(trials)
-            environment = {**call.environment, **self.environment}
+            environment = {"PWD": str(call.directory), **call.environment, **self.environment}
             stdin, memory_limit = os.fsencode(call.stdin), self.settings.memory_limit
             launch = Launch(call.words, call.directory, environment, stdin, timeout, memory_limit, self.scratch)
             started, clock = time.time(), time.perf_counter()
