@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import logging
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
@@ -16,8 +15,10 @@ from numpy.typing import ArrayLike
 
 from dfopt import _scipy
 from dfopt._keywords import MinimizeKeywords
+from dfopt._log import logger
 from dfopt._options import Bounds, MinimizeOptions, as_keys, describe
 from dfopt._result import Result, to_result
+from dfopt._surrogate import FunctionSurrogate
 from dfopt.core.errors import ParameterError
 from dfopt.evaluators.blackboxes.function import FunctionBlackbox
 from dfopt.evaluators.errors import ProblemChangedError
@@ -30,9 +31,6 @@ from dfopt.evaluators.session import Session
 from dfopt.evaluators.storage.directory import RunDirectory
 from dfopt.evaluators.storage.entries import Evaluation
 
-logger = logging.getLogger("dfopt")
-logger.addHandler(logging.NullHandler())
-
 
 def minimize(
     fun: Callable[..., Any],
@@ -41,6 +39,7 @@ def minimize(
     bounds: Bounds | None = None,
     args: tuple[Any, ...] = (),
     callback: Callable[[Result], object] | None = None,
+    surrogate: Callable[..., Any] | None = None,
     executor: Executor | None = None,
     out: str | os.PathLike[str] | None = None,
     fresh: bool = False,
@@ -68,6 +67,8 @@ def minimize(
         Further arguments of `fun`.
     callback
         Called after each evaluation with the Result so far. To end the run, return True or raise StopIteration.
+    surrogate
+        A cheap function with the same arguments and outputs. It orders each poll, and serves the `surrogate` search.
     executor
         Runs the evaluations, and is left open.
     out
@@ -84,16 +85,18 @@ def minimize(
         raise ParameterError("there is no saved run without `out`. Give `out`, or leave this out.", key)
     given: dict[str, Any] = dict(options)
     if arguments := (args if isinstance(args, tuple) else (args,)):
-        fun = _WithArguments(fun, arguments)
-    call = _scipy.Call(fun, x0, given, callback) if _scipy.is_calling(given) else None
+        fun, surrogate = _WithArguments(fun, arguments), surrogate and _WithArguments(surrogate, arguments)
+    call = _scipy.Call(x0, given, callback) if _scipy.is_calling(given) else None
     if call is not None:
-        fun, given, callback = call.fun, call.options, call.callback
+        fun, surrogate = call.constrained(fun), surrogate and call.constrained(surrogate)
+        given, callback = call.options, call.callback
     if executor is not None:
         given.setdefault("workers", executor_size(executor))
     keywords = MinimizeOptions.parse(as_keys(x0, bounds, given))
     problem = keywords.problem()
     directory = None if out is None else RunDirectory(Path(out))
-    job = Job(problem, keywords, FunctionBlackbox(fun, problem, executor), keywords, directory)
+    cheap = None if surrogate is None else FunctionSurrogate(surrogate, problem)
+    job = Job(problem, keywords, FunctionBlackbox(fun, problem, executor), keywords, directory, surrogate=cheap)
     watcher = _Watcher(callback)
     try:
         result = to_result(problem, run_job(job, [watcher], watcher.interruption, fresh, retry_failed))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from typing import Any, Unpack
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from dfopt._keywords import OptimizerKeywords
 from dfopt._options import Bounds, Options, as_keys
 from dfopt._result import Result, to_result
+from dfopt._surrogate import FunctionSurrogate
 from dfopt.core.outcome import Trial
 from dfopt.evaluators.blackboxes import Answer
 from dfopt.evaluators.blackboxes.function import argument, outcome_of
@@ -34,11 +36,18 @@ class Optimizer:
     """
 
     def __init__(
-        self, x0: ArrayLike | None = None, *, bounds: Bounds | None = None, **options: Unpack[OptimizerKeywords]
+        self,
+        x0: ArrayLike | None = None,
+        *,
+        bounds: Bounds | None = None,
+        surrogate: Callable[[Any], Any] | None = None,
+        **options: Unpack[OptimizerKeywords],
     ) -> None:
         settings = Options.parse(as_keys(x0, bounds, options))
         width = worker_count(settings, PoolSettings()) * settings.block_size
-        self._session = Session(settings.problem(), settings, width)
+        problem = settings.problem()
+        cheap = None if surrogate is None else FunctionSurrogate(surrogate, problem)
+        self._session = Session(problem, settings, width, cheap)
         self._pending: dict[tuple[Any, ...], Trial] = {}
         self._next: list[Trial] = []
         self._began = time.monotonic()

@@ -25,12 +25,10 @@ def is_calling(options: Mapping[str, Any]) -> bool:
 
 
 class Call:
-    """The function, options and callback of a call from SciPy, in our own terms."""
+    """The constraints, options and callback of a call from SciPy, in our own terms."""
 
-    def __init__(
-        self, fun: Callable[[Any], Any], x0: Any, options: Mapping[str, Any], callback: Callable[..., object] | None
-    ) -> None:
-        self.fun, self.options = fun, dict(options)
+    def __init__(self, x0: Any, options: Mapping[str, Any], callback: Callable[..., object] | None) -> None:
+        self.options = dict(options)
         self.callback = callback and _adapted(callback)
         self._prints = self.options.pop("disp", False)
         for name in DERIVATIVES:
@@ -43,6 +41,10 @@ class Call:
                 self.options[ours] = value
         self._constrain(self.options.pop("constraints"), np.asarray(x0, dtype=float))
 
+    def constrained(self, function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+        """The function, returning the constraints after its objective."""
+        return _Constrained(function, self._constraints) if self._constraints else function
+
     def finish(self, result: Result) -> Result:
         if self._prints:
             print(f"{result.message} Objective {result.fun:.9g} after {result.nfev} evaluations.")
@@ -50,12 +52,11 @@ class Call:
 
     def _constrain(self, given: Any, x0: Vector) -> None:
         listed = given if isinstance(given, list | tuple) else [] if given is None else [given]
-        constraints = [_constraint(constraint) for constraint in listed]
+        constraints = self._constraints = [_constraint(constraint) for constraint in listed]
         if not constraints:
             return
         if "outputs" in self.options:
             raise ParameterError("SciPy's `constraints` say what the outputs are. Remove this option.", "outputs")
-        self.fun = _Constrained(self.fun, constraints)
         if any(np.any(constraint.lower == constraint.upper) for constraint in constraints):
             self.options["outputs"] = ["obj", *(kind for c in constraints for kind, _ in c.rows(x0))]
 

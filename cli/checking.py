@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
-from dfopt.cli.display.text import count, duration, excerpt, listing, number, one_line, paragraph, table
+from dfopt.cli.display.text import clipped, count, duration, excerpt, listing, number, one_line, paragraph, table
 from dfopt.cli.parameters.loading import Loaded, load
 from dfopt.cli.runs.findings import holds, limit
 from dfopt.cli.signals import SignalInterruption
@@ -91,7 +91,7 @@ def _interruptibly(blackbox: CommandBlackbox, trial: Trial, interruption: Signal
 def _account(trace: Trace, outputs: Outputs) -> str:
     if not trace.words:  # the input could not be written
         return f"\n{_failure(trace)}"
-    parts = [f"\nCommand, run in {trace.directory}:\n  {one_line(shlex.join(trace.words), 20_000)}"]
+    parts = [f"\nCommand, run in {trace.directory}:\n  {clipped(shlex.join(trace.words), 2000)}"]
     parts += [f"Input, in {name}:\n{excerpt(text, SHOWN_LINES)}" for name, text in trace.inputs.items()]
     parts.append(f"Standard output:\n{excerpt(trace.stdout, SHOWN_LINES) or '  (nothing)'}")
     if trace.stderr.strip():

@@ -70,10 +70,16 @@ def table(rows: Iterable[Sequence[object]]) -> str:
     return "\n".join(("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in cells)
 
 
+def clipped(line: str, length: int) -> str:
+    """The line's beginning, and how much more there is."""
+    rest = f" [{count(len(line) - length, 'more character')}]" if len(line) > length else ""
+    return one_line(line[:length], 10 * length) + rest
+
+
 def excerpt(text: str, lines: int) -> str:
     """The text indented, without its middle if it is longer than `lines`."""
-    rows = [one_line(row, 2000) for row in text.rstrip().replace("\r\n", "\n").split("\n")]
+    rows = text.rstrip().replace("\r\n", "\n").split("\n")
     if len(rows) > lines:
         head = lines // 3
         rows[head : head - lines] = [f"[{count(len(rows) - lines, 'line')} left out]"]
-    return "\n".join(f"  {row}".rstrip() for row in rows)
+    return "\n".join(f"  {clipped(row, 500)}".rstrip() for row in rows)

@@ -129,6 +129,13 @@ def test_mistakes_are_value_errors_with_a_remedy(keywords, message):
         dfopt.minimize(bowl, [0, 0], **keywords)
 
 
+def test_a_surrogate_orders_the_poll_at_no_cost(caplog):
+    options = {"algorithm": "cs", "ordering": "surrogate", "max_evaluations": 2}
+    assert dfopt.minimize(bowl, [0, 0], args=([0, -5],), surrogate=bowl, **options).x.tolist() == [0, -1]
+    assert dfopt.minimize(bowl, [0, 0], surrogate=lambda x: x[7], **options).nfev == 2
+    assert caplog.text.count("the surrogate failed (IndexError") == 1
+
+
 def test_an_executor_is_used_and_left_open():
     with ThreadPoolExecutor(2) as executor:
         assert dfopt.minimize(bowl, [0, 0], executor=executor, max_evaluations=12).nfev == 12

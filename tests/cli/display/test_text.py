@@ -26,4 +26,5 @@ def test_a_share_is_never_rounded_up_to_everything():
 
 def test_long_lists_and_logs_say_what_they_leave_out():
     assert listing(list("abcdef"), 2) == "a, b and 4 more"
+    assert excerpt("x" * 3500, 3).endswith("x [3,000 more characters]")
     assert excerpt("\n".join("abcdefgh"), 3).split("\n") == ["  a", "  [5 lines left out]", "  g", "  h"]
