@@ -99,7 +99,7 @@ def _command(translation: Translation, entry: Entry, written: Sequence[str]) -> 
     for position, word in enumerate(words):
         if not word.startswith("$") and (position == 0 or is_file(translation.home / translation.path(word))):
             path = translation.path(word)
-            word = path if position or "/" in path else f"./{path}"
+            word = path if "/" in path else f"./{path}"  # a launcher, such as mpirun, would look on PATH
         plain.append(word.removeprefix("$"))
         quoted.append(word[1:] if word.startswith("$") else shlex.quote(word))
     # NOMAD hands the line to a shell, and some users rely on that.
