@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import contextlib
+import os
 import subprocess
 import threading
 
@@ -26,6 +27,8 @@ class Guard:
         self._lock = threading.Lock()
         self._process: subprocess.Popen[bytes] | None = None
         self._groups: set[int] = set()
+        atexit.register(self._dismiss)
+        os.register_at_fork(after_in_child=self._forget)
 
     def watch(self, group: int) -> None:
         if group not in self._groups:
@@ -50,14 +53,20 @@ class Guard:
                     bufsize=0,
                     start_new_session=True,
                 )
-                atexit.register(self._dismiss, self._process)
             assert self._process.stdin is not None
             self._process.stdin.write(line.encode())
 
-    @staticmethod
-    def _dismiss(process: subprocess.Popen[bytes]) -> None:
-        with contextlib.suppress(subprocess.TimeoutExpired):  # a forked child of ours may hold its input open
-            process.communicate(timeout=1)
+    def _dismiss(self) -> None:
+        if self._process is not None:
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self._process.communicate(timeout=1)
+
+    def _forget(self) -> None:
+        """In a forked child, whose copy of the pipe would keep the parent's guard waiting."""
+        if self._process is not None and self._process.stdin is not None:
+            self._process.stdin.close()
+            self._process.poll()  # finds that it is not our child, and so does not warn that it still runs
+        self._lock, self._process, self._groups = threading.Lock(), None, set()
 
 
 GUARD = Guard()

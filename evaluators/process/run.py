@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import errno
-import functools
 import os
 import signal
 import subprocess
@@ -108,10 +107,9 @@ def _start(launch: Launch, mark: str, kill: threading.Event) -> subprocess.Popen
             return None
 
 
-@functools.cache
 def _inherited() -> dict[bytes, bytes]:
-    """This process's environment, which is slow to read and which it never changes."""
-    return dict(os.environb)
+    """This process's environment. Read through its mapping, it would add a fifth to the cost of a launch."""
+    return dict(getattr(os.environb, "_data", os.environb))
 
 
 def _explain(error: OSError, launch: Launch) -> str:

@@ -155,3 +155,9 @@ def test_a_program_that_is_being_rebuilt_is_waited_for(blackbox, tmp_path):
     with blackbox("echo 7").open("a") as rebuilding:
         threading.Timer(0.2, rebuilding.close).start()
         assert run_process(Launch(["./bb"], tmp_path, {}), threading.Event()).stdout == "7\n"
+
+
+def test_each_launch_inherits_the_environment_as_it_then_is(run, monkeypatch):
+    for value in ("first", "second"):
+        monkeypatch.setenv("LICENCE", value)
+        assert run("echo $LICENCE").stdout == f"{value}\n"
