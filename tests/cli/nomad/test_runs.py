@@ -127,7 +127,8 @@ def test_the_converted_file_gives_the_same_run(run, cli, rows, tmp_path):
     converted = cli("convert", "param.txt")
     assert "DISPLAY_DEGREE" in converted.stderr
     (tmp_path / "param.yaml").write_text(converted.stdout)
-    assert json.loads(cli("run", "param.yaml", "--json").stdout) == result  # the same run directory: nothing is run
+    assert json.loads(cli("run", "param.yaml", "--json").stdout)["x"] == result["x"]
+    assert len(rows("calls")) == 20  # it shares the run directory, so nothing was run
     cli("run", "param.yaml", "--fresh")
     assert rows("calls")[:20] == rows("calls")[20:]
     assert "not a NOMAD file" in cli("convert", "param.yaml", code=2).stderr
