@@ -15,7 +15,7 @@ from dfopt.evaluators.observer import Interruption, Observer
 from dfopt.evaluators.outage import RECHECK
 from dfopt.evaluators.pools import start_pool, worker_count
 from dfopt.evaluators.result import result_of
-from dfopt.evaluators.resume import resume
+from dfopt.evaluators.resume import resume, seconds_spent
 from dfopt.evaluators.storage.directory import HEARTBEAT, MAX_FAILURE_LOGS
 from dfopt.evaluators.storage.entries import Closing, Entry
 from dfopt.evaluators.storage.journal import JournalWriter
@@ -80,7 +80,8 @@ class _Run:
                 with contextlib.suppress(StorageError):
                     self._write_progress()
                 raise
-            closing, seconds = Closing(time.time(), reason, self._session.iterations), self._seconds
+            closing = Closing(time.time(), reason, self._session.iterations)
+            seconds += seconds_spent([*self._resumed.new_entries, closing])  # as any later reader will count them
             self._write(closing)
         result = result_of(self._session, closing.stop_reason, seconds)
         result["iterations"] = closing.iterations

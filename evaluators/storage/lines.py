@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import re
 import zlib
 from dataclasses import fields
 from typing import Any
@@ -22,6 +23,7 @@ FIELDS: dict[type[Entry], dict[str, Any]] = {
     kind: {field.name: PLAIN_TYPES.get(str(field.type).partition("[")[0], object) for field in fields(kind)}
     for kind in KINDS.values()
 }
+STRING_OR_INFINITY = re.compile(r'("(?:[^"\\]|\\.)*")|Infinity')
 _to_json = json.JSONEncoder(separators=(",", ":")).encode
 
 
@@ -41,7 +43,10 @@ def encode(entry: Entry) -> bytes:
             values |= {"failure": outcome.failure, "detail": outcome.detail}
         else:  # JSON has no word for what is not finite
             values["values"] = [value if math.isfinite(value) else str(value) for value in outcome.values]
-    body = _to_json(values)[1:].encode()
+    text = _to_json(values)
+    if isinstance(entry, Opening):  # a missing bound, as a number that is valid JSON and reads back as infinite
+        text = STRING_OR_INFINITY.sub(lambda match: match[1] or "1e999", text)
+    body = text[1:].encode()
     return b'%s%08x",%s\n' % (START, zlib.crc32(body), body)
 
 

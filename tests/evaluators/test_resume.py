@@ -103,9 +103,10 @@ def test_a_finished_run_evaluates_and_writes_nothing_until_its_budget_is_raised(
     whole, parts = Bowl(), Bowl()
     minimize(whole, **BOX, max_evaluations=40)
     minimize(parts, **BOX, max_evaluations=15, out=tmp_path)
-    journal, first = (tmp_path / "journal.jsonl").read_bytes(), result(tmp_path)
+    files = [tmp_path / "journal.jsonl", tmp_path / "result.json"]
+    before = [path.read_bytes() for path in files]
     minimize(parts, **BOX, max_evaluations=15, out=tmp_path)
-    assert ((tmp_path / "journal.jsonl").read_bytes(), result(tmp_path), len(parts.calls)) == (journal, first, 15)
+    assert [path.read_bytes() for path in files] == before and len(parts.calls) == 15
     minimize(parts, **BOX, max_evaluations=40, out=tmp_path)
     assert parts.calls == whole.calls
 

@@ -16,7 +16,7 @@ from dfopt.evaluators.storage.journal import JournalWriter, read_journal
 from dfopt.evaluators.storage.lines import decode, encode
 
 ENTRIES = [
-    Opening(1.5, "0.1.0", {"command": ["./bb"]}, {}, {"seed": 3}, 1, False),
+    Opening(1.5, "0.1.0", {"command": ["./bb", '\\"Infinity']}, {"lower": -math.inf}, {"seed": 3}, 1, False),
     Evaluation(np.array([0.1, -2.0]), Outcome((1 / 3, math.inf)), "start", 1, 1),
     Evaluation(np.array([5e-324, 1e300]), Outcome((), "timeout", 'two\nlines, é, {"crc":"'), "poll", 2, 2),
     Evaluation(np.array([1.0, 2.0]), Outcome((0.0, 1.0)), "poll", 3, 3),
@@ -53,6 +53,11 @@ def test_numbers_come_back_exactly_from_strict_json(x, values):
     json.loads(line, parse_constant=pytest.fail)
     entry = decode(line)
     assert repr(entry.x.tolist()) == repr(x) and repr(list(entry.outcome.values)) == repr(values)
+
+
+def test_an_infinite_bound_comes_back_from_strict_json():
+    json.loads(LINES[0], parse_constant=pytest.fail)
+    assert decode(LINES[0]) == ENTRIES[0]
 
 
 def test_a_cut_at_any_byte_is_repaired(path, monkeypatch):
