@@ -122,7 +122,7 @@ class _Builder:
             return self._mapping(key)
         items: list[Any] = []
         while not isinstance(item := next(self._events), yaml.SequenceEndEvent):
-            self._lines[*key, len(items)] = item.start_mark.line + 1
+            self._lines[*key, len(items)] = _index(item) + 1
             items.append(self._value(item, (*key, len(items))))
         return items
 
@@ -135,7 +135,7 @@ class _Builder:
             name = canonical(key, self._text(event))
             if name in mapping:
                 raise self._error(event, f"{name}: duplicate key, first on line {self._lines[*key, name]}. Remove one.")
-            self._lines[*key, name] = event.start_mark.line + 1
+            self._lines[*key, name] = _index(event) + 1
             value = self._value(next(self._events), (*key, name))
             if name != "<<":
                 mapping[name] = value
@@ -162,7 +162,7 @@ class _Builder:
         return str(event.value)
 
     def _error(self, event: Any, message: str) -> InputError:
-        return InputError(self._source, _line(self._source, event.start_mark.line), message)
+        return InputError(self._source, _line(self._source, _index(event)), message)
 
 
 def _plain_scalar(text: str, key: Key) -> Any:
@@ -187,6 +187,11 @@ def _typed(text: str) -> Any:
         return int(plain)
     number = read_number(re.sub(r"(?i)^([-+]?)\.(inf|nan)$", r"\1\2", plain))
     return text if number is None else number
+
+
+def _index(event: Any) -> int:
+    """The event's line, counted from 0."""
+    return int(event.start_mark.line)
 
 
 def _line(source: Path | str, index: int) -> int | None:

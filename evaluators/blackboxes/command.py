@@ -29,6 +29,8 @@ from dfopt.evaluators.process.run import Finished, Launch, run_process
 MAX_OUTPUT_FILE = 64 * 2**20
 LOG_TAIL = 20_000
 
+Result = tuple[Outcome, list[Reading]]
+
 
 @dataclass(frozen=True)
 class Trace:
@@ -70,27 +72,42 @@ class CommandBlackbox:
         return is_by_line and self.invocation.takes_blocks
 
     def evaluate(self, block: Sequence[Trial], worker: int, cancellation: Cancellation) -> Iterator[Answer]:
-        if len(block) > 1 and self.takes_blocks:
-            traces = self._run(block, worker, cancellation.kill)
-            yield from (self._answer(trial, trace, worker) for trial, trace in zip(block, traces, strict=False))
-            block = block[len(traces) :]  # a process that died may have died of any of these
-        for trial in block:
-            if not cancellation.halt.is_set() and (trace := self.trace(trial, cancellation.kill, worker)):
-                yield self._answer(trial, trace, worker)
+        answered = set()
+        for trial, trace in self._together(block, worker, cancellation) if len(block) > 1 and self.takes_blocks else ():
+            answered.add(trial.number)
+            yield self._answer(trial, trace, worker)
+        for trial in block:  # a process that died may have died of any of these
+            is_wanted = trial.number not in answered and not cancellation.halt.is_set()
+            if is_wanted and (alone := self.trace(trial, cancellation.kill, worker)):
+                yield self._answer(trial, alone, worker)
 
     def trace(self, trial: Trial, kill: threading.Event, worker: int = 0) -> Trace | None:
         """Evaluate one point. None if `kill` was set first."""
-        return next(iter(self._run([trial], worker, kill)), None)
+        traces, _ = self._run([trial], worker, kill)
+        return traces[0] if traces else None
 
-    def _run(self, trials: Sequence[Trial], worker: int, kill: threading.Event) -> list[Trace]:
-        """One process's traces, for as many of the first trials as it surely answered."""
+    def _together(self, block: Sequence[Trial], worker: int, cancel: Cancellation) -> Iterator[tuple[Trial, Trace]]:
+        """What one process answered. If it died among log lines, one point is run again to match them up."""
+        traces, certain = self._run(block, worker, cancel.kill)
+        pairs = list(zip(block, traces, strict=False))
+        yield from pairs[:certain]
+        if len(pairs) > certain + 1 and not cancel.halt.is_set():
+            last, guess = pairs.pop()
+            if again := self.trace(last, cancel.kill, worker):
+                yield last, again
+                is_telling = not guess.outcome.failure and all(guess.outcome != trace.outcome for _, trace in pairs)
+                if is_telling and again.outcome == guess.outcome:
+                    yield from pairs[certain:]
+
+    def _run(self, trials: Sequence[Trial], worker: int, kill: threading.Event) -> tuple[list[Trace], int]:
+        """One process's traces for the first trials, and how many of them are certainly theirs."""
         # The name is new each time, since the orphan of a lost worker may still be running the same trial.
         own = self.scratch / f"x{trials[0].number}-{os.urandom(3).hex()}"
         try:
             call = self.invocation.call(self.problem, trials, worker, own)
         except TemplateError as error:
             outcome = Outcome(failure="value does not fit", detail=str(error))
-            return [Trace(outcome, (), own, started=time.time())] if len(trials) == 1 else []
+            return ([Trace(outcome, (), own, started=time.time())], 1) if len(trials) == 1 else ([], 0)
         try:
             self._prepare(call, own)
             timeout = self.settings.timeout and self.settings.timeout * len(trials)
@@ -99,16 +116,16 @@ class CommandBlackbox:
             launch = Launch(call.words, call.directory, environment, stdin, timeout, memory_limit, self.scratch)
             started, clock = time.time(), time.perf_counter()
             if (finished := run_process(launch, kill)) is None:
-                return []
+                return [], 0
             share = (time.perf_counter() - clock) / len(trials)
-            results = self._read(call, finished, len(trials))
-            failed = [trial for trial, (outcome, _) in zip(trials, results, strict=False) if outcome.failure]
+            results, certain = self._read(call, finished, len(trials))
+            failed = [trial for trial, (outcome, _) in zip(trials[:certain], results, strict=False) if outcome.failure]
             kept = self._keep(call, failed[0]) if failed else None
             shared = call.words, kept or call.directory, call.inputs, finished.stdout, finished.stderr
             return [
                 Trace(outcome, *shared, readings, started + position * share, share, kept if outcome.failure else None)
                 for position, (outcome, readings) in enumerate(results)
-            ]
+            ], certain
         finally:
             self._clear(call, own)
 
@@ -134,21 +151,21 @@ class CommandBlackbox:
                     with contextlib.suppress(OSError):
                         path.unlink()
 
-    def _read(self, call: Call, finished: Finished, points: int) -> list[tuple[Outcome, list[Reading]]]:
+    def _read(self, call: Call, finished: Finished, points: int) -> tuple[list[Result], int]:
         def text_of(file: str | None) -> str:
             return as_seen(finished.stdout if file is None else _file_text(call.output_files[file], file))
 
         if points == 1:
             if finished.failure:
-                return [(Outcome(failure=finished.failure, detail=finished.stderr.strip()[-300:]), [])]
-            return [self._outcome(text_of)]
+                return [(Outcome(failure=finished.failure, detail=finished.stderr.strip()[-300:]), [])], 1
+            return [self._outcome(text_of)], 1
         try:
-            lines = split_block(text_of(self.sources[0].file), len(self.sources), points, bool(finished.failure))
+            block = split_block(text_of(self.sources[0].file), len(self.sources), points, bool(finished.failure))
         except ReadError:
-            return []
-        return [self._outcome(functools.partial(_constant, line)) for line in lines]
+            return [], 0
+        return [self._outcome(functools.partial(_constant, line)) for line in block.lines], block.certain
 
-    def _outcome(self, text_of: Callable[[str | None], str]) -> tuple[Outcome, list[Reading]]:
+    def _outcome(self, text_of: Callable[[str | None], str]) -> Result:
         assert self.problem.outputs is not None
         try:
             readings = read_point(self.sources, text_of)

@@ -8,7 +8,7 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from dfopt.core.errors import suggestion
 from dfopt.evaluators.blackboxes.numbers import Reading, Row, number_words, read_number, rows
@@ -63,18 +63,25 @@ def read_point(sources: Sequence[Source], text_of: Callable[[str | None], str]) 
     return [readings[source] for source in sources]
 
 
-def split_block(text: str, count: int, points: int, has_died: bool) -> list[str]:
-    """The line of each of a block's first points, as far as it is certain whose line each is."""
+class Block(NamedTuple):
+    """The lines of a block's first points. Those after the `certain` ones are right only if no point failed before."""
+
+    lines: list[str]
+    certain: int
+
+
+def split_block(text: str, count: int, points: int, has_died: bool) -> Block:
     lines = text.split("\n", MAX_ROWS)
-    if has_died:
-        # The last line may be cut short, and after any other line it is unknown which point comes next.
-        answered = list(itertools.takewhile(lambda line: len(number_words(line)) == count, lines[:-1]))
-        return answered if len(answered) < points else []  # with all answered, any of them may be at fault
-    if not lines[-1]:
+    if has_died or not lines[-1]:  # a dying process may have cut its last line short
         lines.pop()
     whole = [line for line in lines if len(number_words(line)) == count]
-    candidates = (whole, lines, [line for line in lines if line.strip()])
-    return next((found for found in candidates if len(found) == points), [])
+    if not has_died:
+        candidates = (whole, lines, [line for line in lines if line.strip()])
+        return next((Block(found, points) for found in candidates if len(found) == points), Block([], 0))
+    if len(whole) >= points:  # all were answered, so any of them may be at fault
+        return Block([], 0)
+    # Any other line may be a log, or the answer of a point that failed.
+    return Block(whole, next((at for at, line in enumerate(whole) if line != lines[at]), len(whole)))
 
 
 def _in_order(text: str, names: Sequence[str], where: str) -> list[Reading]:

@@ -90,7 +90,7 @@ def test_any_bytes(tmp_path, data):
 @more
 @given(st.text(max_size=30) | phrases(["a", "=", "*****", '{"a":', "}", "[", "]", "1D3"], (" ", "", ",", "\n"), 10))
 def test_outputs(text):
-    assert len(split_block(as_seen(text), 1, 3, False)) in (0, 3)
+    assert len(split_block(as_seen(text), 1, 3, False).lines) in (0, 3)
     for place in ({}, {"regex": "a"}, {"regex": r"a(\S*)|(=)"}, {"json": "a"}, {"json": "0"}, {"position": -2}):
         with contextlib.suppress(ReadError):
             (reading,) = read_point([Source("a", **place)], lambda _: as_seen(text))

@@ -57,6 +57,17 @@ def test_a_dead_block_keeps_its_answers_and_the_rest_are_tried_apart(blackbox, p
     assert (tmp_path / "calls").read_text().split() == ["1.0", "2.0", "3.0", "3.0", "4.0"]
 
 
+@pytest.mark.parametrize(
+    ("before", "first", "repeated"),
+    [("echo starting", (1,), "3 4"), ("[ $x = 1.0 ] && echo diverged && continue", "too few numbers", "2 1 3 4")],
+)
+def test_a_dead_blocks_lines_among_logs_are_proved_by_one_point(blackbox, params, tmp_path, before, first, repeated):
+    blackbox(f'while read x; do echo $x >> calls; {before}; [ $x = 4.0 ] && exit 9; echo $x; done < "$1"')
+    found = {a.trial.number: a.outcome for a in answers(params(input="file", x0=[0]), 1, 2, 3, 4)}
+    assert [found[n].failure or found[n].values for n in (1, 2, 3, 4)] == [first, (2,), (3,), "exit code 9"]
+    assert (tmp_path / "calls").read_text().replace(".0", "").split()[4:] == repeated.split()
+
+
 def test_an_evaluation_sees_its_number_worker_seed_and_env(blackbox, params):
     blackbox("echo $DFOPT_EVALUATION $DFOPT_WORKER $DFOPT_SEED $DEVICE $1")
     keys = {"seed": 7, "env": {"DEVICE": "1{{ dfopt.worker }}"}, "outputs": ["obj"] + ["extra"] * 4}

@@ -151,4 +151,5 @@ def test_positions_count_among_words_where_no_line_is_all_numbers():
     ],
 )
 def test_a_line_is_given_to_a_point_only_when_that_is_certain(text, has_died, lines):
-    assert split_block(text, 1, 3, has_died) == lines
+    block = split_block(text, 1, 3, has_died)
+    assert block.lines[: block.certain] == lines
