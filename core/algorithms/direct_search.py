@@ -81,6 +81,8 @@ class DirectSearch:
         self._progress = max(self._progress, progress)
         self._improvements += progress is Progress.IMPROVING
         self._script.observe(record)
+        if self.finished and progress is Progress.DOMINATING and parent is not None:  # it had not converged after all
+            self._script = Script(self._context, self._iterate())
 
     @property
     def _overlaps(self) -> bool:

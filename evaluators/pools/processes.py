@@ -7,7 +7,6 @@ import multiprocessing
 import os
 import signal
 import sys
-import threading
 import time
 from collections import deque
 from collections.abc import Sequence
@@ -21,12 +20,12 @@ from dfopt.evaluators.blackboxes import Answer, Blackbox, Cancellation
 from dfopt.evaluators.errors import RunError
 from dfopt.evaluators.pools.escaped import Escaped
 from dfopt.evaluators.pools.parcel import Parcel
+from dfopt.evaluators.process.guard import GUARD
 from dfopt.evaluators.process.tree import kill_tree
 
 #: A fork starts at once, and needs neither a function that pickles nor a guarded main module. On macOS it is unsafe.
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 SIGNAL_NAMES = {number.value: number.name for number in signal.Signals}
-PARENT_CHECK_INTERVAL = 0.1
 
 
 def may_have_children() -> bool:
@@ -118,13 +117,14 @@ class _Worker:
         if not self.pipe.closed:
             assert self.process.pid is not None
             kill_tree(self.process.pid)
+            GUARD.release(self.process.pid)
             self.process.join()
             self.pipe.close()
 
     def _start(self) -> None:
         context: Any = multiprocessing.get_context(START_METHOD)
         self.pipe, far_end = context.Pipe()
-        self.process = context.Process(target=_serve, args=(self._parcel, self._number, far_end, os.getpid()))
+        self.process = context.Process(target=_serve, args=(self._parcel, self._number, far_end, self.pipe))
         try:
             self.process.start()
         except OSError as error:
@@ -132,11 +132,12 @@ class _Worker:
             raise RunError(f"cannot start worker {self._number + 1}: {error.strerror}. Use fewer workers.") from None
         finally:
             far_end.close()
+        GUARD.watch(self.process.pid)
 
 
-def _serve(parcel: Parcel, number: int, pipe: Connection, parent: int) -> None:
+def _serve(parcel: Parcel, number: int, pipe: Connection, parents_end: Connection) -> None:
     os.setsid()  # Ctrl-C is for the parent to handle, and the group holds whatever the function starts
-    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    parents_end.close()  # or the pipe would outlive the parent
     np.random.seed()  # noqa: NPY002 - or every fork would draw the same "random" noise
     cancellation = Cancellation()
     with contextlib.suppress(EOFError, OSError):
@@ -151,9 +152,3 @@ def _serve(parcel: Parcel, number: int, pipe: Connection, parent: int) -> None:
                 with contextlib.suppress(OSError, ValueError):
                     stream.flush()
             pipe.send(reply)
-
-
-def _end_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(PARENT_CHECK_INTERVAL)
-    kill_tree(os.getpid())

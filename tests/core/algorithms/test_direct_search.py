@@ -84,7 +84,7 @@ def test_cs_never_expands_and_gps_doubles(algorithm, visited):
 
 @pytest.mark.parametrize(("algorithm", "frame"), [("gps", 2), ("gss", 0.5)])
 def test_gss_alone_wants_a_sufficient_decrease(algorithm, frame):
-    run = Run(1, algorithm=algorithm, opportunistic=False).begin(0)
+    run = Run(1, algorithm=algorithm, opportunistic=False, schedule="sync").begin(0)
     for trial in run.ask(2):
         run.tell(trial, -1e-6 * trial.x[0])
     run.ask()
@@ -248,6 +248,16 @@ def test_a_late_success_moves_the_center_and_a_short_one_leaves_the_frame():
     run.ask(8)
     assert run.search.barrier.feasible.z == pytest.approx(trials[-1].x)
     assert run.frame == frame
+
+
+def test_a_success_that_arrives_after_convergence_is_polled_too():
+    run = Run(1, 2, algorithm="gps", min_frame_size=0.01).begin(0)
+    first, slow = run.ask(2)
+    run.tell(first, -1)
+    run.solve(lambda x: abs(x[0] - 1) - 1, 500)
+    assert run.search.finished
+    run.tell(slow, -2)
+    assert run.solve(lambda x: abs(x[0] + 3) - 4, 500).objective == pytest.approx(-4, abs=0.01)
 
 
 def test_a_step_that_worked_from_an_old_center_is_repeated_from_the_new():

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -21,7 +22,9 @@ MADS = {"algorithm": "mads", "max_evaluations": 30}
 
 
 def children():
-    return {child.pid for child in psutil.Process().children() if "resource_tracker" not in str(child.cmdline())}
+    """But for the helpers that last as long as this process."""
+    commands = {child.pid: str(child.cmdline()) for child in psutil.Process().children()}
+    return {pid for pid, command in commands.items() if not re.search("resource_tracker|dfopt-guard", command)}
 
 
 def test_a_closure_runs_in_that_many_processes_at_once(tmp_path):
@@ -88,8 +91,10 @@ def test_workers_do_not_draw_the_same_noise(tmp_path):
 
 def test_workers_and_their_children_die_with_the_caller(tmp_path, wait_for, is_alive):
     script = """
-import dfopt, os
-dfopt.minimize(lambda x: os.system(f"echo {os.getpid()} $$ >> pids; exec sleep 300"), [1], algorithm="mads", workers=2)
+import ctypes, dfopt, os
+system = ctypes.PyDLL(None).system  # holds the interpreter's lock, as a compiled simulator may
+simulate = lambda x: system(f"echo {os.getpid()} $$ >> pids; exec sleep 300".encode())
+dfopt.minimize(simulate, [1], algorithm="mads", workers=2)
 """
     pids = tmp_path / "pids"
     with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path) as caller:
