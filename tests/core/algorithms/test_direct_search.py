@@ -252,11 +252,13 @@ def test_a_late_success_moves_the_center_and_a_short_one_leaves_the_frame():
 
 def test_a_success_that_arrives_after_convergence_is_polled_too():
     run = Run(1, 2, algorithm="gps", min_frame_size=0.01).begin(0)
-    first, slow = run.ask(2)
-    run.tell(first, -1)
+    *quick, slow = run.ask(4)
+    assert slow.x == [-0.5]
+    for trial in quick:
+        run.tell(trial, abs(trial.x[0] - 1) - 1)
     run.solve(lambda x: abs(x[0] - 1) - 1, 500)
     assert run.search.finished
-    run.tell(slow, -2)
+    run.tell(slow, -1.5)
     assert run.solve(lambda x: abs(x[0] + 3) - 4, 500).objective == pytest.approx(-4, abs=0.01)
 
 
