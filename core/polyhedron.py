@@ -98,9 +98,9 @@ def _extreme_rays(normals: Matrix) -> Matrix:
     return rays
 
 
-def axes_of(chosen: Mask) -> Matrix:
+def axes_of(chosen: Mask | np.bool_) -> Matrix:
     """The chosen rows of the identity matrix."""
-    axes: Matrix = (np.flatnonzero(chosen)[:, None] == np.arange(len(chosen))).astype(float)
+    axes: Matrix = (np.flatnonzero(chosen)[:, None] == np.arange(chosen.size)).astype(float)
     return axes
 
 

@@ -78,8 +78,9 @@ class Space:
     def contains(self, points: Matrix) -> Mask:
         """Whether each point satisfies the bounds and the linear inequalities, to within rounding."""
         slack = 1e-12 * (self.fineness + np.abs(points))
-        inside: Mask = ((points >= self.lower - slack) & (points <= self.upper + slack)).all(axis=-1)
-        return inside & (points @ self.rows.T <= self.limits + slack @ np.abs(self.rows.T)).all(axis=-1)
+        inside = ((points >= self.lower - slack) & (points <= self.upper + slack)).all(axis=-1)
+        below_limits = (points @ self.rows.T <= self.limits + slack @ np.abs(self.rows.T)).all(axis=-1)
+        return np.asarray(inside & below_limits)
 
     def project(self, z: Vector) -> Vector:
         """The nearest point within the bounds and the linear inequalities, whether or not it is on the steps."""

@@ -50,7 +50,8 @@ class EvolutionStrategy(Scripted):
         reference, succeeded = context.best, False
         cma.mean = reference.z
         while not self._has_converged():
-            forcing = SUFFICIENT_DECREASE * self._step**2
+            # Uncapped, the forcing term would forbid the long steps that a far optimum needs.
+            forcing = SUFFICIENT_DECREASE * min(self._step, 1.0) ** 2
             self._expect(cma.mean, self._step)
             trial = None
             if context.settings.searches:

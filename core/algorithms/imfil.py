@@ -88,7 +88,7 @@ class ImplicitFiltering(Scripted):
     def _unblocked(self, z: Vector, gradient: Vector) -> Vector:
         """1 for a variable that may move downhill, and 0 for one that a bound holds."""
         space = self._context.space
-        return 1.0 - (((z <= space.lower) & (gradient > 0)) | ((z >= space.upper) & (gradient < 0)))
+        return np.where(((z <= space.lower) & (gradient > 0)) | ((z >= space.upper) & (gradient < 0)), 0.0, 1.0)
 
     def _within_reach(self, step: Vector) -> Vector | None:
         length = float(np.linalg.norm(step))
@@ -115,7 +115,7 @@ class _QuasiNewton:
             self._inverse = None
         self._last = center, gradient
         if self._inverse is None:  # with no curvature known, go as far as is allowed
-            return -LONGEST_STEP * free * gradient / np.abs(gradient).max()
+            return -LONGEST_STEP * free * gradient * float(1 / np.abs(gradient).max())
         return -free * (self._inverse @ (free * gradient))
 
     def _learn(self, step: Vector, change: Vector) -> None:

@@ -14,7 +14,8 @@ from dfopt.core.iteration import Iteration
 def distances(points: Matrix, others: Matrix) -> Matrix:
     """From each of the points to each of the others. Both should be centered, as small distances lose digits."""
     squares = np.square(points).sum(axis=1)[:, None] + np.square(others).sum(axis=1) - 2 * points @ others.T
-    return np.sqrt(np.maximum(squares, 0))
+    lengths: Matrix = np.sqrt(np.maximum(squares, 0))
+    return lengths
 
 
 @dataclass

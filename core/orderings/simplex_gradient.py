@@ -24,7 +24,8 @@ def simplex_gradient(history: History, center: Record, rows: Indices, scale: Vec
     steps, rises = (history.z[rows] - center.z) / scale, values[rows] - values[center.row]
     lengths = np.linalg.norm(steps, axis=1)
     usable = (lengths > 0) & np.isfinite(rises / lengths)
-    return np.linalg.lstsq(steps[usable] / lengths[usable, None], (rises / lengths)[usable], rcond=1e-6)[0]
+    slope: Vector = np.linalg.lstsq(steps[usable] / lengths[usable, None], (rises / lengths)[usable], rcond=1e-6)[0]
+    return slope
 
 
 @dataclass

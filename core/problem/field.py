@@ -46,7 +46,7 @@ class Grid:
         if math.prod(self.coarse) > MAX_COARSE_CELLS:
             raise ParameterError(f"at most {MAX_COARSE_CELLS:,} coarse cells can be searched.", "field", "coarse")
         self._edges = [np.arange(count + 1) * cells // count for count, cells in self._axes()]
-        self._amplitudes = [np.linalg.inv(_mean_cosines(edges)) for edges in self._edges]
+        self._amplitudes = [np.linalg.inv(_mean_cosines(edges)).astype(float) for edges in self._edges]
 
     @property
     def names(self) -> list[str]:

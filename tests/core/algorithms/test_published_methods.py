@@ -133,6 +133,11 @@ def test_only_max_max_never_waits_for_the_mean(variant, evaluates):
     assert any(trial.origin == "mean" for trial in asked) == evaluates
 
 
+def test_the_forcing_term_lets_the_mean_run_far_along_a_ridge():
+    result = dfopt.minimize(lambda x: x[1] ** 2 - x[0], [1, 1], algorithm="es", target=-1e8, max_evaluations=1500)
+    assert result.stop_reason == "target"
+
+
 def test_the_population_fills_the_workers():
     engine = engine_for([0, 0], width=40, algorithm="es", schedule="sync")
     engine.tell(engine.ask(), Outcome((1.0,)))

@@ -11,6 +11,7 @@ from dfopt.evaluators.storage.description import describe_problem, restore_probl
 
 METHODS = [
     {"algorithm": "auto"},
+    {"algorithm": "trust-region"},
     {"algorithm": "mads"},
     {"algorithm": "mads", "directions": "ortho-n+1", "mesh": "granular"},
     {"algorithm": "mads", "poll": "multi", "searches": ["latin-hypercube"]},
