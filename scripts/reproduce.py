@@ -12,7 +12,7 @@ import click
 from threadpoolctl import threadpool_limits
 
 #: The module of each study, and the number of seeds behind the figures in the docs.
-STUDIES = {"opportunism": 1, "meshes": 2, "evolution": 3, "constraints": 3, "descent": 10, "cones": 3}
+STUDIES = {"opportunism": 1, "meshes": 2, "evolution": 3, "constraints": 3, "descent": 10, "cones": 3, "choice": 1}
 
 
 @click.command(help=__doc__)

@@ -13,7 +13,7 @@ from harness.problems import SUITES, Problem
 
 from reproductions.running import evaluations_to_solve, run, solved, table
 
-BUDGETS = (10, 25, 50, 100, 200)
+BUDGETS = (10, 25, 50, 100)
 
 
 def randomly_noisy(problem: Problem, rng: np.random.Generator) -> Problem:
