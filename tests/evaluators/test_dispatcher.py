@@ -1,10 +1,14 @@
 """Who runs which point, and when."""
 
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dfopt import minimize
 from dfopt.core.outcome import Outcome
 from dfopt.core.problem.spec import PlainProblemSpec
 from dfopt.core.settings import Settings
@@ -34,12 +38,12 @@ class Rounds:
         return [Answer(trial, Outcome((trial.x @ trial.x,)), 0, self._seconds(trial.x)) for trial in trials]
 
 
-def run(seconds=lambda x: 1.0, dimension=4, retries=0, **keys):
+def run(seconds=lambda x: 1.0, dimension=4, **keys):
     settings = Settings.parse({"algorithm": "mads", "schedule": "sync", "max_evaluations": 200} | keys)
     problem = PlainProblemSpec.parse({"x0": [0] * dimension}).problem()
     session = Session(problem, settings, settings.workers * settings.block_size)
     pool, points = Rounds(settings.workers, seconds), set()
-    dispatcher = Dispatcher(session, pool, retries)
+    dispatcher = Dispatcher(session, pool, retries=0)
     while list(dispatcher.feed()):
         for answer in dispatcher.collect(0):
             points.add(answer.trial.x.tobytes())
@@ -100,3 +104,19 @@ def test_few_points_are_spread_over_the_workers(schedule):
 def test_workers_and_blocks_are_filled(keys):
     rounds, _ = run(dimension=8, workers=8, block_size=8, max_evaluations=640, **keys)
     assert np.mean([sum(map(len, blocks)) for blocks in rounds[1:-1]]) > 0.85 * 64
+
+
+@pytest.mark.parametrize("schedule", ["sync", "async"])
+@pytest.mark.parametrize(("retries", "failures"), [(1, 10), (2, 0)])
+def test_a_failure_is_recorded_only_once_its_retries_are_spent(schedule, retries, failures):
+    tries = Counter()
+
+    def works_the_third_time(x):
+        tries[x.tobytes()] += 1
+        return x @ x if tries[x.tobytes()] == 3 else np.nan
+
+    with ThreadPoolExecutor(2) as executor:
+        keys = {"executor": executor, "block_size": 2, "schedule": schedule, "retries": retries}
+        result = minimize(works_the_third_time, [1, 1], algorithm="mads", max_evaluations=10, **keys)
+    assert (result.nfev, result.nfailed) == (10, failures)
+    assert list(tries.values()) == [retries + 1] * 10

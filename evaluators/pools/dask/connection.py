@@ -16,6 +16,7 @@ from distributed import Client, LocalCluster
 from dfopt.evaluators.blackboxes.function import FunctionBlackbox
 from dfopt.evaluators.errors import RunError
 from dfopt.evaluators.job import Job
+from dfopt.evaluators.pools.dask import task
 from dfopt.evaluators.pools.open_files import reserve_open_files
 from dfopt.evaluators.pools.settings import Cluster
 
@@ -87,6 +88,7 @@ def _local_cluster(workers: int, needs_processes: bool, scratch: str, marks: dic
                 scheduler_kwargs=NO_DASHBOARD,
                 memory_limit=0,
                 env=marks,
+                preload=[task.__name__],
                 silence_logs=logging.CRITICAL + 1,
             )
         except (OSError, RuntimeError) as error:

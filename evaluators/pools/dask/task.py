@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import threading
 from collections.abc import Sequence
 from functools import lru_cache
@@ -20,6 +21,11 @@ SIGNALLED = tuple(f"killed by SIG{name}" for name in ("TERM", "KILL", "HUP", "IN
 SECONDS_TO_OUTLIVE = 2.0
 
 _unpack_once = lru_cache(maxsize=4)(unpack)
+
+
+def dask_setup(worker: Worker) -> None:
+    """Dask calls this in a local cluster's workers. It shields them from Ctrl-C, which is for dfopt to handle."""
+    os.setsid()
 
 
 def evaluate(packed: bytes, trials: Sequence[Trial], slot: int) -> list[Answer] | Escaped:

@@ -140,6 +140,7 @@ def test_a_point_that_kills_every_worker_fails_in_the_end(tmp_path, monkeypatch,
 def test_a_local_cluster_stays_on_loopback_and_leaves_nothing(dfopt, blackbox, params, tmp_path, wait_for, is_alive):
     blackbox("""
         echo "${MKL_NUM_THREADS-unset}" >> threads.txt
+        echo $PPID > worker.txt
         while [ ! -e go ]; do sleep 0.05; done
         wc -l < "$1" >> blocks.txt
         awk '{ print $1 ^ 2 + $2 ^ 2 }' "$1"
@@ -150,6 +151,8 @@ def test_a_local_cluster_stays_on_loopback_and_leaves_nothing(dfopt, blackbox, p
     family = [psutil.Process(run.pid), *psutil.Process(run.pid).children(recursive=True)]
     interpreters = [process for process in family if is_alive(process.pid) and "python" in process.name()]
     assert {socket.laddr.ip for process in interpreters for socket in process.net_connections()} == {"127.0.0.1"}
+    worker = int(wait_for(lambda: lines(tmp_path / "worker.txt"))[0])
+    assert os.getpgid(worker) != os.getpgid(run.pid)  # or Ctrl-C would end it
     (tmp_path / "go").touch()
     assert run.communicate(timeout=120) == ("", "")
     assert run.returncode == 0
