@@ -13,7 +13,7 @@ from dfopt.core.history import Record
 
 #: A violation above this many times the forcing term is far from feasible.
 FAR = 100.0
-PENALTY_GROWTH = 1.5
+PENALTY_GROWTH = 2.0
 HUGE = 1e100
 
 
@@ -27,7 +27,7 @@ class Merit:
     """`eb` constraints are an extreme barrier. The others enter the merit function f + g, g = Σ δⱼ max(cⱼ, 0).
 
     When a step lowers g but raises the merit, a restoration phase begins, and selects by g alone.
-    The thesis fixes one δ. Here each δⱼ starts from the outputs' spreads, and grows while it is too small.
+    The thesis fixes one δ. Here each δⱼ starts from the outputs' spreads, and all grow while they are too small.
     """
 
     def __init__(self, extreme: Mask) -> None:
@@ -57,10 +57,13 @@ class Merit:
         spread = np.where(c.std(axis=0) > 0, c.std(axis=0), np.maximum(np.abs(c[0]), 1 / HUGE))
         balanced = (f.std() or 1.0) / spread
         penalties = np.where(self._penalties > 0, self._penalties, balanced * (c > 0).any(axis=0))
-        # All offspring break the constraint, and selection does not lean towards mending it.
+        penalties[self._extreme] = 0
+        # All offspring break some constraint, and the merit does not lean towards mending it. The penalties grow
+        # together, as two that grew in turn would only push the mean to and fro between their constraints.
         parents = c[np.argsort(f + c.clip(min=0) @ penalties)[: len(c) // 2]]
-        too_weak = (c > 0).all(axis=0) & (parents.mean(axis=0) >= c.mean(axis=0))
-        self._penalties = np.minimum(penalties * np.where(too_weak, PENALTY_GROWTH, 1), HUGE) * ~self._extreme
+        violations = (c.clip(min=0) @ penalties).mean(), (parents.clip(min=0) @ penalties).mean()
+        too_weak = (c > 0).all(axis=0).any() and violations[1] >= violations[0]
+        self._penalties = np.minimum(penalties * (PENALTY_GROWTH if too_weak else 1), HUGE)
 
     def improves(self, trial: Record | None, reference: Record, forcing: float) -> bool:
         """Whether the trial lowers the merit by the forcing term; or, before that, the extreme violation."""

@@ -160,6 +160,17 @@ def test_the_merit_function_follows_an_equality_whatever_its_units():
     assert small.x.tolist() == large.x.tolist()
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_merit_function_enters_a_thin_crescent_between_two_constraints(seed):
+    def g6(x):
+        circles = np.square(x - [[5, 5], [6, 5]]).sum(axis=1)
+        return ((x - [10, 20]) ** 3).sum(), [100 - circles[0], circles[1] - 82.81]
+
+    variables = {name: {"lower": lower, "upper": 100, "first_step": 43.5} for name, lower in (("a", 13), ("b", 0))}
+    result = dfopt.minimize(g6, variables=variables, algorithm="es", seed=seed, target=-6900, max_evaluations=1500)
+    assert result.stop_reason == "target"
+
+
 def test_restoration_begins_when_feasibility_costs_merit_and_ends_when_it_stalls():
     def record(f, c):
         return Record(0, np.zeros(1), f, np.array([c]), max(c, 0) ** 2, 0)
