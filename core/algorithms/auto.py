@@ -9,7 +9,7 @@ from dfopt.core.algorithms.variants import Variant
 from dfopt.core.context import Context, Proposal
 from dfopt.core.history import Record
 from dfopt.core.portfolio.arm import Arm
-from dfopt.core.portfolio.arms import EvolutionArm, ModelArm, PollArm, SimplexArm
+from dfopt.core.portfolio.arms import LeapArm, ModelArm, NarrowArm, PollArm, SimplexArm, WideArm
 from dfopt.core.portfolio.progress import Trail
 
 MAX_MODEL_DIMENSION = 500
@@ -29,10 +29,11 @@ class Auto:
             self._model = ModelArm(context, self._trail)
             self._arms.append(self._model)
         if "es" in wanted:
-            self._arms.append(EvolutionArm(context, self._trail))
+            narrow = NarrowArm(context, self._trail, self._model)
+            self._arms += [WideArm(context, self._trail, narrow), narrow, LeapArm(context)]
         if "nelder-mead" in wanted:
             self._arms.append(SimplexArm(context, self._trail))
-        share = 0.2 + float(context.space.discrete.mean()) if context.space.dimension else 1
+        share = 0.1 + float(context.space.discrete.mean()) if context.space.dimension else 1
         self._arms.append(PollArm(context, replace(variant, searches=others), share))
         self._owed = dict.fromkeys(self._arms, 0.0)
         self._owners: dict[bytes, Arm[Any]] = {}
@@ -64,4 +65,4 @@ class Auto:
         if self._model is not None and self._model.is_opening:
             return {arm: float(arm is self._model) for arm in self._arms}
         top = max(arm.pay for arm in self._arms)
-        return {arm: arm.weight + 10 * arm.pay / (top + 1e-3) for arm in self._arms}
+        return {arm: arm.weight + 5 * arm.pay / (top + 3e-3) for arm in self._arms}

@@ -22,25 +22,36 @@ WORST = 1e6
 class AssistedEs:
     """Call `sample`, evaluate the first `quota` of its points, then call `update`."""
 
-    def __init__(
-        self, context: Context, mean: Vector, sigma: float, shape: Matrix | None = None, growth: float = 1.0
-    ) -> None:
+    def __init__(self, context: Context, mean: Vector, sigma: float, growth: float = 1.0, grace: int = 0) -> None:
         self._context = context
         population = int(growth * 1.6 * default_population(len(mean)))
-        self.cma = Cma(mean, sigma, population, None if shape is None else shape @ shape.T, active=True)
+        self.cma = Cma(mean, sigma, population, active=True)
         self._landscape = Landscape(context.history, self.cma, 1e-4)
         self._penalty = 1.0
+        #: Raises the predicted chance of a failure, since the points that look best are those the model misjudges.
+        self._caution = 0.0
+        self._grace = grace
         #: How far the model lately misplaced the better half of a generation, from 0 to 1.
         self._error = 0.2
 
     @property
     def quota(self) -> int:
-        share = min(1.0, 0.05 + 0.3 * self._error) if self._landscape.is_fitted else 1.0
+        share = min(1.0, 0.05 + 0.1 * self._error + 0.8 * self._error**2) if self._landscape.is_fitted else 1.0
         return max(1, round(share * self.cma.population))
 
     @property
     def extent(self) -> Vector:
         return self.cma.sigma * self.cma.deviations
+
+    @property
+    def breadth(self) -> float:
+        """The geometric mean of the distribution's axes."""
+        return self.cma.sigma * float(np.exp(np.log(self.cma.lengths).mean()))
+
+    def distance(self, z: Vector) -> float:
+        """How far a point is from the mean, where a sample's usual distance is 1."""
+        cma = self.cma
+        return float(np.linalg.norm(cma.whiten(z - cma.mean))) / (cma.sigma * math.sqrt(len(z)))
 
     def sample(self, count: int = 0) -> Matrix:
         """A generation of at least `count` points, the most promising first."""
@@ -52,6 +63,9 @@ class AssistedEs:
         cma, count = self.cma, len(points)
         was_fitted = self._landscape.is_fitted
         self._landscape = Landscape(self._context.history, cma, self._landscape.noise)
+        for record in records.values():
+            surprise = self._landscape.is_barred(record) - 0.3
+            self._caution = min(max(self._caution + 0.05 * surprise, 0), 0.4)
         points = np.vstack([points, *(record.z for record in others)])
         scores, is_feasible = self._scores(points, {**records, **dict(enumerate(others, count))})
         order = np.argsort(scores, kind="stable")
@@ -61,7 +75,8 @@ class AssistedEs:
             self._error += 0.3 * (float(misplaced) - self._error)
         # The penalty holds the distribution astride the constraints, where the best points lie.
         shortfall = 0.5 - float(is_feasible[parents].mean())
-        self._penalty = min(max(self._penalty * math.exp(0.5 * shortfall), 0.3), 100)
+        if cma.generations >= self._grace:
+            self._penalty = min(max(self._penalty * math.exp(0.5 * shortfall), 0.3), 100)
         cma.update(points[order])
         if scores[parents[0]] == scores[parents[-1]]:  # a plateau: look further
             cma.sigma *= 1.4
@@ -77,9 +92,11 @@ class AssistedEs:
         outside = np.square((points - inside) / self.extent).sum(axis=1)
         if space.discrete.any():
             inside = np.array([z if (snapped := space.snap(z)) is None else snapped for z in inside])
-        values = self._landscape.predict(inside)
+        values = self._landscape.predict(inside, self._caution)
         for position, record in records.items():
-            if record.failed:
+            if not self._context.history.is_informative(np.array([record.row]))[0] and (
+                record.failed or self._landscape.is_fitted
+            ):
                 values[position, -1] = 1
             else:
                 values[position] = self._landscape.row(record)
@@ -87,6 +104,8 @@ class AssistedEs:
         scores, violation = np.full(len(points), WORST), np.ones(len(points))
         if known.any():
             values = values[known]
+            if self.cma.generations < self._grace:
+                values[:, 1:-1] = -1
             spread = values.std(axis=0) + 1e-300
             spread[1:] = np.maximum(spread[1:], 1e-3 * np.abs(values[:, 1:]).max(axis=0))
             violation[known] = np.linalg.norm(np.maximum(values[:, 1:], 0) / spread[1:], axis=1)

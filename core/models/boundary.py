@@ -11,9 +11,10 @@ MIN_MARGIN = 1e-4
 
 
 def yes_or_no(c: Matrix) -> Mask:
-    """Which columns take just two values, one that holds and one that does not."""
+    """Which columns take just two values, one that holds and one that does not, or one that does not."""
     least, greatest = c.min(axis=0), c.max(axis=0)
-    two_valued: Mask = ((c == least) | (c == greatest)).all(axis=0) & (least <= 0) & (greatest > 0)
+    two_valued: Mask = ((c == least) | (c == greatest)).all(axis=0) & (greatest > 0)
+    two_valued &= (least <= 0) | (least == greatest)
     return two_valued
 
 

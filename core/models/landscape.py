@@ -47,7 +47,7 @@ class Landscape:
         near = np.sort(near)[-2 * size :]
         near = near[np.argsort(squares[near])[:size]]
         rows, steps = rows[near], steps[near]
-        works = np.isfinite(history.f[rows])
+        works = history.is_informative(rows)
         if works.sum() < dimension + 2:
             return
         values = np.column_stack([history.f[rows], history.c[rows]])[works]
@@ -67,14 +67,20 @@ class Landscape:
     def is_fitted(self) -> bool:
         return self._outputs is not None
 
-    def predict(self, points: Matrix) -> Matrix:
+    def predict(self, points: Matrix, caution: float = 0.0) -> Matrix:
+        """`caution`, up to ½, is added to the yes-or-no constraints and to failure."""
         values = np.full((len(points), len(self._knee) + 1), -0.5 if self.is_fitted else np.nan)
         steps = (points - self._mean) @ self._whiten
         if self._outputs is not None:
             values[:, :-1] = self._outputs(steps)
         if self._failures is not None:
             values[:, -1:] = self._failures(steps)
+        values[:, 1:] += caution * np.append(self._switches, True)
         return values
+
+    def is_barred(self, record: Record) -> bool:
+        """Whether an evaluation failed or broke a yes-or-no constraint."""
+        return record.failed or bool((record.c[self._switches] > 0).any())
 
     def row(self, record: Record) -> Vector:
         """A successful evaluation, on the scale of the predictions."""

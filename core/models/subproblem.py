@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
@@ -15,6 +17,9 @@ MAX_FULL_DIMENSION = 24
 MAX_SUBSPACE_CONSTRAINTS = 12
 NORMAL_SHARE = 0.8
 SLACK = 1e-9
+TOLERANCE = 1e-5
+SLIGHT = 0.1  # a violation, in radii, that a step can most likely remove
+MAX_ITERATIONS = 25
 
 
 def minimize_in_ball(gradient: Vector, hessian: Matrix, radius: float = 1.0) -> Vector:
@@ -86,58 +91,77 @@ class Subproblem:
 
 
 def _solve_dense(models: Quadratics, rows: Matrix, limits: Vector) -> tuple[Vector, Vector]:
-    start = np.zeros(models.gradient.shape[1])
+    start, excess = np.zeros(models.gradient.shape[1]), np.maximum(models.value[1:], 0)
     if not len(start):
-        return start, np.zeros(len(models.value) - 1)
-    allowed = np.zeros(len(models.value))
-    if (models.value[1:] > 0).any():
+        return start, 0 * excess
+    if np.linalg.norm(excess) < SLIGHT and (found := _descend(models, rows, limits, start)):
+        return found
+    if excess.any():
         start = _least_violation(models, rows, limits)
-        allowed[1:] = np.maximum(models.at(start)[1:], 0)
+        allowed = np.append(0, np.maximum(models.at(start)[1:], 0))
+        if found := _descend(replace(models, value=models.value - allowed), rows, limits, start):
+            return found
+    return start, 0 * excess
+
+
+def _descend(models: Quadratics, rows: Matrix, limits: Vector, start: Vector) -> tuple[Vector, Vector] | None:
+    """A local solution and its multipliers, or None if no feasible point was reached."""
     # The objective is scaled to what it can gain, or a small gain beside a large curvature would be lost.
-    slope, curvature = np.linalg.norm(models.gradient[0]), np.linalg.norm(models.hessian[0])
-    gain = max(slope, 1e-6 * curvature) or 1.0
-    weights = np.concatenate([[gain], np.ones(len(allowed) - 1)])
-    allowed[0] = models.value[0]
-    shifted = Quadratics(models.value - allowed, models.gradient, models.hessian).divided(weights)
-    objective, constraints = shifted.select(slice(1)), shifted.select(slice(1, None))
+    gain = max(float(np.linalg.norm(models.gradient[0])), 1e-6 * float(np.linalg.norm(models.hessian[0]))) or 1.0
+    slope, curvature = models.gradient[0] / gain, models.hessian[0] / gain
+    constraints = models.select(slice(1, None))
+
+    def slack(s: Vector) -> Vector:
+        return np.concatenate([-constraints.at(s), limits - rows @ s, [1 - s @ s]])
+
     step, multipliers = _sqp(
-        lambda s: (objective.at(s)[0], objective.jacobian(s)[0]),
-        lambda s: np.concatenate([-constraints.at(s), limits - rows @ s, [1 - s @ s]]),
+        lambda s: float((slope + curvature @ s / 2) @ s),
+        lambda s: slope + curvature @ s,
+        slack,
         lambda s: -np.concatenate([constraints.jacobian(s), rows, [2 * s]]),
         start,
     )
-    excess = np.concatenate([constraints.at(step), rows @ step - limits, [step @ step - 1.01]])
-    if not excess.max() <= 1e-4:
-        return start, np.zeros(len(allowed) - 1)
-    return step, gain * np.maximum(multipliers[: len(allowed) - 1], 0)
+    left = slack(step)
+    if not (left[:-1] >= -TOLERANCE).all() or not left[-1] >= -0.01:
+        return None
+    return step, gain * np.maximum(multipliers[: len(constraints.value)], 0)
 
 
 def _least_violation(models: Quadratics, rows: Matrix, limits: Vector) -> Vector:
     constraints = models.select(slice(1, None))
     size = float(np.linalg.norm(np.maximum(constraints.value, 0)))
     # Work in units of the violation, which near a solution is far below the radius.
-    unit = min(size, 1.0)
-    weight = 1 / (size * unit)
+    unit = min(max(size, 1e-100), 1.0)
+    weight = 1 / (max(size, unit) * unit)
 
-    def violation(t: Vector) -> tuple[float, Vector]:
+    def violation(t: Vector) -> float:
         excess = np.maximum(constraints.at(unit * t), 0)
-        return weight * float(excess @ excess) / 2, weight * unit * excess @ constraints.jacobian(unit * t)
+        return weight * float(excess @ excess) / 2
 
     step, _ = _sqp(
         violation,
-        lambda t: np.append(limits / unit - rows @ t, (NORMAL_SHARE**2 - unit**2 * (t @ t)) / unit),
+        lambda t: weight * unit * np.maximum(constraints.at(unit * t), 0) @ constraints.jacobian(unit * t),
+        lambda t: np.concatenate([limits / unit - rows @ t, [(NORMAL_SHARE**2 - unit**2 * (t @ t)) / unit]]),
         lambda t: -np.concatenate([rows, [2 * unit * t]]),
         np.zeros(models.gradient.shape[1]),
     )
-    is_sound = violation(step)[0] < violation(0 * step)[0] and unit * np.linalg.norm(step) <= 1
+    is_sound = violation(step) < violation(0 * step) and unit * np.linalg.norm(step) <= 1
     return unit * step if is_sound else np.zeros_like(step)
 
 
-def _sqp(objective, slack, slack_jacobian, start: Vector) -> tuple[Vector, Vector]:
-    constraints = {"type": "ineq", "fun": slack, "jac": slack_jacobian}
-    options = {"maxiter": 40, "ftol": 1e-10}
-    found = minimize(objective, start, jac=True, method="SLSQP", constraints=constraints, options=options)
-    return (found.x, np.nan_to_num(found.multipliers)) if np.isfinite(found.x).all() else (start, 0 * slack(start))
+def _sqp(
+    objective: Callable[[Vector], float],
+    gradient: Callable[[Vector], Vector],
+    slack: Callable[[Vector], Vector],
+    slack_jacobian: Callable[[Vector], Matrix],
+    start: Vector,
+) -> tuple[Vector, Vector]:
+    constraints: Any = {"type": "ineq", "fun": slack, "jac": slack_jacobian}
+    options: Any = {"maxiter": MAX_ITERATIONS, "ftol": 1e-9}
+    found: Any = minimize(objective, start, jac=gradient, method="SLSQP", constraints=constraints, options=options)
+    if not np.isfinite(found.x).all() or not np.isfinite(found.multipliers).all():
+        return start, np.zeros(len(found.multipliers))
+    return found.x, found.multipliers
 
 
 def _subspace(models: Quadratics, rows: Matrix, limits: Vector) -> Matrix:

@@ -28,6 +28,7 @@ class Arm(ABC, Generic[S]):
         self.episodes = 0
         #: The best record of the current episode, and its latest records.
         self.best: Record | None = None
+        self.since_best = 0
         self.latest: deque[Record] = deque(maxlen=self.window)
         #: The best record of the run when the last episode ended.
         self.settled_on: Record | None = None
@@ -60,6 +61,7 @@ class Arm(ABC, Generic[S]):
                     return proposal
                 if not self.episode.finished:
                     return None
+            self.end(self.episode)
             self.episode, self.settled_on = None, self.context.best
         return None
 
@@ -69,8 +71,9 @@ class Arm(ABC, Generic[S]):
         if (key := record.z.tobytes()) in self._pending:
             self._pending.remove(key)
             self.latest.append(record)
+            self.since_best += 1
             if self.best is None or record.rank < self.best.rank:
-                self.best = record
+                self.best, self.since_best = record, 0
         if record is self.context.history.best:
             self._empty_episodes = 0
 
@@ -87,6 +90,9 @@ class Arm(ABC, Generic[S]):
     @abstractmethod
     def begin(self) -> S | None:
         """The next episode, or None if none is worth running now."""
+
+    def end(self, episode: S) -> None:
+        """Hear that an episode is over."""
 
     def is_spent(self, episode: S) -> bool:
         """Whether to end an episode that has not converged."""

@@ -15,7 +15,9 @@ from dfopt.core.evolution.assisted import AssistedEs
 from dfopt.core.history import Record
 from dfopt.core.portfolio.arm import Arm
 from dfopt.core.portfolio.evolution import Evolution
+from dfopt.core.portfolio.leaps import Leaps
 from dfopt.core.portfolio.progress import Trail
+from dfopt.core.portfolio.restarts import elsewhere
 from dfopt.core.simplex import nelder_mead_steps
 from dfopt.core.strand import Script
 from dfopt.core.trust_region.region import TrustRegion
@@ -23,19 +25,9 @@ from dfopt.core.trust_region.region import TrustRegion
 CANDIDATES = 10
 
 
-def elsewhere(context: Context, is_far: bool) -> Vector:
-    """A point to restart from: of a few random ones, the farthest from all that are known."""
-    space, rng, best = context.space, context.rng, context.best.z
-    if is_far:
-        lower, upper = space.box(best * context.rng.integers(2), 10.0 * 2.0 ** rng.integers(-1, 2))
-        points = lower + (upper - lower) * rng.uniform(0.05, 0.95, (3, space.dimension))
-    else:
-        moves = rng.standard_normal((3, space.dimension)) * 2.0 ** rng.uniform(-1.5, 1.5)
-        is_moved = rng.random(moves.shape) < rng.uniform(0.2, 1)
-        is_moved[:, rng.integers(space.dimension)] = True
-        points = (best + moves * is_moved).clip(space.lower, space.upper)
-    known = context.history.z[context.history.working_set()]
-    return points[np.argmax([np.square(known - z).sum(axis=1).min() for z in points])]
+def restarts(context: Context) -> bool:
+    """Whether to go on after converging: only with a budget to spend, and no precision at which to stop."""
+    return context.settings.has_budget and context.settings.min_frame_size is None
 
 
 class Descent:
@@ -67,7 +59,10 @@ class Descent:
             self.region.observe(record)
         elif record.z.tobytes() == self._start:
             self._start = None
-            if not record.failed and record.h_extreme <= self._context.best.h_extreme:
+            if (
+                self._context.history.is_informative(np.array([record.row]))[0]
+                and record.h_extreme <= self._context.best.h_extreme
+            ):
                 self.region = TrustRegion(self._context, record, 1.0 if self._is_far else 0.5, record.row)
 
 
@@ -76,10 +71,11 @@ class ModelArm(Arm[Descent]):
 
     def __init__(self, context: Context, trail: Trail) -> None:
         super().__init__(context)
-        self.share = 1.0
+        self.share = 1.0 * (3 if context.space.categorical.any() else 1)
         self._trail = trail
         self._restarts = 0
-        self._was_restart = False
+        self._is_rough = False
+        self._solved: Record | None = None
         self._polished: Record | None = None
         self._centers: deque[Record] = deque(maxlen=self.window)
 
@@ -88,7 +84,24 @@ class ModelArm(Arm[Descent]):
         """Whether the first descent is still under way and healthy."""
         if self.episodes > 1 or self.settled_on is not None:
             return False
+        if self.episode is not None and self.episode.region is not None and self.episode.region.is_blind:
+            return False
         return len(self._centers) < self.window or self._recent_gain() > 1e-4
+
+    @property
+    def weight(self) -> float:
+        is_blind = self.episode is not None and self.episode.region is not None and self.episode.region.is_blind
+        return self.share * (0.2 if self._is_rough or is_blind else 1)
+
+    def has_solved(self, record: Record) -> bool:
+        """Whether a descent ended smoothly at this record, so that nothing better lies near it."""
+        return self._solved is not None and abs(self._solved.f - record.f) < 1e-6 * self._trail.scale
+
+    def end(self, episode: Descent) -> None:
+        region = episode.region
+        if region is not None and self.best is self.context.best:
+            self._is_rough = region.roughness > 0.5 or region.is_fenced
+            self._solved = None if self._is_rough or not self.best.feasible else self.best
 
     def begin(self) -> Descent | None:
         context, best = self.context, self.context.best
@@ -109,7 +122,7 @@ class ModelArm(Arm[Descent]):
                 max(radius, 1e3 * float(context.resolution.max())), max(1.0, 0.1 * float(np.abs(best.z).max()))
             )
             return Descent(context, TrustRegion(context, best, radius, max(0, best.row - 1000)))
-        if not context.settings.has_budget:
+        if not restarts(context):
             return None
         self._restarts += 1
         return Descent(context, is_far=self._restarts % 2 == 1)
@@ -129,9 +142,11 @@ class ModelArm(Arm[Descent]):
         behind = (center.f - best.f) / self._trail.scale if best.feasible else 0.0
         if behind > 0 and center.feasible and region.promise < 1e-4 * behind * self._trail.scale:
             return True
+        if center.feasible and region.promise < 1e-13 * self._trail.scale:
+            return True
         if len(self._centers) < self.window:
             return False
-        return self._recent_gain() < max(0.1 * min(behind, 1e3), 1e-9)
+        return self._recent_gain() < max(0.1 * min(behind, 1e3), 1e-5 if region.roughness > 0.5 else 1e-9)
 
     def _recent_gain(self) -> float:
         old, new = self._centers[0], self._centers[-1]
@@ -141,49 +156,105 @@ class ModelArm(Arm[Descent]):
 
 
 class EvolutionArm(Arm[Evolution]):
-    """The evolution strategy: by turns around the best point, and wide with a growing population."""
+    """What the two evolution strategies share."""
 
-    def __init__(self, context: Context, trail: Trail) -> None:
+    def __init__(self, context: Context, trail: Trail, share: float) -> None:
         super().__init__(context)
-        self.share = 1.0
+        self.share = share
         self._trail = trail
-        self._wide_episodes = 0
 
-    def begin(self) -> Evolution | None:
-        context, best = self.context, self.context.best
-        if self.episodes and not context.settings.has_budget:
-            return None
-        if not self.episodes and 1:
-            move = self._trail.recent_move(max(self.window, int(0.5 * best.row)))
-            sigma = 1.0 * float(np.sqrt(np.mean(move**2)))
-            return Evolution(context, AssistedEs(context, best.z, min(max(sigma, 0.1), 1.5)))
-        self._wide_episodes += 1
-        mean = best.z if self._wide_episodes % 2 else elsewhere(context, is_far=True)
-        growth = min(1.5 * 1.3 ** (self._wide_episodes - 1), 8)
-        return Evolution(context, AssistedEs(context, mean, 2.0, growth=growth))
-
-    def is_spent(self, episode: Evolution) -> bool:
-        """A strategy is given up once its values differ by far less than it lags behind, or it has long stood still."""
-        best, own = self.context.best, self.best
-        if own is None or len(self.latest) < self.window:
+    def _has_settled(self, episode: Evolution, precision: float) -> bool:
+        """Whether its values differ by less than this, or by far less than it lags behind, or it has long stood still."""
+        best = self.context.best
+        if self.best is None or len(self.latest) < self.window:
             return False
-        if self._since_best > 8 * self.window:
+        if self.since_best > 8 * self.window:
             return True
         values = sorted(record.f for record in self.latest)
         spread = values[len(values) // 2] - values[0]
-        if own.failed or not best.feasible or (spread == 0 and episode.strategy.extent.max() < 2):
+        if not best.feasible or not math.isfinite(spread) or (spread == 0 and episode.strategy.extent.max() < 2):
             return False
-        if len(self.latest) and best.row < self.latest[0].row and own is not best and 1:
-            pass
-        return spread < max(0.1 * (values[0] - best.f), 1e-7 * self._trail.scale)
+        return spread < max(0.1 * (self.best.f - best.f), precision * self._trail.scale)
+
+
+class WideArm(EvolutionArm):
+    """Looks for a better basin, with a population that grows from one episode to the next."""
+
+    def __init__(self, context: Context, trail: Trail, narrow: NarrowArm) -> None:
+        super().__init__(context, trail, 1.0)
+        self._narrow = narrow
+
+    def begin(self) -> Evolution | None:
+        context = self.context
+        if self.episodes and not restarts(context):
+            return None
+        mean = elsewhere(context, is_far=True) if self.episodes % 3 == 2 else context.best.z
+        grace = 0 if context.best.feasible and self.episodes % 2 == 0 else 0
+        growth = min(1.2 * 1.3**self.episodes, 8)
+        return Evolution(context, AssistedEs(context, mean, 2.0, growth, grace))
+
+    def is_spent(self, episode: Evolution) -> bool:
+        strategy = episode.strategy
+        holds_best = self.best is self.context.best or strategy.distance(self.context.best.z) < 2.0
+        if holds_best and strategy.breadth < 0.25:
+            self._narrow.take_over(strategy)
+            return True
+        return self._has_settled(episode, 1e-6)
+
+
+class NarrowArm(EvolutionArm):
+    """Refines the best point where it lies on a kink or in noise, which stops the trust region short."""
+
+    def __init__(self, context: Context, trail: Trail, model: ModelArm | None) -> None:
+        super().__init__(context, trail, 1.0)
+        self._model = model
+        self._inherited: AssistedEs | None = None
+
+    @property
+    def weight(self) -> float:
+        is_smooth = self._model is not None and self._model.has_solved(self.context.best)
+        return self.share * (0.05 if is_smooth else 1) / (1 + (self.fruitless / self.window / 3) ** 2)
+
+    def take_over(self, strategy: AssistedEs) -> None:
+        self._inherited, self.episode, self.fruitless = strategy, None, 0
+
+    def begin(self) -> Evolution | None:
+        context, best = self.context, self.context.best
+        strategy, self._inherited = self._inherited, None
+        if strategy is None and not self.has_news:
+            return None
+        move = self._trail.recent_move(max(self.window, int(0.5 * best.row)))
+        sigma = min(max(1.0 * float(np.sqrt(np.mean(move**2))), 0.1), 0.5)
+        return Evolution(context, strategy or AssistedEs(context, best.z, sigma))
+
+    def is_spent(self, episode: Evolution) -> bool:
+        return self._has_settled(episode, 1e-9)
 
     def observe(self, record: Record) -> None:
-        before = self.best
         super().observe(record)
-        if self.best is not before:
-            self._since_best = 0
-        elif self.latest and self.latest[-1] is record:
-            self._since_best += 1
+        if record is self.context.history.best and record is not self.best and self.episode is not None:
+            strategy = self.episode.strategy
+            if strategy.distance(record.z) > 3.0:
+                strategy.cma.mean, self.best, self.fruitless = record.z, record, 0
+                self.episode.resample()
+
+
+class LeapArm(Arm[Leaps]):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.share = 1.0
+
+    @property
+    def weight(self) -> float:
+        if self.episode is not None and self.episode.is_lost:
+            return 8 * self.share
+        return self.share / (1 + self.fruitless / self.window / 3)
+
+    def begin(self) -> Leaps | None:
+        return Leaps(self.context) if self.has_news or restarts(self.context) else None
+
+    def is_spent(self, episode: Leaps) -> bool:
+        return not restarts(self.context) and self.since_best > self.window
 
 
 class PollArm(Arm[DirectSearch]):

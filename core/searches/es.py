@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from dfopt.core.context import Context
 from dfopt.core.evolution.assisted import AssistedEs
 from dfopt.core.iteration import Iteration
@@ -25,9 +23,8 @@ class EsSearch:
         strategy = self._strategy
         if strategy is None or not 1e-3 * frame < strategy.extent.max() < 1e6 * frame:
             strategy = self._strategy = AssistedEs(self._context, center, frame)
-        cma = strategy.cma
-        if np.linalg.norm(cma.whiten(center - cma.mean)) > MAX_LAG * cma.sigma * np.sqrt(len(center)):
-            cma.mean = center
+        if strategy.distance(center) > MAX_LAG:
+            strategy.cma.mean = center
         for _ in range(GENERATIONS):
             points = strategy.sample(iteration.search_size)
             answers = yield Batch(points[: max(strategy.quota, iteration.search_size)], "es")

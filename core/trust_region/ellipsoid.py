@@ -53,7 +53,16 @@ class Ellipsoid:
         logs = np.log(np.abs(curvatures) + 0.3 * np.linalg.norm(gradient) + 1e-300)
         logs = (logs - logs.mean()).clip(-2, 2)
         stretch = np.exp(-0.25 * (5 / self.dimension) ** 0.5 / 2 * (logs - logs.mean()))
-        change, undo = basis * stretch, (basis / stretch).T
+        return self._deform(basis * stretch, (basis / stretch).T)
+
+    def stretch(self, direction: Vector, factor: float) -> Matrix:
+        """Multiply the length along a direction of u, keeping the volume."""
+        along = np.outer(direction, direction) / (direction @ direction)
+        identity, volume = np.eye(self.dimension), factor ** (1 / self.dimension)
+        change, undo = (identity + (factor - 1) * along) / volume, (identity + (1 / factor - 1) * along) * volume
+        return self._deform(change, undo)
+
+    def _deform(self, change: Matrix, undo: Matrix) -> Matrix:
         shape, inverse = self.shape @ change, undo @ self._inverse
         if not np.abs(shape).max() * np.abs(inverse).max() < MAX_ELONGATION:
             return np.eye(self.dimension)

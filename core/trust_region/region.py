@@ -35,6 +35,28 @@ class Step:
     expected: Vector
     gain: float
     multipliers: Vector
+    is_fenced: bool
+
+
+class Sporadic:
+    """Tells failures that strike anywhere from those that mark a boundary, by trying again close by."""
+
+    def __init__(self) -> None:
+        self._evidence = 0.0
+        self._is_retrying = False
+
+    @property
+    def is_likely(self) -> bool:
+        return self._evidence > 0.5
+
+    def retries(self, failed: bool) -> bool:
+        """Hear how a step ended. True if it should be tried again, a little shorter."""
+        if self._is_retrying:
+            self._evidence = min(self._evidence - 1 if failed else self._evidence + 1, 3)
+        elif failed and self._evidence < 0:
+            self._evidence += 0.125
+        self._is_retrying = failed and self._evidence >= 0
+        return self._is_retrying
 
 
 class TrustRegion:
@@ -81,24 +103,45 @@ class TrustRegion:
         self._doubts_model = False
         self._fitted: tuple[tuple[int, float, int], Survey, Design, Quadratics] | None = None
         self._turn = 0
+        self._sporadic = Sporadic()
+        self._retry: Step | None = None
+        #: The share of its latest steps that made things worse.
+        self.roughness = 0.3
+        #: Whether it has met a failure or a yes-or-no constraint.
+        self.is_fenced = False
+        self._path: Vector = np.zeros(context.space.dimension)
+        self._pace = 0.0
+
+    @property
+    def is_blind(self) -> bool:
+        """Whether its center breaks a yes-or-no constraint, towards which no model points."""
+        return bool(len(self._merit.switches)) and bool((self.center.c[self._merit.switches] > 0).any())
 
     def observe(self, record: Record) -> None:
         if (key := record.z.tobytes()) not in self._mine:
             return
         step = self._mine.pop(key)
         is_better = self._merit.gain_between(self.center, record) > 0
-        if step is not None and (is_better or step is self._step):
+        if step is not None and step is self._step and self._sporadic.retries(record.failed):
+            self._retry = step
+        elif step is not None and (is_better or step is self._step):
             self._resize(step, record)
         if is_better:
+            self._follow_path(record.z - self.center.z)
             self.center = record
         if step is self._step or is_better:
             self._step = None
 
-    def move_to(self, record: Record) -> None:
-        """Carry on from a better point that another method has found."""
-        distance = float(np.linalg.norm(self.ellipsoid.coordinates(record.z - self.center.z)))
-        self.ellipsoid.radius *= max(1.0, distance / 2)
-        self.center, self._step = record, None
+    def _follow_path(self, move: Vector) -> None:
+        """Lengthen the region along a way that successive moves keep taking, as in a valley."""
+        ellipsoid, rate = self.ellipsoid, 0.3
+        if self._awaited or not 0.1 > 0.005:
+            return
+        self._path = (1 - rate) * self._path + rate * move
+        self._pace = (1 - rate) * self._pace + rate * float(np.linalg.norm(ellipsoid.coordinates(move)))
+        direction = ellipsoid.coordinates(self._path)
+        if (length := float(np.linalg.norm(direction))) > 0:
+            self._rebase(ellipsoid.stretch(direction, 1 + 0.1 * min(length / self._pace, 1) ** 2))
 
     def propose(self) -> Proposal | None:
         context = self._context
@@ -116,6 +159,12 @@ class TrustRegion:
                 if (known := context.history.find(key)) and self._merit.gain_between(self.center, known) > 0:
                     self.center = known
             self._awaited = []
+        if (step := self._retry) is not None:
+            self._retry = None
+            if proposal := context.fresh(step.proposal.z + 0.03 * (step.center.z - step.proposal.z), "trust region"):
+                self._step = replace(step, proposal=proposal)
+                return self._issue(proposal, self._step)
+            self._sporadic.retries(True)
         if self._step is not None:
             return self._extra(self._step)
         while not self.finished:
@@ -129,7 +178,7 @@ class TrustRegion:
     def _stencil_points(self) -> list[Vector]:
         space, here = self._context.space, self.center.z
         points = []
-        for sign in (1, -1)[:2]:
+        for sign in (1, -1) if self.ellipsoid.dimension <= 20 else (1,):
             for axis in sign * self.ellipsoid.axes.T:
                 ahead, behind = (np.clip(here + way, space.lower, space.upper) for way in (axis, -axis))
                 has_room = np.linalg.norm(ahead - here) >= np.linalg.norm(behind - here) / 2
@@ -141,16 +190,17 @@ class TrustRegion:
         if self._doubts_model or len(found.steps) < self.ellipsoid.dimension:
             self._doubts_model = False
             strengths, directions = np.linalg.eigh(design.precision)
-            if strengths[0] * (1 + self._noise) < 0.5:
-                self._doubts_model = strengths[1:2].sum() * (1 + self._noise) < 0.0 and len(strengths) > 1
-                if proposal := self._geometry(directions[:, 0] * 0.5, 0 * strengths, found, models):
+            if strengths[0] * (1 + self._noise) ** 0.5 < 0.5:
+                self._doubts_model = len(strengths) > 1 and strengths[1] * (1 + self._noise) ** 0.5 < 0.05
+                if proposal := self._geometry(directions[:, 0] * 0.65, 0 * strengths, found, models):
                     return self._issue(proposal, None)
         step = self._solve(found, models, 1.0)
-        if step is None or (np.linalg.norm(step.u) < 0.02 and self.center.feasible):
+        if step is None or (np.linalg.norm(step.u) < 0.015 and self.center.feasible):
             self.ellipsoid.radius *= 0.5 ** (1 / self._patience)
             self._doubts_model = True
             return None
         self._step, self._merit, self._extras = step, step.merit, 0
+        self.is_fenced = self.is_fenced or bool(len(found.rows))
         self._context.iterations += 1
         self.promise = max(step.gain, self.promise / 10 if self.promise < np.inf else 1e3 * step.gain)
         lagrangian = models.hessian[0] + np.tensordot(step.multipliers, models.hessian[1:], 1)
@@ -189,7 +239,7 @@ class TrustRegion:
         history, radius = self._context.history, self.ellipsoid.radius
         state = len(history), radius, self.center.row
         if self._fitted is None or self._fitted[0] != state:
-            found = survey(history, self.center, self.ellipsoid, self._first_row)
+            found = survey(history, self.center, self.ellipsoid, self._first_row, self._sporadic.is_likely)
             values = np.append(self.center.f, np.where(found.switches, -1, self.center.c.clip(-1e100, 1e100)))
             hessians = self._hessians * radius**2
             hessians[1:][found.switches] = 0
@@ -198,7 +248,7 @@ class TrustRegion:
             if 1 and self._doubts_model and len(found.steps) > 2 * self.ellipsoid.dimension:
                 self._turn += 1
                 noise = self._noise / 10 if self._turn % 2 and self._noise else max(self._noise * 10, 1e-4)
-                noise = min(noise, 1e3) if noise >= 1e-4 else 0.0
+                noise = min(noise, 10.0) if noise >= 1e-4 else 0.0
                 rival_design = Design(found.steps, found.remoteness, noise)
                 rival = rival_design.fit(values, found.changes, hessians)
                 if rival.misfit + 1.0 * np.sign(noise - self._noise) < fit.misfit:
@@ -243,7 +293,9 @@ class TrustRegion:
         gain = merit.gain(models.value, expected)
         if not gain > (1e-15 * abs(self.center.f) if self.center.feasible else 0):
             return None
-        return Step(proposal, self.center, merit, u, ellipsoid.radius, expected, gain, multipliers)
+        return Step(
+            proposal, self.center, merit, u, ellipsoid.radius, expected, gain, multipliers, bool(len(found.rows))
+        )
 
     def _with_margins(self, found: Survey, models: Quadratics, length: float) -> Quadratics:
         """Aim inside each constraint by what its model lately missed, so that steps land on the feasible side."""
@@ -281,14 +333,19 @@ class TrustRegion:
     def _resize(self, step: Step, record: Record) -> None:
         ratio = step.merit.gain_between(step.center, record) / step.gain
         length = float(np.linalg.norm(step.u))
+        self.roughness += (float(not ratio > 0) - self.roughness) / 20
         if not record.failed and len(record.c):
             missed = np.maximum(record.c - step.expected[1:], 0) / (length * step.radius) ** 2
             self._overshoot = np.maximum(np.nan_to_num(missed), 0.3 * self._overshoot)
-        if not ratio >= 0.1:
+        if not ratio >= 0.03:
             self._doubts_model = True
             factor = max(0.85 * min(length, 1) ** 0.3, 0.25)
+            if ratio == -np.inf and step.is_fenced:
+                factor = 0.95
+            if step.gain < 0.7 * self.noise_level:
+                factor = 1.0
         else:
-            factor = max(0.85, length * (2.0 if ratio >= 0.7 else 1.0))
+            factor = max(0.85, length * (2.0 if ratio >= 0.55 else 1.0))
         if factor < 1:
             factor **= (5 / self.ellipsoid.dimension) ** 0.0 / self._patience
         self.ellipsoid.radius = min(step.radius * factor, MAX_RADIUS)

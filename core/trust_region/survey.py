@@ -14,7 +14,6 @@ from dfopt.core.trust_region.ellipsoid import Ellipsoid
 
 MAX_POINTS = 110
 HUGE = 1e100
-SENTINEL = 1e12  # times the usual change: a value that stands for a failure
 
 
 @dataclass(frozen=True)
@@ -32,11 +31,13 @@ class Survey:
     limits: Vector
 
 
-def survey(history: History, center: Record, ellipsoid: Ellipsoid, first_row: int) -> Survey:
+def survey(history: History, center: Record, ellipsoid: Ellipsoid, first_row: int, are_failures_random: bool) -> Survey:
     dimension = ellipsoid.dimension
     rows = history.working_set()
-    works = np.isfinite(history.f[rows])
-    switches = yes_or_no(np.vstack([history.c[rows[works][-200:]], center.c])) if len(center.c) else np.zeros(0, bool)
+    switches = np.zeros(0, dtype=bool)
+    if len(center.c):
+        latest = rows[-200:]
+        switches = yes_or_no(np.vstack([history.c[latest[history.is_informative(latest)]], center.c]))
     rows = rows[(rows >= first_row) & (rows != center.row)]
     offsets = history.z[rows] - center.z
     if ellipsoid.frozen.any():
@@ -49,14 +50,12 @@ def survey(history: History, center: Record, ellipsoid: Ellipsoid, first_row: in
     rows, steps, squares = rows[order], steps[order], squares[order]
     changes = np.column_stack([history.f[rows] - center.f, history.c[rows] - center.c])
 
-    usable = np.isfinite(history.f[rows])
+    usable = history.is_informative(rows)
     changes = changes.clip(-HUGE, HUGE)
     rates = np.abs(changes) / (squares + np.sqrt(squares))[:, None]
     nearest = np.sort(rates[usable][: 2 * dimension + 1], axis=0)
     usual = nearest[3 * len(nearest) // 4] if len(nearest) else np.zeros(changes.shape[1])
-    if len(nearest) and nearest[0, 0] > 0:
-        usable &= ~((changes[:, 0] > 1e9) & (rates[:, 0] > SENTINEL * nearest[len(nearest) // 4, 0]))
-    guards = [~usable, *(changes[:, 1:][:, switches & (center.c <= 0)] > 0).T]
+    guards = [~usable & (not are_failures_random), *(changes[:, 1:][:, switches & (center.c <= 0)] > 0).T]
     planes = _planes(steps, squares, guards, usable)
 
     kept = np.flatnonzero(usable)[:wanted]
@@ -75,13 +74,13 @@ def _planes(steps: Matrix, squares: Vector, guards: list[Mask], usable: Mask) ->
     dimension = steps.shape[1]
     rows, limits = [], []
     for is_bad in guards:
-        reach = 6.0
+        reach = 12.0
         while reach >= 1 and (bad := is_bad & (squares <= reach**2)).any():
             good = np.vstack([np.zeros(dimension), steps[usable & ~is_bad & (squares <= reach**2)]])
             if plane := separating_plane(good, steps[bad]):
                 normal, last_good, first_bad = plane
                 rows.append(normal)
-                limits.append(last_good + 0.3 * (first_bad - last_good))
+                limits.append(last_good + 0.25 * (first_bad - last_good))
                 break
             reach /= 2
     return np.reshape(rows, (-1, dimension)), np.array(limits)

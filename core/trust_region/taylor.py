@@ -36,7 +36,7 @@ class Design:
         self.steps = steps
         self._noise = noise
         inner = steps @ steps.T
-        higher, far = 0.003 * inner, 0.003 * remoteness
+        higher, far = 0.01 * inner, 0.01 * remoteness
         covariance = inner * inner * (1 + higher * (1 + higher / 2)) + noise
         covariance.flat[:: len(steps) + 1] += remoteness**2 * (1e-12 + 0.1 * far * (1 + far)) + noise + 1e-30
         self._factor = cholesky(covariance)
