@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dfopt.core.arrays import Indices, Matrix, Rows, Vector
+from dfopt.core.arrays import Indices, Mask, Matrix, Rows, Vector
 
 RECENT = 1500
 ELITE = 300
+SENTINEL = 1e10  # times the size of the best value
 
 
 class Record(NamedTuple):
@@ -115,9 +116,17 @@ class History:
             return recent
         return np.concatenate([np.array([row for row in self._elite if row < first], dtype=np.intp), recent])
 
+    def is_informative(self, rows: Indices) -> Mask:
+        """Whether each row is fit for a model: it did not fail, nor stand for a failure with a value such as 1e20."""
+        assert self.best is not None
+        fit: Mask = self.f[rows] < SENTINEL * max(abs(self.best.f), 100)
+        if len(self.best.c):
+            fit &= (self.c[rows] < SENTINEL * np.maximum(np.abs(self.best.c), 100)).all(axis=1)
+        return fit
+
     def nearest(self, center: Vector, scale: Vector | float, count: int) -> Indices:
-        """Up to `count` successful rows of the working set, nearest to the center first."""
+        """Up to `count` informative rows of the working set, nearest to the center first."""
         rows = self.working_set()
-        rows = rows[np.isfinite(self.f[rows])]
+        rows = rows[self.is_informative(rows)]
         distance = np.square((self.z[rows] - center) / scale).sum(axis=1)
         return rows[np.argsort(distance, kind="stable")[:count]]
