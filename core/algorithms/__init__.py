@@ -15,7 +15,7 @@ ALGORITHMS = {
     "es": "es:EvolutionStrategy",
     "imfil": "imfil:ImplicitFiltering",
     "nelder-mead": "nelder_mead:nelder_mead",
-    "trust-region": "trust_region:trust_region",
+    "trust-region": "trust_region:StandaloneTrustRegion",
 }
 
 

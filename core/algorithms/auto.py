@@ -5,36 +5,41 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from dfopt.core.algorithms.compatibility import POLL_KEYS
 from dfopt.core.algorithms.variants import Variant
 from dfopt.core.context import Context, Proposal
 from dfopt.core.history import Record
 from dfopt.core.portfolio.arm import Arm
-from dfopt.core.portfolio.arms import LeapArm, ModelArm, NarrowArm, PollArm, SimplexArm, WideArm
-from dfopt.core.portfolio.progress import Trail
+from dfopt.core.portfolio.descents import DescentArm
+from dfopt.core.portfolio.probes import LeapArm, PollArm
+from dfopt.core.portfolio.strategies import NarrowArm, WideArm
+from dfopt.core.portfolio.trail import Trail
 
+#: The searches that run as methods of their own. Any other runs within MADS.
+OWN_SEARCHES = ("model", "es")
+#: Above this, a trust-region step takes seconds.
 MAX_MODEL_DIMENSION = 500
+#: The weight that the best-paying method gains, and the pay at which it gains half of that.
+BOOST, TELLING_PAY = 5.0, 3e-3
+POLL_SHARE = 0.1
 
 
 class Auto:
+    """Each method is owed evaluations at the rate of its weight. One that must wait lets the next have the worker."""
+
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._trail = Trail()
-        searches = context.settings.searches
-        wanted = ["model", "es", *(["nelder-mead"] if 0 else [])] if searches is None else list(searches)
+        self._trail = trail = Trail(context.history)
+        searches = OWN_SEARCHES if context.settings.searches is None else context.settings.searches
+        has_model = "model" in searches and context.space.dimension <= MAX_MODEL_DIMENSION
+        self._descents = descents = DescentArm(context, trail) if has_model else None
+        self._arms: list[Arm[Any]] = [descents] if descents else []
+        if "es" in searches:
+            narrow = NarrowArm(context, trail, descents)
+            self._arms += [WideArm(context, trail, descents, narrow), narrow, LeapArm(context, trail)]
         variant = Variant("anisotropic", "ortho-2n", "model").overridden_by(context.settings)
-        others = tuple(name for name in wanted if name not in ("model", "es", "nelder-mead"))
-        self._arms: list[Arm[Any]] = []
-        self._model: ModelArm | None = None
-        if "model" in wanted and context.space.dimension <= MAX_MODEL_DIMENSION:
-            self._model = ModelArm(context, self._trail)
-            self._arms.append(self._model)
-        if "es" in wanted:
-            narrow = NarrowArm(context, self._trail, self._model)
-            self._arms += [WideArm(context, self._trail, narrow), narrow, LeapArm(context)]
-        if "nelder-mead" in wanted:
-            self._arms.append(SimplexArm(context, self._trail))
-        share = 0.1 + float(context.space.discrete.mean()) if context.space.dimension else 1
-        self._arms.append(PollArm(context, replace(variant, searches=others), share))
+        variant = replace(variant, searches=tuple(name for name in searches if name not in OWN_SEARCHES))
+        self._arms.append(PollArm(context, trail, descents, variant, _poll_share(context, variant)))
         self._owed = dict.fromkeys(self._arms, 0.0)
         self._owners: dict[bytes, Arm[Any]] = {}
         self.finished = False
@@ -54,15 +59,21 @@ class Auto:
         return None
 
     def observe(self, record: Record) -> None:
-        self._trail.sample(record)
-        gain = self._trail.extend(record) if record is self._context.history.best else 0.0
+        gain = self._trail.observe(record)
         if owner := self._owners.pop(record.z.tobytes(), None):
             owner.credit(gain)
         for arm in self._arms:
             arm.observe(record)
 
     def _weights(self) -> dict[Arm[Any], float]:
-        if self._model is not None and self._model.is_opening:
-            return {arm: float(arm is self._model) for arm in self._arms}
+        if self._descents is not None and self._descents.is_opening:
+            return {arm: float(arm is self._descents) for arm in self._arms}
         top = max(arm.pay for arm in self._arms)
-        return {arm: arm.weight + 5 * arm.pay / (top + 3e-3) for arm in self._arms}
+        return {arm: arm.weight + BOOST * arm.pay / (top + TELLING_PAY) for arm in self._arms}
+
+
+def _poll_share(context: Context, variant: Variant) -> float:
+    """The poll gets more where variables are discrete, and a full share if the user has chosen how it works."""
+    if variant.searches or any(getattr(context.settings, key) for key in (*POLL_KEYS, "ordering")):
+        return 1.0
+    return POLL_SHARE + float(context.space.discrete.sum()) / max(context.space.dimension, 1)

@@ -23,6 +23,3 @@ class StandaloneTrustRegion:
     def observe(self, record: Record) -> None:
         if self._region is not None:
             self._region.observe(record)
-
-
-trust_region = StandaloneTrustRegion

@@ -35,7 +35,8 @@ class Kriging:
 
 
 def _covariance(left: Matrix, right: Matrix) -> Matrix:
-    distance = cdist(left, right) * 1.0
+    """A Matérn covariance of smoothness 3/2, plus that of a quadratic."""
+    distance = cdist(left, right)
     trend = 1 + left @ right.T
-    covariance: Matrix = (1 + distance) * np.exp(-distance) + 1.0 * trend * trend
+    covariance: Matrix = (1 + distance) * np.exp(-distance) + trend * trend
     return covariance

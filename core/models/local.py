@@ -8,11 +8,10 @@ import numpy as np
 
 from dfopt.core.arrays import Indices, Matrix, Vector
 from dfopt.core.history import History
-from dfopt.core.models.quadratic import Quadratics, fit, full_size
+from dfopt.core.models.quadratic import HUGE, Quadratics, fit, full_size
 
 MAX_POINTS = 150
 REACH = 8.0  # in frames
-HUGE = 1e100
 
 
 @dataclass(frozen=True)

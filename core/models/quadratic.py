@@ -9,6 +9,8 @@ from scipy.linalg import lapack
 
 from dfopt.core.arrays import Mask, Matrix, Vector
 
+#: Values are clipped here, so that sums of their squares stay finite.
+HUGE = 1e100
 RIDGE = 1e-11
 LINEAR_FREEDOM = 1e4
 

@@ -8,6 +8,7 @@ from typing import Generic, TypeVar
 
 from dfopt.core.context import Context, Proposal
 from dfopt.core.history import Record
+from dfopt.core.portfolio.trail import Trail
 from dfopt.core.strand import Strand
 
 S = TypeVar("S", bound=Strand)
@@ -17,31 +18,38 @@ MAX_EMPTY_EPISODES = 12
 class Arm(ABC, Generic[S]):
     """Runs one episode of its method at a time, and begins the next when that has nothing more to offer."""
 
-    #: Its weight when no method is paying.
-    share: float
-
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, trail: Trail) -> None:
         self.context = context
-        #: Evaluations over which a gain is remembered.
+        self.trail = trail
+        #: The evaluations over which progress is judged.
         self.window = 3 * context.space.dimension + 8
         self.episode: S | None = None
         self.episodes = 0
-        #: The best record of the current episode, and its latest records.
+        #: The best record of the current episode, the evaluations since, and its latest records.
         self.best: Record | None = None
         self.since_best = 0
         self.latest: deque[Record] = deque(maxlen=self.window)
         #: The best record of the run when the last episode ended.
         self.settled_on: Record | None = None
-        #: What it has lately added to the run's best, for each window of evaluations.
+        #: What it has lately added to the run's best, for each window of its evaluations.
         self.pay = 0.0
-        #: Its evaluations since it last improved the run's best.
-        self.fruitless = 0
+        #: Windows of its evaluations since it last improved the run's best.
+        self.fruitless = 0.0
         self._pending: set[bytes] = set()
         self._empty_episodes = 0
 
     @property
+    @abstractmethod
     def weight(self) -> float:
-        return self.share
+        """Its claim on the budget, apart from what it has paid."""
+
+    @abstractmethod
+    def begin(self) -> S | None:
+        """The next episode, or None if none is worth running now."""
+
+    @abstractmethod
+    def ends(self, episode: S) -> bool:
+        """Whether the episode is over: it has converged, or is given up."""
 
     def propose(self) -> Proposal | None:
         while self._empty_episodes < MAX_EMPTY_EPISODES:
@@ -51,18 +59,17 @@ class Arm(ABC, Generic[S]):
                     return None
                 self.episodes += 1
                 self._empty_episodes += 1
-                self.best = None
+                self.best, self.since_best = None, 0
                 self.latest.clear()
                 self._pending.clear()
-            if not self.is_spent(self.episode):
-                if proposal := self.episode.propose():
-                    self._pending.add(proposal.z.tobytes())
-                    self._empty_episodes = 0
-                    return proposal
-                if not self.episode.finished:
-                    return None
-            self.end(self.episode)
-            self.episode, self.settled_on = None, self.context.best
+            if self.ends(self.episode):
+                self.episode, self.settled_on = None, self.context.best
+            elif proposal := self.episode.propose():
+                self._pending.add(proposal.z.tobytes())
+                self._empty_episodes = 0
+                return proposal
+            elif not self.episode.finished:
+                return None
         return None
 
     def observe(self, record: Record) -> None:
@@ -80,20 +87,4 @@ class Arm(ABC, Generic[S]):
     def credit(self, gain: float) -> None:
         """Count one of its evaluations, which improved the run's best by this much."""
         self.pay += 2 * (gain - self.pay / self.window)
-        self.fruitless = 0 if gain else self.fruitless + 1
-
-    @property
-    def has_news(self) -> bool:
-        """Whether the run's best has changed since this arm's last episode ended."""
-        return self.settled_on is not self.context.best
-
-    @abstractmethod
-    def begin(self) -> S | None:
-        """The next episode, or None if none is worth running now."""
-
-    def end(self, episode: S) -> None:
-        """Hear that an episode is over."""
-
-    def is_spent(self, episode: S) -> bool:
-        """Whether to end an episode that has not converged."""
-        return False
+        self.fruitless = 0 if gain else self.fruitless + 1 / self.window

@@ -68,8 +68,9 @@ class Evolution:
         self.resample(answered)
 
     def resample(self, answered: int = 0) -> None:
+        """Begin a generation from the strategy as it now stands."""
         strategy = self.strategy
         # With many points in flight, a generation waits for as much news as they will bring.
-        self._quota = max(strategy.quota, int(0.5 * len(self._pending)))
-        self._points, self._next = strategy.sample(int(2 * max(answered, len(self._pending)))), 0
+        self._quota = max(strategy.quota, len(self._pending) // 2)
+        self._points, self._next = strategy.sample(2 * max(answered, len(self._pending))), 0
         self._pending, self._records, self._others = dict.fromkeys(self._pending), {}, []

@@ -10,71 +10,115 @@ from dfopt.core.context import Context, Proposal
 from dfopt.core.evolution.cma import Cma
 from dfopt.core.history import Record
 from dfopt.core.models.landscape import Landscape
+from dfopt.core.models.local import by_promise
 from dfopt.core.portfolio.restarts import elsewhere
 
 CANDIDATES = 100
 ATTEMPTS = 5
-LEAPS_PER_MODEL = 3
+LEAPS_PER_MODEL = 4
+#: The most variables that a leap from the best point moves, on average.
+MOVED = 3
+#: A crossing starts from a point with at least this share of the greatest gain seen at any infeasible one.
+LURE = 0.5
+#: The chance of feasibility that is granted to a point far from all that are known.
+HOPE = 0.3
 
 
 class Leaps:
-    """Each point is the best predicted among random moves from the best point that keep clear of known ones.
+    """Each point is the best predicted among random moves that keep clear of known points.
 
-    It crosses the ridges, plateaus and infeasible gaps at which a descent stops.
+    Leaps from the best point cross the ridges and plateaus at which a descent stops. Where infeasible points have
+    better objectives, half the leaps or more look around those for another piece of the feasible set.
     """
 
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._landscape: Landscape | None = None
         self._count = 0
+        self._origin = context.best
+        self._landscape: Landscape | None = None
         self.finished = False
+        #: Whether better objectives lie behind a yes-or-no constraint, where no descent can follow them.
+        self.is_walled_in = False
 
     @property
     def is_lost(self) -> bool:
-        """Whether the best point breaks a constraint that has had the same value at every recent point."""
+        """Whether the best point breaks a constraint that shows no way down: often as bad, and never better."""
         history, best = self._context.history, self._context.best
         if best.feasible or len(history) <= len(best.z):
             return False
-        c = history.c[-100:][:, best.c > 0]
-        return bool((~(c < best.c[best.c > 0])).all(axis=0)[(c == best.c[best.c > 0]).mean(axis=0) > 0.3].any())
+        recent, broken = history.c[-100:, best.c > 0], best.c[best.c > 0]
+        return bool((~(recent < broken).any(axis=0) & ((recent == broken).mean(axis=0) > 0.3)).any())
 
     def observe(self, record: Record) -> None:
-        pass
+        """All that it needs is in the history."""
 
     def propose(self) -> Proposal | None:
         context = self._context
         if self.is_lost and (proposal := context.fresh(elsewhere(context, context.rng.random() < 0.7), "sample")):
             return proposal
         for _ in range(ATTEMPTS):
-            size = 2.0 ** context.rng.uniform(-1, 2)
-            points = self._candidates(size)
-            for z in points[np.argsort(self._scores(points, size))[:ATTEMPTS]]:
+            for z in self._most_promising():
                 if proposal := context.fresh(z, "leap"):
                     return proposal
         self.finished = True
         return None
 
-    def _candidates(self, size: float) -> Matrix:
+    def _most_promising(self) -> Matrix:
+        context, history = self._context, self._context.history
+        turn, place = divmod(self._count, LEAPS_PER_MODEL)
+        self._count += 1
+        if self._landscape is None or not place:
+            self._origin = (turn % (3 if self.is_walled_in else 2) and self._lure()) or context.best
+            spread = Cma(self._origin.z, 1.0, diagonal=True)
+            self._landscape = Landscape(history, spread, self._landscape.noise if self._landscape else 1e-3, turn)
+            if turn % 3 == 1 or not self.is_walled_in:
+                self.is_walled_in = context.best.feasible and self._landscape.is_barred(self._origin)
+        is_crossing = context.best.feasible and not self._origin.feasible
+        size = 2.0 ** context.rng.uniform(0.5 if is_crossing else -1, 2)
+        points = self._candidates(size, is_crossing)
+        known = np.vstack([history.z[-300:], context.best.z, *(proposal.z for proposal in context.pending.values())])
+        clearance = cdist(points, known).min(axis=1)
+        values = np.nan_to_num(self._landscape.predict(points))
+        if is_crossing:
+            scores = -self._expected_gain(values, self._landscape, clearance)
+        else:
+            caution = 10 ** context.rng.uniform(-1, 1) if context.best.feasible else 100
+            values = _in_spreads(values)
+            scores = values[:, 0] + caution * np.linalg.norm(np.maximum(values[:, 1:], 0), axis=1)
+            scores += 1e3 * np.maximum(1 - 2 * clearance / size, 0)
+        points = points[np.argsort(scores, kind="stable")[:ATTEMPTS]]
+        return points if context.surrogate is None else points[by_promise(*context.predict(points))]
+
+    def _lure(self) -> Record | None:
+        """An infeasible point whose objective is well below the best, if there is one."""
+        context, history = self._context, self._context.history
+        rows = history.working_set()
+        gains = context.best.f - history.f[rows]
+        if not context.best.feasible or not gains.max() > 0:
+            return None
+        return history[int(context.rng.choice(rows[gains >= LURE * gains.max()]))]
+
+    def _candidates(self, size: float, is_crossing: bool) -> Matrix:
         space, rng = self._context.space, self._context.rng
         moves = size * rng.standard_normal((CANDIDATES, space.dimension))
-        moves[:, space.categorical] = (space.upper - space.lower)[space.categorical] * rng.uniform(
-            -1, 1, (CANDIDATES, 1)
-        )
-        is_moved = rng.random(moves.shape) < rng.uniform(0, min(1, 3 / space.dimension))
+        ranges = (space.upper - space.lower)[space.categorical]
+        moves[:, space.categorical] = ranges * rng.uniform(-1, 1, (CANDIDATES, len(ranges)))
+        share = 0.6 if is_crossing else rng.uniform(0, min(1, MOVED / space.dimension))
+        is_moved = rng.random(moves.shape) < share
         is_moved[np.arange(CANDIDATES), rng.integers(space.dimension, size=CANDIDATES)] = True
-        return (self._context.best.z + moves * is_moved).clip(space.lower, space.upper)
+        origin = self._origin if is_crossing else self._context.best
+        return (origin.z + moves * is_moved).clip(space.lower, space.upper)
 
-    def _scores(self, points: Matrix, size: float) -> Vector:
-        context, history = self._context, self._context.history
-        if self._landscape is None or self._count % LEAPS_PER_MODEL == 0:
-            spread = Cma(context.best.z, 1.0, diagonal=True)
-            spread.generations = self._count // LEAPS_PER_MODEL
-            self._landscape = Landscape(history, spread, self._landscape.noise if self._landscape else 1e-3)
-        self._count += 1
-        known = np.vstack([history.z[-300:], context.best.z, *(proposal.z for proposal in context.pending.values())])
-        crowding = np.maximum(1 - cdist(points, known).min(axis=1) / (0.5 * size), 0)
-        values = np.nan_to_num(self._landscape.predict(points))
-        values /= np.maximum(values.std(axis=0), 1e-6 * np.abs(values).max(axis=0)) + 1e-300
-        caution = 10 ** context.rng.uniform(-1, 1) if context.best.feasible else 100
-        scores: Vector = values[:, 0] + caution * np.linalg.norm(np.maximum(values[:, 1:], 0), axis=1) + 1e3 * crowding
-        return scores
+    def _expected_gain(self, values: Matrix, landscape: Landscape, clearance: Vector) -> Vector:
+        """The predicted gain, times a rough chance that the point is feasible."""
+        gain = np.maximum(landscape.row(self._context.best)[0] - values[:, 0], 0)
+        is_switch = np.append(landscape.switches, True)
+        excess = np.linalg.norm(np.maximum(_in_spreads(values)[:, 1:][:, ~is_switch], 0), axis=1)
+        chances = np.maximum(0.5 - values[:, 1:][:, is_switch], HOPE * -np.expm1(-((clearance / 3) ** 2))[:, None])
+        expected: Vector = gain * np.exp(-3 * excess) * chances.clip(0, 1).prod(axis=1) * np.minimum(clearance, 1)
+        return expected
+
+
+def _in_spreads(values: Matrix) -> Matrix:
+    scaled: Matrix = values / (np.maximum(values.std(axis=0), 1e-6 * np.abs(values).max(axis=0)) + 1e-300)
+    return scaled

@@ -1,4 +1,4 @@
-"""Where to go on from, once a method has converged."""
+"""Whether to go on once a method has converged, and from where."""
 
 from __future__ import annotations
 
@@ -7,22 +7,33 @@ import numpy as np
 from dfopt.core.arrays import Vector
 from dfopt.core.context import Context
 
+CANDIDATES = 3
+#: In first steps: how far a variable with no bound is looked along, give or take a factor of 2.
+UNBOUNDED_REACH = 10.0
+
+
+def may_restart(context: Context) -> bool:
+    """Only with a budget to spend, and no precision at which the user asked to stop."""
+    return context.settings.has_budget and context.settings.min_frame_size is None
+
 
 def elsewhere(context: Context, is_far: bool) -> Vector:
-    """A point to restart from: of a few random ones, the farthest from all that are known."""
+    """Of a few random points, anywhere or around the best one, the farthest from all that are known."""
     space, rng, best = context.space, context.rng, context.best.z
+    shape = CANDIDATES, space.dimension
     if is_far:
-        lower, upper = space.box(best * context.rng.integers(2), 10.0 * 2.0 ** rng.integers(-1, 2))
-        points = lower + (upper - lower) * rng.uniform(0.05, 0.95, (3, space.dimension))
+        lower, upper = space.box(best * rng.integers(2), UNBOUNDED_REACH * 2.0 ** rng.integers(-1, 2))
+        points = lower + (upper - lower) * rng.uniform(0.05, 0.95, shape)
     else:
-        moves = rng.standard_normal((3, space.dimension)) * 2.0 ** rng.uniform(-1.5, 1.5)
-        is_moved = rng.random(moves.shape) < rng.uniform(0.2, 1)
+        moves = rng.standard_normal(shape) * 2.0 ** rng.uniform(-1.5, 1.5)
+        is_moved = rng.random(shape) < rng.uniform(0.2, 1)
         is_moved[:, rng.integers(space.dimension)] = True
         points = (best + moves * is_moved).clip(space.lower, space.upper)
     if space.categorical.any():  # choices have no order, so any other is as near as the next
         half = space.granularity(best)[space.categorical] / 2
         lower, upper = space.lower[space.categorical] - half, space.upper[space.categorical] + half
-        points[:, space.categorical] = rng.uniform(lower, upper, (len(points), len(half)))
+        points[:, space.categorical] = rng.uniform(lower, upper, (CANDIDATES, len(half)))
     known = context.history.z[context.history.working_set()]
-    scale = np.where(space.categorical, 100, 1)
-    return points[np.argmax([np.square((known - z) * scale).sum(axis=1).min() for z in points])]
+    weights = np.where(space.categorical, 100, 1)
+    farthest: Vector = points[np.argmax([np.square((known - z) * weights).sum(axis=1).min() for z in points])]
+    return farthest

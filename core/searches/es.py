@@ -8,7 +8,6 @@ from dfopt.core.iteration import Iteration
 from dfopt.core.strand import Batch, Steps
 
 GENERATIONS = 3
-MAX_LAG = 3.0  # times the usual distance of a sample from the mean
 
 
 class EsSearch:
@@ -23,8 +22,7 @@ class EsSearch:
         strategy = self._strategy
         if strategy is None or not 1e-3 * frame < strategy.extent.max() < 1e6 * frame:
             strategy = self._strategy = AssistedEs(self._context, center, frame)
-        if strategy.distance(center) > MAX_LAG:
-            strategy.cma.mean = center
+        strategy.follow(center)
         for _ in range(GENERATIONS):
             points = strategy.sample(iteration.search_size)
             answers = yield Batch(points[: max(strategy.quota, iteration.search_size)], "es")

@@ -11,6 +11,11 @@ from dfopt.core.arrays import Mask, Matrix, Vector
 from dfopt.core.history import Record
 from dfopt.core.models.quadratic import Quadratics
 
+#: As a share of what the objective can change within the region.
+LEAST_PENALTY = 0.5
+#: The penalty is exact once it exceeds the multipliers' norm.
+SAFETY = 1.5
+
 
 @dataclass(frozen=True)
 class Merit:
@@ -29,9 +34,9 @@ class Merit:
         scales = np.where(reach[1:] > 0, reach[1:], np.abs(models.value[1:]) + 1e-100)
         unit = cls(1.0, scales, switches)
         before, after = models.value, models.at(step)
-        penalty = 0.5 * reach[0] or 1e-9 * abs(before[0]) or 1.0
+        penalty = LEAST_PENALTY * reach[0] or 1e-9 * abs(before[0]) or 1.0
         if unit._violation(after[1:]) < 1e-6:
-            penalty = max(penalty, min(1.5 * float(np.linalg.norm(multipliers * scales)), 1e3 * reach[0]))
+            penalty = max(penalty, min(SAFETY * float(np.linalg.norm(multipliers * scales)), 1e3 * reach[0]))
         restored = unit._violation(before[1:]) - unit._violation(after[1:])
         if restored > 0:
             penalty = max(penalty, 2 * (after[0] - before[0]) / restored)

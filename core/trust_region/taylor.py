@@ -15,7 +15,14 @@ from scipy.linalg import lapack
 from dfopt.core.arrays import Matrix, Vector
 from dfopt.core.models.quadratic import Quadratics, cholesky
 
-FLAT = 1e-9  # the precision of a gradient before any point is known
+#: The variance of the cubic terms at one radius, relative to that of the change in curvature.
+CUBIC = 0.025
+#: The share of the remainder at a point that its neighbours do not predict.
+ROUGHNESS = 0.1
+#: The precision of a gradient before any point is known.
+FLAT = 1e-9
+#: An old Hessian is scaled down if the points bear out less than this share of it.
+LEAST_TRUST = 0.5
 
 
 class Fit(NamedTuple):
@@ -23,7 +30,7 @@ class Fit(NamedTuple):
     #: The negative log-likelihood of the first function's values, up to a constant.
     misfit: float
     #: The estimated standard deviation of the first function's noise.
-    noise: float
+    noise_level: float
 
 
 class Design:
@@ -34,15 +41,22 @@ class Design:
 
     def __init__(self, steps: Matrix, remoteness: Vector, noise: float) -> None:
         self.steps = steps
-        self._noise = noise
+        self.noise = noise
         inner = steps @ steps.T
-        higher, far = 0.01 * inner, 0.01 * remoteness
+        higher, far = CUBIC * inner, CUBIC * remoteness
         covariance = inner * inner * (1 + higher * (1 + higher / 2)) + noise
-        covariance.flat[:: len(steps) + 1] += remoteness**2 * (1e-12 + 0.1 * far * (1 + far)) + noise + 1e-30
+        covariance.flat[:: len(steps) + 1] += remoteness**2 * (1e-12 + ROUGHNESS * far * (1 + far)) + noise + 1e-30
         self._factor = cholesky(covariance)
         self._white = self._whiten(steps)
-        #: The inverse covariance of the estimated gradient.
-        self.precision: Matrix = self._white.T @ self._white + FLAT * np.eye(steps.shape[1])
+        self._precision = np.nan_to_num(self._white.T @ self._white, posinf=0, neginf=0) + FLAT * np.eye(steps.shape[1])
+
+    def weak_directions(self) -> tuple[Vector, Matrix]:
+        """How well the gradient is known along each of some orthogonal directions, in rows, least sure first.
+
+        A point at one radius along a direction adds about 1.
+        """
+        strengths, directions = np.linalg.eigh(self._precision)
+        return strengths * np.sqrt(1 + self.noise), directions.T
 
     def fit(self, values: Vector, changes: Matrix, hessians: Matrix) -> Fit:
         """Models with these values at the center and these changes at the steps, starting from these Hessians."""
@@ -50,13 +64,13 @@ class Design:
         spare = len(steps) - steps.shape[1]
         bends = ((steps @ hessians) * steps).sum(axis=2).T / 2
         white = self._whiten(np.concatenate([changes, bends], axis=1))
-        precision_factor = cholesky(self.precision)
+        precision_factor = cholesky(self._precision)
         slopes = lapack.dpotrs(precision_factor, self._white.T @ white, lower=True)[0]
         white -= self._white @ slopes
         observed, expected = white[:, :count], white[:, count:]
-        # An old Hessian that the new points contradict is scaled down, or one huge value would haunt it for long.
+        # Without this, one huge value would haunt the Hessian long after its point had been left behind.
         trust = (observed * expected).sum(axis=0) / ((expected * expected).sum(axis=0) + 1e-300)
-        trust = np.where((trust < 0.5) & (spare > 0), trust.clip(0, 1), 1.0)
+        trust = np.where((trust < LEAST_TRUST) & (spare > 0), trust.clip(0, 1), 1.0)
         residuals = observed - trust * expected
         weights = lapack.dtrtrs(self._factor, residuals, lower=True, trans=1)[0]
         hessians = trust[:, None, None] * hessians + 2 * (weights.T[:, None, :] * steps.T) @ steps
@@ -64,7 +78,7 @@ class Design:
         amplitude = np.linalg.norm(residuals[:, 0]) / np.sqrt(max(spare, 1)) + 1e-300
         volume = np.log(self._factor.diagonal()).sum() + np.log(precision_factor.diagonal()).sum()
         misfit = float(spare * np.log(amplitude) + volume)
-        return Fit(Quadratics(values, gradients, hessians), misfit, float(amplitude * np.sqrt(self._noise)))
+        return Fit(Quadratics(values, gradients, hessians), misfit, float(amplitude * np.sqrt(self.noise)))
 
     def _whiten(self, columns: Matrix) -> Matrix:
         white: Matrix = lapack.dtrtrs(self._factor, columns, lower=True)[0]

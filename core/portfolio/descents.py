@@ -1,0 +1,138 @@
+"""The trust region in the portfolio: from the start, from each best point that others find, and from elsewhere."""
+
+from __future__ import annotations
+
+from collections import deque
+
+import numpy as np
+
+from dfopt.core.context import Context, Proposal
+from dfopt.core.history import Record
+from dfopt.core.portfolio.arm import Arm
+from dfopt.core.portfolio.restarts import elsewhere, may_restart
+from dfopt.core.portfolio.trail import Trail
+from dfopt.core.trust_region.region import TrustRegion
+
+MAX_START_ATTEMPTS = 10
+ROUGH = 0.5
+#: Its weight where its models have proved poor.
+ROUGH_WEIGHT = 0.2
+#: Gains for each window, as shares of the scale. The first descent runs alone while it gains more than the first;
+#: a descent ends below the second, or below the third if it is rough.
+OPENING_PACE, STALLED, STALLED_IF_ROUGH = 1e-4, 1e-9, 1e-5
+#: A gain by another method that is worth a new descent.
+WORTH_POLISHING = 1e-6
+
+
+class Descent:
+    """A trust region from a known record, or from a new point once that has been evaluated."""
+
+    def __init__(self, context: Context, region: TrustRegion | None = None, is_far: bool = False) -> None:
+        self._context = context
+        self.region = region
+        self._is_far = is_far
+        self._start: bytes | None = None
+        self._attempts = 0
+
+    @property
+    def finished(self) -> bool:
+        if self.region is not None:
+            return self.region.finished
+        return self._start is None and self._attempts >= MAX_START_ATTEMPTS
+
+    def propose(self) -> Proposal | None:
+        if self.region is not None:
+            return self.region.propose()
+        while self._start is None and not self.finished:
+            self._attempts += 1
+            if proposal := self._context.fresh(elsewhere(self._context, self._is_far), "restart"):
+                self._start = proposal.z.tobytes()
+                return proposal
+        return None
+
+    def observe(self, record: Record) -> None:
+        context = self._context
+        if self.region is not None:
+            self.region.observe(record)
+        elif record.z.tobytes() == self._start:
+            self._start = None
+            if context.history.is_informative(np.array([record.row]))[0] and record.h_extreme <= context.best.h_extreme:
+                self.region = TrustRegion(context, record, 1.0 if self._is_far else 0.5, record.row)
+
+
+class DescentArm(Arm[Descent]):
+    def __init__(self, context: Context, trail: Trail) -> None:
+        super().__init__(context, trail)
+        self._restarts = 0
+        self._is_rough = False
+        #: The last best point that a descent started from or ended at, and the same if it ended there smoothly.
+        self._polished: Record | None = None
+        self._solved: Record | None = None
+        self._centers: deque[Record] = deque(maxlen=self.window)
+
+    @property
+    def weight(self) -> float:
+        share = 3.0 if self.context.space.categorical.any() else 1.0  # each choice needs a descent of its own
+        return share * ROUGH_WEIGHT if self._is_rough or self._is_blind else share
+
+    @property
+    def is_opening(self) -> bool:
+        """Whether the first descent is still under way and gaining."""
+        if self.settled_on is not None or self._is_blind:
+            return False
+        return len(self._centers) < self.window or self._pace() > OPENING_PACE
+
+    @property
+    def has_solved(self) -> bool:
+        """Whether a descent has ended smoothly at the best point, so that nothing better lies near it."""
+        return not self.trail.has_moved_since(self._solved, WORTH_POLISHING)
+
+    def begin(self) -> Descent | None:
+        context, best = self.context, self.context.best
+        self._centers.clear()
+        if not self.episodes:
+            self._polished = best
+            return Descent(context, TrustRegion(context, best))
+        if self.trail.has_moved_since(self._polished, WORTH_POLISHING):
+            self._polished = best
+            least, greatest = 1e3 * float(context.resolution.max()), max(1.0, 0.1 * float(np.abs(best.z).max()))
+            return Descent(context, TrustRegion(context, best, min(max(self.trail.distance_moved(1), least), greatest)))
+        if not may_restart(context):
+            return None
+        self._restarts += 1
+        return Descent(context, is_far=self._restarts % 2 == 1)
+
+    def ends(self, episode: Descent) -> bool:
+        region, best = episode.region, self.context.best
+        if not episode.finished and (region is None or not self._is_spent(region)):
+            return False
+        if region is not None and (best is self.best or best is self._polished):
+            self._polished = best
+            self._is_rough = region.roughness > ROUGH or region.is_fenced
+            self._solved = best if best.feasible and not self._is_rough else None
+        return True
+
+    def observe(self, record: Record) -> None:
+        super().observe(record)
+        if self.episode is not None and self.episode.region is not None and self.latest and self.latest[-1] is record:
+            self._centers.append(self.episode.region.center)
+
+    @property
+    def _is_blind(self) -> bool:
+        return self.episode is not None and self.episode.region is not None and self.episode.region.is_blind
+
+    def _is_spent(self, region: TrustRegion) -> bool:
+        """Whether, at its present pace, it would neither catch up with the best point nor add to it."""
+        center, best, scale = region.center, self.context.best, self.trail.scale
+        lag = (center.f - best.f) / scale if best.feasible else 0.0
+        if center.feasible and region.promise / scale < max(1e-4 * lag, 1e-13):
+            return True
+        if len(self._centers) < self.window:
+            return False
+        return self._pace() < max(0.1 * min(lag, 1e3), STALLED_IF_ROUGH if region.roughness > ROUGH else STALLED)
+
+    def _pace(self) -> float:
+        """How much the center has changed over the last window. Between infeasible centers the objective may rise."""
+        old, new = self._centers[0], self._centers[-1]
+        change = abs(old.f - new.f) / self.trail.scale
+        return change if new.feasible or old.feasible else max(change, self.trail.gain(old, new))

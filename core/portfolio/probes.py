@@ -1,0 +1,67 @@
+"""The portfolio's methods that trust no model of the function's shape: leaps, and the poll."""
+
+from __future__ import annotations
+
+from dfopt.core.algorithms.direct_search import DirectSearch
+from dfopt.core.algorithms.variants import Variant
+from dfopt.core.context import Context
+from dfopt.core.portfolio.arm import Arm
+from dfopt.core.portfolio.descents import DescentArm
+from dfopt.core.portfolio.leaps import Leaps
+from dfopt.core.portfolio.restarts import may_restart
+from dfopt.core.portfolio.trail import Trail
+
+#: The weight of leaps while no constraint shows the way to a feasible point, and while one hides better objectives.
+LOST_WEIGHT, WALLED_IN_WEIGHT = 8.0, 2.0
+#: Where the trust region has converged smoothly, the poll that confirms it starts this many halvings down.
+CONFIRMING_DEPTH = 24
+
+
+class LeapArm(Arm[Leaps]):
+    @property
+    def weight(self) -> float:
+        if self.episode is not None and self.episode.is_lost:
+            return LOST_WEIGHT
+        if self.episode is not None and self.episode.is_walled_in:
+            return WALLED_IN_WEIGHT / (1 + self.fruitless / 10)
+        return 1 / (1 + self.fruitless / 3)
+
+    def begin(self) -> Leaps | None:
+        is_worthwhile = may_restart(self.context) or self.trail.has_moved_since(self.settled_on)
+        return Leaps(self.context) if is_worthwhile else None
+
+    def ends(self, episode: Leaps) -> bool:
+        windows = 10 if episode.is_lost else 1
+        return episode.finished or (not may_restart(self.context) and self.since_best > windows * self.window)
+
+
+class PollArm(Arm[DirectSearch]):
+    """MADS around the best point. Its weight fades slowly enough that it never stops polling until it converges."""
+
+    def __init__(
+        self, context: Context, trail: Trail, descents: DescentArm | None, variant: Variant, share: float
+    ) -> None:
+        super().__init__(context, trail)
+        self._descents = descents
+        self._variant = variant
+        self._share = share
+        DirectSearch(context, variant)  # refuses its settings before anything runs
+
+    @property
+    def weight(self) -> float:
+        return self._share / (1 + self.fruitless / 2)
+
+    def begin(self) -> DirectSearch | None:
+        context = self.context
+        if not self.trail.has_moved_since(self.settled_on):
+            return None
+        search = DirectSearch(context, self._variant)
+        search.observe(context.best)
+        if self._descents is not None and self._descents.has_solved and not may_restart(context):
+            for _ in range(CONFIRMING_DEPTH):
+                if (search.mesh.frame_size > 2 * context.resolution).all():
+                    search.mesh.refine()
+        return search
+
+    def ends(self, episode: DirectSearch) -> bool:
+        return episode.finished

@@ -1,0 +1,64 @@
+"""Keeps a trust region's models from one step to the next."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dfopt.core.arrays import Matrix
+from dfopt.core.history import Record
+from dfopt.core.models.quadratic import HUGE, Quadratics
+from dfopt.core.trust_region.survey import Survey
+from dfopt.core.trust_region.taylor import Design
+
+MIN_NOISE, MAX_NOISE = 1e-4, 10.0
+#: The log-likelihood by which more noise must win, since a kink or a cubic term can pass for it.
+NOISE_HANDICAP = 1.0
+
+
+@dataclass(frozen=True)
+class Picture:
+    """What is known around the center, in the ellipsoid's coordinates."""
+
+    survey: Survey
+    design: Design
+    models: Quadratics
+    #: The estimated standard deviation of the objective's noise.
+    noise_level: float
+
+
+class Modeller:
+    def __init__(self, functions: int, dimension: int) -> None:
+        #: For a radius of 1.
+        self._hessians: Matrix = np.zeros((functions, dimension, dimension))
+        self._noise = 0.0
+        self._tries_less_noise = False
+
+    def rebase(self, change: Matrix) -> None:
+        """Follow a change of the ellipsoid's coordinates."""
+        self._hessians = change.T @ self._hessians @ change
+
+    def fit(self, found: Survey, center: Record, radius: float, reconsiders_noise: bool) -> Picture:
+        values = np.append(center.f, np.where(found.switches, -1, center.c.clip(-HUGE, HUGE)))
+        hessians = self._hessians * radius**2
+        hessians[1:][found.switches] = 0
+        design = Design(found.steps, found.remoteness, self._noise)
+        fit = design.fit(values, found.changes, hessians)
+        if reconsiders_noise and len(found.steps) > 2 * found.steps.shape[1]:
+            rival_design = Design(found.steps, found.remoteness, self._other_noise())
+            rival = rival_design.fit(values, found.changes, hessians)
+            if rival.misfit + NOISE_HANDICAP * np.sign(rival_design.noise - self._noise) < fit.misfit:
+                design, fit, self._noise = rival_design, rival, rival_design.noise
+        models = fit.quadratics
+        if not np.isfinite(models.reach).all():
+            models = Quadratics(values, np.zeros_like(models.gradient), np.zeros_like(hessians))
+        self._hessians = models.hessian / radius**2
+        return Picture(found, design, models, fit.noise_level)
+
+    def _other_noise(self) -> float:
+        """Ten times more and ten times less, by turns."""
+        self._tries_less_noise = not self._tries_less_noise
+        if self._tries_less_noise and self._noise:
+            return self._noise / 10 if self._noise > 2 * MIN_NOISE else 0.0
+        return min(max(10 * self._noise, MIN_NOISE), MAX_NOISE)

@@ -1,0 +1,116 @@
+"""Chooses points within a trust region: steps that gain, and points that improve the models."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dfopt.core.arrays import Matrix, Vector
+from dfopt.core.context import Context, Proposal
+from dfopt.core.history import Record
+from dfopt.core.models.quadratic import Quadratics
+from dfopt.core.models.subproblem import Subproblem, fence
+from dfopt.core.trust_region.ellipsoid import Ellipsoid
+from dfopt.core.trust_region.merit import Merit, band_widths
+from dfopt.core.trust_region.modeller import Picture
+
+ORIGIN = "trust region"
+#: A margin is this share of the last overshoot, and at most this share of a band or of what the region can change.
+MARGIN = 0.5
+MAX_MARGIN = 0.1
+
+
+@dataclass(frozen=True)
+class Step:
+    """A step, and what the models expect of it."""
+
+    proposal: Proposal
+    center: Record
+    picture: Picture
+    merit: Merit
+    #: The radius at the time, and the step's length in radii.
+    radius: float
+    length: float
+    expected: Vector
+    gain: float
+    multipliers: Vector
+
+
+class Planner:
+    """Valid until the center, the ellipsoid or the picture changes."""
+
+    def __init__(self, context: Context, center: Record, ellipsoid: Ellipsoid, picture: Picture) -> None:
+        self._context = context
+        self._center = center
+        self._ellipsoid = ellipsoid
+        self.picture = picture
+        self._axes = ellipsoid.axes
+        rows, limits = fence(context.space, center.z, self._axes)
+        self._rows: Matrix = np.concatenate([rows, picture.survey.rows])
+        self._limits: Vector = np.concatenate([limits, picture.survey.limits])
+
+    def step(self, length: float, overshoot: Vector) -> Step | None:
+        """The best step within `length` radii, if it is new and promises a gain.
+
+        `overshoot` is by how much a step of length 1 in the scaled space lately exceeded each constraint's model.
+        """
+        ellipsoid, models = self._ellipsoid, self.picture.models
+        aimed = self._with_margins(overshoot * (length * ellipsoid.radius) ** 2)
+        scaled = Quadratics(aimed.value, length * aimed.gradient, length**2 * aimed.hessian)
+        u, multipliers = Subproblem(scaled, length * self._rows, self._limits).solve()
+        proposal = self._locate(length * u)
+        stepped = self._context.space.discrete & ~ellipsoid.frozen
+        if proposal is not None and 0 < stepped.sum() < ellipsoid.dimension:
+            # With the discrete variables rounded, the continuous ones are chosen again.
+            u = self._coordinates(proposal)
+            basis = length / 2 * np.linalg.svd(self._axes[stepped])[2][stepped.sum() :].T
+            rest = Subproblem(aimed.moved(u).within(basis), self._rows @ basis, self._limits - self._rows @ u)
+            proposal = self._locate(u + basis @ rest.solve()[0])
+        if proposal is None or not self._context.is_new(proposal):
+            return None
+        u, center = self._coordinates(proposal), self._center
+        merit, expected = Merit.for_step(models, u, multipliers, self.picture.survey.switches), models.at(u)
+        gain, length = merit.gain(models.value, expected), float(np.linalg.norm(u))
+        if not gain > (1e-15 * abs(center.f) if center.feasible else 0) or not length > 0:
+            return None
+        return Step(proposal, center, self.picture, merit, ellipsoid.radius, length, expected, gain, multipliers)
+
+    def geometry_point(self, direction: Vector, base: Vector) -> Proposal | None:
+        """A new point as far from `base` along the direction or its opposite as is allowed, downhill by preference."""
+        space, size = self._context.space, float(np.linalg.norm(direction))
+        downhill = -direction if self.picture.models.jacobian(base)[0] @ direction > 0 else direction
+        best, to_beat = None, 0.05 * size**2
+        for way in (downhill, -downhill):
+            u, room = way, self._limits - self._rows @ base
+            if (self._rows @ u > room)[2 * space.dimension :].any():  # clipping sees to the bounds
+                slope = Quadratics(np.zeros(1), -way[None], np.zeros((1, len(u), len(u))))
+                u = size * Subproblem(slope, size * self._rows, room).solve()[0]
+            for stretch in (1, 2) if space.discrete.any() else (1,):
+                proposal = self._locate(base + stretch * u)
+                if proposal is None or not self._context.is_new(proposal):
+                    continue
+                if (along := float((self._coordinates(proposal) - base) @ way)) > to_beat:
+                    best, to_beat = proposal, 1.5 * along
+                    break
+            if to_beat > size**2:
+                break
+        return best
+
+    def _locate(self, u: Vector) -> Proposal | None:
+        return self._context.locate(self._center.z + self._axes @ u, ORIGIN)
+
+    def _coordinates(self, proposal: Proposal) -> Vector:
+        return self._ellipsoid.coordinates(proposal.z - self._center.z)
+
+    def _with_margins(self, overshoot: Vector) -> Quadratics:
+        """Aim inside each constraint by what its model lately missed, so that steps land on the feasible side."""
+        models = self.picture.models
+        if not len(overshoot):
+            return models
+        c, reach = models.value[1:], models.reach[1:]
+        rounding = 1e-11 * reach / float(self._ellipsoid.extent.max())
+        # No margin exceeds the center's own distance from the constraint, or it would have to retreat.
+        margins = np.minimum(np.minimum(MARGIN * overshoot, MAX_MARGIN * reach), np.abs(c)) + rounding
+        margins = np.minimum(margins, MAX_MARGIN * band_widths(c, self.picture.survey.changes[:, 1:]))
+        return replace(models, value=models.value + np.append(0, margins))
