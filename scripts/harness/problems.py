@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -90,10 +91,27 @@ def bbob(dimension: int, instance: int) -> Iterator[Problem]:
         yield Problem(f"f{number}", lambda x, f=f: (float(f(x)), NO_CONSTRAINTS), 0 * side, budget, -side, side)
 
 
+def crashing(problems: Callable[[], Iterator[Problem]]) -> Iterator[Problem]:
+    """The same problems as a careless simulator gives them: six digits, and a crash at one point in ten."""
+    for problem in problems():
+
+        def evaluate(x: np.ndarray, problem: Problem = problem) -> Outputs:
+            f, c = problem.evaluate(x)
+            crashes = zlib.crc32(x.tobytes()) % 10 == 0 and not np.array_equal(x, problem.x0)
+            return np.nan if crashes else float(f"{f:.6g}"), c
+
+        yield replace(problem, evaluate=evaluate)
+
+
 SUITES: dict[str, Callable[[], Iterator[Problem]]] = {
     "smooth": partial(more_wild, smooth),
     "nonsmooth": partial(more_wild, nonsmooth),
     "noisy": partial(more_wild, noisy),
     "constrained": partial(g_problems, range(1, 14)),
     "bbob": partial(bbob, 5, 1),
+    # The default's constants were not chosen on these.
+    "bbob-2": partial(bbob, 2, 7),
+    "bbob-10": partial(bbob, 10, 3),
+    "constrained-more": partial(g_problems, (14, 15, 16, 17, 18, 19, 21, 23, 24)),
+    "crashing": partial(crashing, partial(more_wild, smooth)),
 }

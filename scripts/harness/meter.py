@@ -1,0 +1,52 @@
+"""Counts a solver's evaluations, and keeps each improvement of its best feasible value."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from harness.problems import Outputs, Problem
+
+FEASIBILITY_TOLERANCE = 1e-6
+FAILED = 1e100  # what a peer that cannot take a failed evaluation sees instead
+
+
+class BudgetSpent(BaseException):
+    """Stops a solver that asks for more than its budget."""
+
+
+class Meter:
+    """A repeated point is free."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.count = 0
+        self.improvements: list[tuple[int, float]] = []
+        self._known: dict[bytes, Outputs] = {}
+        self._calls = 0
+
+    def __call__(self, x: np.ndarray) -> Outputs:
+        x = np.array(x, dtype=float)
+        self._calls += 1
+        if self.count >= self.problem.budget or self._calls > 100 * self.problem.budget:
+            raise BudgetSpent
+        if (key := x.tobytes()) not in self._known:
+            self._known[key] = self._evaluate(x)
+        return self._known[key]
+
+    def objective(self, x: np.ndarray) -> float:
+        return float(np.nan_to_num(self(x)[0], nan=FAILED))
+
+    def constraints(self, x: np.ndarray) -> np.ndarray:
+        return np.nan_to_num(self(x)[1], nan=FAILED)
+
+    def _evaluate(self, x: np.ndarray) -> Outputs:
+        self.count += 1
+        with np.errstate(all="ignore"):
+            f, c = self.problem.evaluate(x)
+        if not (np.isfinite(f) and np.isfinite(c).all()):
+            return np.nan, np.full(len(c), np.nan)
+        lower, upper = self.problem.box
+        is_feasible = np.concatenate([c, lower - x, x - upper]).max() <= FEASIBILITY_TOLERANCE
+        if is_feasible and (not self.improvements or f < self.improvements[-1][1]):
+            self.improvements.append((self.count, float(f"{f:.12g}")))
+        return f, c
