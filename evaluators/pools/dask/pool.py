@@ -11,7 +11,7 @@ from collections.abc import Callable, Coroutine, Sequence
 from concurrent.futures import Future
 from typing import Any
 
-from distributed import Client, KilledWorker
+from distributed import KilledWorker
 
 from dfopt.core.outcome import Outcome, Trial
 from dfopt.evaluators.blackboxes import Answer
@@ -40,7 +40,7 @@ class DaskPool:
         self,
         packed: bytes,
         takes_whole_blocks: bool,
-        connection: contextlib.AbstractContextManager[Client],
+        connection: contextlib.AbstractContextManager[Any],  # gives a Client, which is only partly annotated
         limit: int | None,
         warn: Callable[[str], None],
     ) -> None:
@@ -57,7 +57,7 @@ class DaskPool:
         self._deserted_since: float | None = time.monotonic()
         self._warnings: deque[str] = deque()
         self._resources = contextlib.ExitStack()
-        self._client: Any = self._resources.enter_context(connection)  # Dask is only partly annotated
+        self._client = self._resources.enter_context(connection)
         self._address = self._client.scheduler.address
         self._monitor = self._spawn(self._count_workers())
         self._replacer = self._spawn(self._replace_jobs())
