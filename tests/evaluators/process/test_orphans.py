@@ -46,8 +46,6 @@ def sleeper():
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_leaves_no_process_and_blames_no_point(hanging, number, tmp_path, is_alive):
-    if number == signal.SIGHUP and signal.getsignal(number) == signal.SIG_IGN:
-        pytest.skip("under nohup, SIGHUP is rightly ignored")
     process, pids = hanging
     children = [child.pid for child in psutil.Process(process.pid).children(recursive=True)]
     process.send_signal(number)
