@@ -46,7 +46,7 @@ def reflect(context: Context, vertices: list[Record]) -> Generator[Batch, Answer
     lengths = np.array([1, 1 + 2 / dimension, contraction, -contraction])
     reflected, expanded, outside, inside = candidates = centroid + np.outer(lengths, centroid - vertices[-1].z)
     if context.width > 1 and context.fills_workers:  # whichever is needed next is then known already
-        yield Batch(candidates[: context.width], ORIGIN)
+        yield Batch(candidates[: context.width], ORIGIN, _never)
     new = yield from _evaluate(reflected)
     if new is not None and new.rank < vertices[0].rank:
         further = yield from _evaluate(expanded)
@@ -61,7 +61,12 @@ def reflect(context: Context, vertices: list[Record]) -> Generator[Batch, Answer
 
 
 def _evaluate(z: Vector) -> Generator[Batch, Answers, Record | None]:
-    return (yield Batch([z], ORIGIN))[0]
+    return (yield Batch([z], ORIGIN, _never))[0]
+
+
+def _never(_: Record) -> bool:
+    """As a search, the simplex goes on past a success: a new one would have lost its shape."""
+    return False
 
 
 def _corners(vertices: list[Record]) -> Matrix:

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 from dfopt.core.context import Context, Proposal
 from dfopt.core.history import Record
-from dfopt.core.portfolio.trail import Trail
+from dfopt.core.portfolio.trail import NEGLIGIBLE, Trail
 from dfopt.core.strand import Strand
 
 S = TypeVar("S", bound=Strand)
@@ -87,4 +87,4 @@ class Arm(ABC, Generic[S]):
     def credit(self, gain: float) -> None:
         """Count one of its evaluations, which improved the run's best by this much."""
         self.pay += 2 * (gain - self.pay / self.window)
-        self.fruitless = 0 if gain else self.fruitless + 1 / self.window
+        self.fruitless = 0 if gain > NEGLIGIBLE else self.fruitless + 1 / self.window

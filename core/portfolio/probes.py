@@ -13,8 +13,9 @@ from dfopt.core.portfolio.trail import Trail
 
 #: The weight of leaps while no constraint shows the way to a feasible point, and while one hides better objectives.
 LOST_WEIGHT, WALLED_IN_WEIGHT = 8.0, 2.0
-#: Where the trust region has converged smoothly, the poll that confirms it starts this many halvings down.
-CONFIRMING_DEPTH = 24
+#: Where the trust region has converged smoothly, the poll that confirms it starts this many halvings down,
+#: and ends after this many windows without a gain.
+CONFIRMING_DEPTH, CONFIRMING_WINDOWS = 24, 3
 
 
 class LeapArm(Arm[Leaps]):
@@ -57,11 +58,18 @@ class PollArm(Arm[DirectSearch]):
             return None
         search = DirectSearch(context, self._variant)
         search.observe(context.best)
-        if self._descents is not None and self._descents.has_solved and not may_restart(context):
+        if not may_restart(context):
+            self.fruitless = 0
+        if self._is_confirming:
             for _ in range(CONFIRMING_DEPTH):
                 if (search.mesh.frame_size > 2 * context.resolution).all():
                     search.mesh.refine()
         return search
 
     def ends(self, episode: DirectSearch) -> bool:
-        return episode.finished
+        # Along a constraint, negligible gains could hold the mesh open for thousands of evaluations.
+        return episode.finished or (self._is_confirming and self.fruitless > CONFIRMING_WINDOWS)
+
+    @property
+    def _is_confirming(self) -> bool:
+        return self._descents is not None and self._descents.has_solved and not may_restart(self.context)
