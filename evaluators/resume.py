@@ -71,7 +71,8 @@ def resume(job: Job, width: int, retry_failed: bool, warn: Warn, interruption: I
         if interruption.reason:  # nothing will be evaluated, and the next invocation can replay
             opening = replace(opening, continues=True)
     # Imported results are part of the warm start, so a second opening follows them.
-    return resumed(_warm(job, opening, evaluations), *([opening, *imported] if imported else []), opening)
+    before: list[Entry] = [opening, *imported] if imported else []
+    return resumed(_warm(job, opening, evaluations), *before, opening)
 
 
 def seconds_spent(entries: list[Entry]) -> float:

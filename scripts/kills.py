@@ -146,7 +146,8 @@ def main():
             except (AssertionError, json.JSONDecodeError, subprocess.TimeoutExpired) as fault:
                 totals.update(runs=1, faults=1)
                 print(f"FAULT: {fault}: {keys}", flush=True)
-    print("{kills} kills in {runs} runs: {faults} faults; {repeated} evaluations in flight were repeated".format_map(totals))
+    summary = "{kills} kills in {runs} runs: {faults} faults; {repeated} evaluations in flight were repeated"
+    print(summary.format_map(totals))
     sys.exit(totals["faults"] > 0)
 
 
