@@ -139,7 +139,7 @@ class DirectSearch:
                 points = center + self.mesh.round(np.reshape(batch.points, (-1, len(center))) - center)
                 answers = yield Batch(points, batch.origin, batch.until or self._succeeded)
                 batch = steps.send(answers)
-                if self._succeeded():
+                if self._succeeded() and batch.until is None:
                     return
         except StopIteration:
             return

@@ -52,7 +52,7 @@ class Landscape:
         self._knee = middle + self._softness
         self._fit(steps[works], self._softened(values), turn)
         if not works.all():
-            self._failures = Kriging(steps, 0.5 - works[:, None], 1e-2)
+            self._failures = Kriging(steps, np.where(works, -0.5, 0.5)[:, None], 1e-2)
 
     @property
     def is_fitted(self) -> bool:

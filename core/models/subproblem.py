@@ -7,14 +7,16 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.linalg import null_space
 from scipy.optimize import minimize
 
-from dfopt.core.arrays import Matrix, Vector
+from dfopt.core.arrays import Mask, Matrix, Vector
 from dfopt.core.models.quadratic import Quadratics
 from dfopt.core.space import Space
 
 MAX_FULL_DIMENSION = 24
 MAX_SUBSPACE_CONSTRAINTS = 12
+ACTIVE_SET_PASSES = 4
 NORMAL_SHARE = 0.8
 SLACK = 1e-9
 TOLERANCE = 1e-5
@@ -172,17 +174,28 @@ def _subspace(models: Quadratics, rows: Matrix, limits: Vector) -> Matrix:
     active = normals[models.value[worst] > -1e-3]
     tangent = gradient + active.T @ np.maximum(np.linalg.lstsq(active.T, -gradient)[0], 0)
     restoring = np.maximum(models.value[worst], 0) @ normals
-    pressed = (limits < 1e-6) & (rows @ (restoring if restoring.any() else tangent) < 0)
-    blocked = np.linalg.qr(rows[pressed].T)[0]
-
-    def free(vectors: Matrix) -> Matrix:
-        projected: Matrix = vectors - (vectors @ blocked) @ blocked.T
-        return projected
-
-    step = minimize_in_ball(free(tangent), free(free(hessian).T))
-    clipped = step - np.maximum(rows @ step - limits, 0) @ rows
-    directions = free(np.array([step, clipped, gradient, hessian @ free(tangent), *normals]))
+    is_blocked = (limits < 1e-6) & (rows @ (restoring if restoring.any() else tangent) < 0)
+    blocked = np.linalg.qr(rows[is_blocked].T)[0]
+    others = np.array([gradient, hessian @ tangent, *normals])
+    step = _active_set_step(tangent, hessian, rows, limits, is_blocked)
+    directions = np.vstack([step, others - (others @ blocked) @ blocked.T])
     directions /= np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-300)
     left, strengths, _ = np.linalg.svd(directions.T, full_matrices=False)
     basis: Matrix = left[:, strengths > 1e-8]
     return basis
+
+
+def _active_set_step(gradient: Vector, hessian: Matrix, rows: Matrix, limits: Vector, is_active: Mask) -> Vector:
+    """The minimizer in the ball on the active rows. All rows that it crosses become active at once."""
+    step = np.zeros_like(gradient)
+    for _ in range(ACTIVE_SET_PASSES):
+        base = np.linalg.lstsq(rows[is_active], limits[is_active])[0] if is_active.any() else 0 * step
+        free = null_space(rows[is_active]) if is_active.any() else np.eye(len(step))
+        if base @ base >= 1 or not free.size:
+            return np.asarray(base, dtype=float)
+        room = float(np.sqrt(1 - base @ base))
+        step = base + free @ minimize_in_ball((gradient + hessian @ base) @ free, free.T @ hessian @ free, room)
+        if not (is_crossed := rows @ step > limits + SLACK).any():
+            break
+        is_active = is_active | is_crossed
+    return step

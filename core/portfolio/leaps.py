@@ -103,19 +103,23 @@ class Leaps:
         moves = size * rng.standard_normal((CANDIDATES, space.dimension))
         ranges = (space.upper - space.lower)[space.categorical]
         moves[:, space.categorical] = ranges * rng.uniform(-1, 1, (CANDIDATES, len(ranges)))
-        share = 0.6 if is_crossing else rng.uniform(0, min(1, MOVED / space.dimension))
+        share = rng.uniform(0.2, 0.6) if is_crossing else rng.uniform(0, min(1, MOVED / space.dimension))
         is_moved = rng.random(moves.shape) < share
         is_moved[np.arange(CANDIDATES), rng.integers(space.dimension, size=CANDIDATES)] = True
         origin = self._origin if is_crossing else self._context.best
+        if is_crossing and rng.random() < 0.5:  # else each lure would breed others close by
+            moves = rng.uniform(*space.box(origin.z, 2 * size), moves.shape) - origin.z
         return (origin.z + moves * is_moved).clip(space.lower, space.upper)
 
     def _expected_gain(self, values: Matrix, landscape: Landscape, clearance: Vector) -> Vector:
-        """The predicted gain, times a rough chance that the point is feasible."""
+        """The worth of the predicted gain, times a rough chance that the point is feasible."""
         gain = np.maximum(landscape.row(self._context.best)[0] - values[:, 0], 0)
-        is_switch = np.append(landscape.switches, True)
-        excess = np.linalg.norm(np.maximum(_in_spreads(values)[:, 1:][:, ~is_switch], 0), axis=1)
-        chances = np.maximum(0.5 - values[:, 1:][:, is_switch], HOPE * -np.expm1(-((clearance / 3) ** 2))[:, None])
-        expected: Vector = gain * np.exp(-3 * excess) * chances.clip(0, 1).prod(axis=1) * np.minimum(clearance, 1)
+        excess = np.linalg.norm(np.maximum(_in_spreads(values)[:, 1:-1][:, ~landscape.switches], 0), axis=1)
+        hope = HOPE * -np.expm1(-((clearance / 3) ** 2))
+        passes = np.maximum(0.5 - values[:, 1:-1][:, landscape.switches], hope[:, None]).clip(0, 1).prod(axis=1)
+        works = (0.5 - values[:, -1]).clip(0.01, 1) ** 2
+        # A root of the gain: any foothold will do, since a descent can go on from it.
+        expected: Vector = np.sqrt(gain) * np.exp(-3 * excess) * passes * works * np.minimum(clearance, 1)
         return expected
 
 

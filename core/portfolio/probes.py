@@ -12,7 +12,7 @@ from dfopt.core.portfolio.restarts import may_restart
 from dfopt.core.portfolio.trail import Trail
 
 #: The weight of leaps while no constraint shows the way to a feasible point, and while one hides better objectives.
-LOST_WEIGHT, WALLED_IN_WEIGHT = 8.0, 2.0
+LOST_WEIGHT, WALLED_IN_WEIGHT = 8.0, 3.0
 #: Where the trust region has converged smoothly, the poll that confirms it starts this many halvings down,
 #: and ends after this many windows without a gain.
 CONFIRMING_DEPTH, CONFIRMING_WINDOWS = 24, 3

@@ -24,7 +24,10 @@ class Search(Protocol):
     def __init__(self, context: Context) -> None: ...
 
     def __call__(self, iteration: Iteration, /) -> Steps:
-        """Yield finitely many batches. The direct search rounds them to its mesh, and ends them at a success."""
+        """Yield finitely many batches. The direct search rounds them to its mesh, and ends them at a success.
+
+        A batch with its own `until` goes on past one.
+        """
 
 
 def make_search(name: str, context: Context) -> Search:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from dfopt.core.context import Context
 from dfopt.core.directions.orthogonal import householder
+from dfopt.core.history import Record
 from dfopt.core.iteration import Iteration
 from dfopt.core.strand import Batch, Steps
 
@@ -34,7 +37,11 @@ class VariableNeighbourhoodSearch:
         for _ in range(POLLS):
             if here is None or here.failed:
                 return
-            basis, rank = size * householder(rng, dimension), here.rank
-            answers = yield Batch(here.z + np.concatenate([basis, -basis]), "vns", lambda r, rank=rank: r.rank < rank)
+            basis = size * householder(rng, dimension)
+            answers = yield Batch(here.z + np.concatenate([basis, -basis]), "vns", partial(_beats, here))
             best = min(filter(None, [here, *answers]), key=lambda record: record.rank)
             here, size = best, size / 2 if best is here else size
+
+
+def _beats(rival: Record, record: Record) -> bool:
+    return record.rank < rival.rank

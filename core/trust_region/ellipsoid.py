@@ -98,5 +98,5 @@ class Ellipsoid:
     def _reshape(self, change: Matrix) -> Matrix:
         self._shape = self._shape @ change
         self._shape[self.frozen] = 0
-        self._inverse = np.linalg.pinv(self._shape)
+        self._inverse = np.asarray(np.linalg.pinv(self._shape), dtype=float)
         return change

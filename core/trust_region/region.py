@@ -24,10 +24,11 @@ POOR, GOOD = 0.03, 0.55
 #: The radius falls slowly, so that at a kink the shape has time to adapt. A short step makes it fall faster.
 SHRINK, GROW = 0.85, 2.0
 MAX_RADIUS = 1e28
-#: A step shorter than this, in radii, is not worth an evaluation.
+#: A step shorter than this, in radii, is not worth an evaluation, unless the model has just proved right.
 SHORT = 0.015
 #: The gradient is repaired along a direction known less well than the first; and again if the next is below the second.
 UNSURE, UNKNOWN = 1.5, 0.05
+MAX_REPAIRS = 12
 GEOMETRY_LENGTH = 0.65
 #: Up to this dimension the first points go both ways along each variable, which shows their scales.
 MAX_TWO_SIDED_DIMENSION = 100
@@ -61,12 +62,13 @@ class TrustRegion:
         self._sporadic = Sporadic()
         self._overshoot: Vector = np.zeros(len(center.c))
         self._widening = np.ones(context.space.dimension)
-        self._doubts_model = False
+        self._doubts_model = self._was_accurate = False
         #: Its pending points, each with its step if it is one.
         self._pending: dict[bytes, Step | None] = {}
         self._step: Step | None = None
         self._retry: Step | None = None
-        self._extras = 0
+        #: Points since the last step: for spare workers, and to repair the gradient.
+        self._extras = self._repairs = 0
         self._keep_discrete_variables_moving()
         self._stencil = deque(self._stencil_points())
         self._stencil_keys: list[bytes] = []
@@ -149,7 +151,8 @@ class TrustRegion:
         if not self._doubts_model and len(design.steps) >= self._ellipsoid.dimension:
             return None
         strengths, directions = design.weak_directions()
-        self._doubts_model = len(strengths) > 1 and strengths[1] < UNKNOWN
+        self._repairs += 1
+        self._doubts_model = len(strengths) > 1 and strengths[1] < UNKNOWN and self._repairs < MAX_REPAIRS
         if strengths[0] >= UNSURE:
             return None
         proposal = planner.geometry_point(GEOMETRY_LENGTH * directions[0], np.zeros(len(strengths)))
@@ -157,11 +160,11 @@ class TrustRegion:
 
     def _next_step(self) -> Proposal | None:
         step = self._planner().step(1.0, self._overshoot)
-        if step is None or (step.length < SHORT and self.center.feasible):
+        if step is None or (step.length < SHORT and self.center.feasible and not self._was_accurate):
             self._ellipsoid.radius /= 2
             self._doubts_model = True
             return None
-        self._step, self._merit, self._extras = step, step.merit, 0
+        self._step, self._merit, self._extras, self._repairs = step, step.merit, 0, 0
         self._context.iterations += 1
         self.is_fenced = self.is_fenced or bool(len(step.picture.survey.rows))
         self.promise = max(step.gain, self.promise / 10) if self.promise < math.inf else 1e3 * step.gain
@@ -209,6 +212,7 @@ class TrustRegion:
 
     def _resize(self, step: Step, record: Record) -> None:
         ratio = step.merit.gain_between(step.center, record) / step.gain
+        self._was_accurate = abs(ratio - 1) < 0.2
         self.roughness += (float(not ratio > 0) - self.roughness) / 20
         if not record.failed and len(record.c):
             missed = np.maximum(record.c - step.expected[1:], 0) / (step.length * step.radius) ** 2

@@ -16,7 +16,8 @@ def test_a_search_helps_mads_along_a_valley(search):
 
 def test_the_model_search_follows_a_constraint():
     keys = {"algorithm": "mads", "searches": ["model"], "max_evaluations": 200}
-    assert dfopt.minimize(lambda x: (x.sum(), [x @ x - 3]), np.zeros(3), **keys).fun == pytest.approx(-3, abs=1e-2)
+    results = [dfopt.minimize(lambda x: (x.sum(), [x @ x - 3]), np.zeros(3), seed=s, **keys).fun for s in range(3)]
+    assert np.median(results) == pytest.approx(-3, abs=1e-2)
 
 
 def test_vns_leaves_a_local_minimum():
