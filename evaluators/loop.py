@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from dfopt.evaluators.blackboxes import Answer
+from dfopt.evaluators.blackboxes.function import FunctionBlackbox
+from dfopt.evaluators.blas import OneThread
 from dfopt.evaluators.dispatcher import Dispatcher
 from dfopt.evaluators.errors import LaunchError, StorageError
 from dfopt.evaluators.job import Job
@@ -112,8 +114,10 @@ class _Run:
 
     def _feed_workers(self) -> None:
         job = self._job
-        pool = start_pool(job, self._workers, self._warn)
-        with contextlib.closing(pool):
+        pool = start_pool(job, self._workers, self._warn, self._tick_while_waiting)
+        # A command has its own process, so one thread can be set once here, and not around each ask and tell.
+        is_ours_alone = not isinstance(job.blackbox, FunctionBlackbox)
+        with contextlib.closing(pool), OneThread() if is_ours_alone else contextlib.nullcontext():
             dispatcher = Dispatcher(self._session, pool, job.pool_settings.retries, self._resumed.evaluations)
             while not self._interruption.urgent:
                 if is_halted := self._must_halt:
@@ -169,6 +173,11 @@ class _Run:
                 self._write_progress()
         for observer in self._observers:
             observer.ticked()
+
+    def _tick_while_waiting(self) -> bool:
+        """Whether the running evaluation must be killed."""
+        self._tick()
+        return self._interruption.urgent
 
     def _write_progress(self) -> None:
         self._result_written, self._is_result_stale = time.monotonic(), False

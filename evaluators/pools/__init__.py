@@ -37,7 +37,8 @@ def worker_count(settings: Settings, pool_settings: PoolSettings) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def start_pool(job: Job, workers: int, warn: Callable[[str], None]) -> Pool:
+def start_pool(job: Job, workers: int, warn: Callable[[str], None], must_kill: Callable[[], bool]) -> Pool:
+    """A pool that holds the calling thread calls `must_kill` while it waits."""
     blackbox = job.blackbox
     if isinstance(blackbox, FunctionBlackbox) and blackbox.executor is not None:
         if job.pool_settings.uses_dask:
@@ -45,6 +46,9 @@ def start_pool(job: Job, workers: int, warn: Callable[[str], None]) -> Pool:
         return ExecutorPool(blackbox, blackbox.executor, workers)
     if job.pool_settings.uses_dask:
         return _open_dask_pool(job, workers, warn)
+    # A process that takes a block has all its answers at once, and a kill between two would lose the rest.
+    if workers == 1 and (job.settings.block_size == 1 or isinstance(blackbox, FunctionBlackbox)):
+        return InlinePool(blackbox, must_kill)
     return _open_local_pool(blackbox, workers)
 
 
@@ -53,8 +57,6 @@ def _stated_workers(settings: Settings) -> int | None:
 
 
 def _open_local_pool(blackbox: Blackbox, workers: int) -> Pool:
-    if workers == 1 and isinstance(blackbox, FunctionBlackbox):
-        return InlinePool(blackbox)
     reserve_open_files(workers)
     if isinstance(blackbox, FunctionBlackbox):
         from dfopt.evaluators.pools.processes import ProcessPool, may_have_children
