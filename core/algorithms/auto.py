@@ -35,8 +35,8 @@ class Auto:
         self._descents = descents = DescentArm(context, trail) if has_model else None
         self._arms: list[Arm[Any]] = [descents] if descents else []
         if "es" in searches:
-            narrow = NarrowArm(context, trail, descents)
-            self._arms += [WideArm(context, trail, descents, narrow), narrow, LeapArm(context, trail)]
+            narrow, leaps = NarrowArm(context, trail, descents), LeapArm(context, trail)
+            self._arms += [WideArm(context, trail, descents, narrow, leaps), narrow, leaps]
         variant = Variant("anisotropic", "ortho-2n", "model").overridden_by(context.settings)
         variant = replace(variant, searches=tuple(name for name in searches if name not in OWN_SEARCHES))
         self._arms.append(PollArm(context, trail, descents, variant, _poll_share(context, variant)))

@@ -19,7 +19,9 @@ LEAPS_PER_MODEL = 4
 #: The most variables that a leap from the best point moves, on average.
 MOVED = 3
 #: A crossing starts from a point with at least this share of the greatest gain seen at any infeasible one.
-LURE = 0.5
+LURE = 0.2
+#: The share of that point's gain beyond which more is not sought.
+ENOUGH = 0.3
 #: The chance of feasibility that is granted to a point far from all that are known.
 HOPE = 0.3
 
@@ -35,6 +37,8 @@ class Leaps:
         self._context = context
         self._count = 0
         self._origin = context.best
+        #: Lures that break none of the origin's constraints. Between the two, a point may break neither's.
+        self._partners: Matrix = np.empty((0, context.space.dimension))
         self._landscape: Landscape | None = None
         self.finished = False
         #: Whether better objectives lie behind a yes-or-no constraint, where no descent can follow them.
@@ -96,30 +100,41 @@ class Leaps:
         gains = context.best.f - history.f[rows]
         if not context.best.feasible or not gains.max() > 0:
             return None
-        return history[int(context.rng.choice(rows[gains >= LURE * gains.max()]))]
+        # Each set of broken constraints is as likely as any other, however few points have shown it.
+        rows, rng = rows[gains >= LURE * gains.max()], context.rng
+        patterns, kinds = np.unique(history.c[rows] > 0, axis=0, return_inverse=True)
+        kind = rng.integers(len(patterns))
+        self._partners = history.z[rows[~(patterns & patterns[kind]).any(axis=1)[kinds]]]
+        return history[int(rng.choice(rows[kinds == kind]))]
 
     def _candidates(self, size: float, is_crossing: bool) -> Matrix:
         space, rng = self._context.space, self._context.rng
-        moves = size * rng.standard_normal((CANDIDATES, space.dimension))
+        origin = self._origin.z if is_crossing else self._context.best.z
+        shape = CANDIDATES, space.dimension
+        if is_crossing and len(self._partners) and rng.random() < 0.6:
+            ends = self._partners[rng.integers(len(self._partners), size=CANDIDATES)]
+            between = origin + rng.uniform(0.2, 0.8, (CANDIDATES, 1)) * (ends - origin)
+            return (between + size / 3 * rng.standard_normal(shape)).clip(space.lower, space.upper)
+        moves = size * rng.standard_normal(shape)
         ranges = (space.upper - space.lower)[space.categorical]
-        moves[:, space.categorical] = ranges * rng.uniform(-1, 1, (CANDIDATES, len(ranges)))
-        share = rng.uniform(0.2, 0.6) if is_crossing else rng.uniform(0, min(1, MOVED / space.dimension))
-        is_moved = rng.random(moves.shape) < share
-        is_moved[np.arange(CANDIDATES), rng.integers(space.dimension, size=CANDIDATES)] = True
-        origin = self._origin if is_crossing else self._context.best
+        moves[:, space.categorical] = ranges * rng.uniform(-1, 1, (len(moves), len(ranges)))
         if is_crossing and rng.random() < 0.5:  # else each lure would breed others close by
-            moves = rng.uniform(*space.box(origin.z, 2 * size), moves.shape) - origin.z
-        return (origin.z + moves * is_moved).clip(space.lower, space.upper)
+            moves = rng.uniform(*space.box(origin, 2 * size), shape) - origin
+        share = rng.uniform(0.2, 0.6) if is_crossing else rng.uniform(0, min(1, MOVED / space.dimension))
+        is_moved = rng.random(shape) < share
+        is_moved[np.arange(len(moves)), rng.integers(space.dimension, size=len(moves))] = True
+        return (origin + moves * is_moved).clip(space.lower, space.upper)
 
     def _expected_gain(self, values: Matrix, landscape: Landscape, clearance: Vector) -> Vector:
         """The worth of the predicted gain, times a rough chance that the point is feasible."""
-        gain = np.maximum(landscape.row(self._context.best)[0] - values[:, 0], 0)
+        best, lure = (landscape.row(record)[0] for record in (self._context.best, self._origin))
+        # Any foothold will do, since a descent can go on from it. So the search spreads over all that gain enough.
+        gain = ((best - values[:, 0]) / (ENOUGH * (best - lure) + 1e-300)).clip(0, 1)
         excess = np.linalg.norm(np.maximum(_in_spreads(values)[:, 1:-1][:, ~landscape.switches], 0), axis=1)
         hope = HOPE * -np.expm1(-((clearance / 3) ** 2))
         passes = np.maximum(0.5 - values[:, 1:-1][:, landscape.switches], hope[:, None]).clip(0, 1).prod(axis=1)
         works = (0.5 - values[:, -1]).clip(0.01, 1) ** 2
-        # A root of the gain: any foothold will do, since a descent can go on from it.
-        expected: Vector = np.sqrt(gain) * np.exp(-3 * excess) * passes * works * np.minimum(clearance, 1)
+        expected: Vector = gain * np.exp(-3 * excess) * passes * works * np.minimum(clearance, 1)
         return expected
 
 

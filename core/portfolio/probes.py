@@ -12,7 +12,7 @@ from dfopt.core.portfolio.restarts import may_restart
 from dfopt.core.portfolio.trail import Trail
 
 #: The weight of leaps while no constraint shows the way to a feasible point, and while one hides better objectives.
-LOST_WEIGHT, WALLED_IN_WEIGHT = 8.0, 3.0
+LOST_WEIGHT, WALLED_IN_WEIGHT = 8.0, 2.5
 #: Where the trust region has converged smoothly, the poll that confirms it starts this many halvings down,
 #: and ends after this many windows without a gain.
 CONFIRMING_DEPTH, CONFIRMING_WINDOWS = 24, 3
@@ -20,10 +20,14 @@ CONFIRMING_DEPTH, CONFIRMING_WINDOWS = 24, 3
 
 class LeapArm(Arm[Leaps]):
     @property
+    def is_walled_in(self) -> bool:
+        return self.episode is not None and self.episode.is_walled_in
+
+    @property
     def weight(self) -> float:
         if self.episode is not None and self.episode.is_lost:
             return LOST_WEIGHT
-        if self.episode is not None and self.episode.is_walled_in:
+        if self.is_walled_in:
             return WALLED_IN_WEIGHT / (1 + self.fruitless / 10)
         return 1 / (1 + self.fruitless / 3)
 

@@ -10,6 +10,7 @@ from dfopt.core.history import Record
 from dfopt.core.portfolio.arm import Arm
 from dfopt.core.portfolio.descents import DescentArm
 from dfopt.core.portfolio.evolution import Evolution
+from dfopt.core.portfolio.probes import WALLED_IN_WEIGHT, LeapArm
 from dfopt.core.portfolio.restarts import elsewhere, may_restart
 from dfopt.core.portfolio.trail import NEGLIGIBLE, Trail
 
@@ -80,24 +81,32 @@ class NarrowArm(StrategyArm):
 class WideArm(StrategyArm):
     """Looks for a better basin, with a population that grows from one episode to the next."""
 
-    def __init__(self, context: Context, trail: Trail, descents: DescentArm | None, narrow: NarrowArm) -> None:
+    def __init__(
+        self, context: Context, trail: Trail, descents: DescentArm | None, narrow: NarrowArm, leaps: LeapArm
+    ) -> None:
         super().__init__(context, trail, descents)
         self._narrow = narrow
+        self._leaps = leaps
 
     @property
     def weight(self) -> float:
-        return 1.0
+        return WALLED_IN_WEIGHT if self._leaps.is_walled_in else 1.0
 
     def begin(self) -> Evolution | None:
         context = self.context
         if not may_restart(context) and (self.episodes or self._is_solved):
             return None
+        if self._leaps.is_walled_in:
+            return Evolution(context, AssistedEs(context, context.best.z, WIDE))
         mean = elsewhere(context, is_far=True) if self.episodes % 3 == 2 else context.best.z
         growth = min(1.2 * GROWTH ** min(self.episodes, 10), MAX_GROWTH)
         return Evolution(context, AssistedEs(context, mean, WIDE, growth))
 
     def ends(self, episode: Evolution) -> bool:
         strategy, best = episode.strategy, self.context.best
+        # A way past a wall is found while the samples are still wide. Once they have fallen back, it starts again.
+        if self._leaps.is_walled_in and strategy.breadth < WIDE / 3 and self.best is not best:
+            return True
         if strategy.breadth < HANDOVER and (self.best is best or strategy.distance(best.z) < 2):
             self._narrow.take_over(strategy)
             return True
