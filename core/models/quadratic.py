@@ -82,11 +82,11 @@ def solve_positive(matrix: Matrix, right: Matrix) -> Matrix:
     return np.zeros_like(right)
 
 
-def fit(steps: Matrix, values: Matrix, weights: Vector | None = None) -> Quadratics:
+def fit(steps: Matrix, values: Matrix) -> Quadratics:
     """Fit a quadratic to each column of `values`. The steps should be of order 1.
 
     With fewer points than coefficients, it interpolates with the Hessian of least Frobenius norm; with more, it is
-    the weighted least-squares fit (Conn, Scheinberg and Vicente, 2009). A slight ridge copes with degenerate points.
+    the least-squares fit (Conn, Scheinberg and Vicente, 2009). A slight ridge copes with degenerate points.
     """
     count, dimension = steps.shape
     offset = values[0]
@@ -102,10 +102,9 @@ def fit(steps: Matrix, values: Matrix, weights: Vector | None = None) -> Quadrat
     else:
         rows, columns = np.triu_indices(dimension)
         design = np.column_stack([np.ones(count), steps, steps[:, rows] * steps[:, columns]])
-        weighted = design if weights is None else design * weights[:, None]
-        normal = weighted.T @ design
+        normal = design.T @ design
         normal[np.diag_indices_from(normal)] *= 1 + RIDGE
-        coefficients = solve_positive(normal, weighted.T @ targets).T
+        coefficients = solve_positive(normal, design.T @ targets).T
         value, gradient = coefficients[:, 0], coefficients[:, 1 : dimension + 1]
         hessian = np.zeros((values.shape[1], dimension, dimension))
         hessian[:, rows, columns] = coefficients[:, dimension + 1 :]
