@@ -17,7 +17,9 @@ from dfopt.core.settings import Settings
 from dfopt.core.space import Space
 from dfopt.core.starting import Start
 
-UNBOUNDED = 1e25  # first steps from the start
+#: In first steps from the start: where a run is unbounded in any case, and where it is if its objective has plunged.
+UNBOUNDED, ADRIFT = 1e25, 1e15
+PLUNGE = 1e12
 
 
 class Best(NamedTuple):
@@ -71,7 +73,7 @@ class Engine:
                 proposal, reason = self._start.propose(), "all_failed"
             elif context.space.dimension == 0:
                 proposal, reason = None, "all_fixed"
-            elif np.abs(context.best.z).max() > UNBOUNDED:
+            elif self._is_unbounded():
                 proposal, reason = None, "unbounded"
             else:
                 proposal, reason = self._algorithm.propose(), "converged"
@@ -96,6 +98,14 @@ class Engine:
         key = x.tobytes()
         if key not in context.history and key not in context.pending and context.space.admits(x):
             self._record(x, context.space.encode(x), outcome)
+
+    def _is_unbounded(self) -> bool:
+        history, best = self.context.history, self.context.best
+        distance = np.abs(best.z).max()
+        if distance <= ADRIFT:
+            return False
+        first = history.f[np.isfinite(history.f)][0]
+        return bool(distance > UNBOUNDED or first - best.f > PLUNGE * max(abs(first), 1))
 
     def _outputs_for(self, outcome: Outcome) -> Outputs:
         if self.context.outputs is not None:

@@ -32,12 +32,15 @@ class LeapArm(Arm[Leaps]):
         return 1 / (1 + self.fruitless / 3)
 
     def begin(self) -> Leaps | None:
-        is_worthwhile = may_restart(self.context) or self.trail.has_moved_since(self.settled_on)
-        return Leaps(self.context) if is_worthwhile else None
+        if not may_restart(self.context):
+            if not self.trail.has_moved_since(self.settled_on):
+                return None
+            self.fruitless = 0
+        return Leaps(self.context)
 
     def ends(self, episode: Leaps) -> bool:
         windows = 10 if episode.is_lost else 1
-        return episode.finished or (not may_restart(self.context) and self.since_best > windows * self.window)
+        return episode.finished or (not may_restart(self.context) and self.fruitless > windows)
 
 
 class PollArm(Arm[DirectSearch]):

@@ -103,3 +103,14 @@ def test_each_choice_gets_its_own_optimum():
 )
 def test_searches_choose_the_methods(searches, origins):
     assert set(run(rosen, [0.0] * 3, -1, 80, searches=searches)[1]) == {"start", *origins}
+
+
+def test_negligible_gains_do_not_keep_a_run_without_a_budget_going():
+    calls = []
+
+    def fun(x):  # each evaluation seems a hair better than the last
+        calls.append(x)
+        return 1 + np.abs(x).max() * (len(calls) < 3) - 1e-14 * len(calls)
+
+    result = dfopt.minimize(fun, [1.0, 1.0], bounds=[(-5, 5)] * 2, callback=lambda so_far: so_far.nfev > 3000)
+    assert result.stop_reason == "converged"
