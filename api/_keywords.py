@@ -27,6 +27,9 @@ class OptimizerKeywords(TypedDict, total=False):
     `scheduler` or `cluster`, all of the cluster's workers are used unless this is a number."""
     block_size: int
     """Points handed to one worker at a time."""
+    cost: str | None
+    """An expression of the variables that is in proportion to an evaluation's time or cost. Blocks are packed by it,
+    and `ordering: cost` polls the cheapest point first."""
     schedule: Literal["async", "sync"]
     """`async` feeds a free worker at once. With `sync`, the same seed and workers give the same run."""
     poll: Literal["classic", "multi", "onion", "enriched"] | None
@@ -43,7 +46,9 @@ class OptimizerKeywords(TypedDict, total=False):
     """The shortest and longest of a poll's further steps, as shares of the frame size. The default is `[0, 1]` for
     `onion` and `enriched`, and `[1, 1]` otherwise."""
     algorithm: Literal["auto", "mads", "gps", "cs", "gss", "imfil", "es", "trust-region", "nelder-mead"]
-    """`auto` shares the budget among several methods. Any other is the published one, with no search unless asked."""
+    """`auto` shares the budget among several methods. Any other is that method alone."""
+    as_published: bool
+    """Follow the paper of a direct search or of `es` even where dfopt's own rule measures better."""
     seed: int
     """Seeds every random choice."""
     stochastic: bool
@@ -52,8 +57,20 @@ class OptimizerKeywords(TypedDict, total=False):
     """How the mesh of a direct search is refined and coarsened."""
     directions: Literal["ortho-2n", "ortho-n+1", "coordinate", "random"] | None
     """The directions of a poll. `random` is probabilistic descent: a few directions, and sufficient decrease."""
+    spanning_set: ArrayLike | Sequence[Any] | None
+    """With `gps` or `gss`, your own poll directions, in first steps: lists with a number for each variable. Every
+    direction must be a combination of them with positive weights."""
+    contraction: float | None
+    """What multiplies the step of a direct search or of `es` after a failure. The default is 0.5, or for `es` with
+    constraints among its outputs 0.9."""
+    expansion: float | None
+    """What multiplies the step of `mads`, `gps` or `gss` after a success. The default is 2."""
+    forcing: float | None
+    """With `gss`, `es` or random directions, a success must gain this times the square of the step, which is counted
+    in first steps. The default is 1e-4."""
     direction_count: int | None
-    """With `directions: random`, how many are drawn for a poll. The default is 2."""
+    """With `directions: random`, how many are drawn for a poll. The default is the fewest that converge: 2, unless
+    `contraction` or `expansion` is set."""
     tangent_cone: Literal["subspace", "subset", "all"] | None
     """With `directions: random`, how to poll the moves that nearby bounds and linear constraints allow: `all` of
     their generators, a random `subset`, or (the default) random directions in the free `subspace` and some of
@@ -62,7 +79,15 @@ class OptimizerKeywords(TypedDict, total=False):
     """Stop a poll at its first success."""
     ordering: (
         Literal[
-            "model", "last-success", "random", "lexicographic", "cyclic", "simplex-gradient", "distance", "surrogate"
+            "model",
+            "last-success",
+            "random",
+            "lexicographic",
+            "cyclic",
+            "simplex-gradient",
+            "distance",
+            "surrogate",
+            "cost",
         ]
         | None
     )

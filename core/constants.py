@@ -273,3 +273,6 @@ END_WEIGHT, LOST_END_WEIGHT, FRONT_LEAP_WEIGHT, FRONT_POLL_WEIGHT = 0.1, 1.0, 0.
 FRONT_BOOST, FRONT_WINDOW = 0.7, 8
 #: With no budget, a run ends once its later half has added this share; but not before this many times n + 1 points.
 SETTLED_GROWTH, SETTLING_PATIENCE = 0.01, 50
+
+#: The forcing function of `gss`, `es` and random directions is this times the square of the step.
+SUFFICIENT_DECREASE = 1e-4

@@ -79,5 +79,10 @@ class Dispatcher:
         if blocks == 1:
             self._queue.append(trials)
             return
-        seconds = self._durations.predict(np.array([self._space.encode(trial.x) for trial in trials]))
-        self._queue.extend([trials[position] for position in block] for block in pack(seconds.tolist(), blocks, size))
+        packed = pack(self._costs(trials), blocks, size)
+        self._queue.extend([trials[position] for position in block] for block in packed)
+
+    def _costs(self, trials: list[Trial]) -> list[float]:
+        if (cost := self._session.engine.context.cost) is not None:
+            return [cost(trial.x) for trial in trials]
+        return list(self._durations.predict(np.array([self._space.encode(trial.x) for trial in trials])))

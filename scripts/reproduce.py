@@ -1,18 +1,44 @@
-"""Reproduce the published results behind dfopt's methods, as the Markdown tables of docs/reproductions.md.
+"""Reproduce the published results behind dfopt's methods, and write the verdicts into docs/reproductions.md.
 
-Needs the `bench` extra, and the `peers` extra for `evolution`.
+It prints each problem's figures too. It needs the `bench` and `peers` extras, and for `jet` and `styrene` a variable
+SIMULATORS that names the folder in which aircraft_range and styrene are built. Name studies to run only those.
 """
 
 from __future__ import annotations
 
 import time
 from importlib import import_module
+from pathlib import Path
 
 import click
 from threadpoolctl import threadpool_limits
 
-#: The module of each study, and the number of seeds behind the figures in the docs.
-STUDIES = {"opportunism": 1, "meshes": 2, "evolution": 3, "constraints": 3, "descent": 10, "cones": 3, "choice": 1}
+PAGE = Path(__file__).parent.parent / "docs/reproductions.md"
+#: The module of each study, and the number of seeds behind its figures. For `styrene` it is the number of starts.
+STUDIES = {
+    "opportunism": 1,
+    "meshes": 2,
+    "jet": 1,
+    "feasibility": 10,
+    "evolution": 3,
+    "constraints": 3,
+    "boundary": 3,
+    "descent": 10,
+    "cones": 3,
+    "polls": 2,
+    "styrene": 3,
+    "choice": 1,
+}
+
+
+def write(study: str, rows: list[str]) -> None:
+    """Replace the study's rows of the page's one table."""
+    lines = PAGE.read_text(encoding="utf-8").splitlines()
+    first = next(at for at, line in enumerate(lines) if line.startswith("| ---")) + 1
+    old = [line for line in lines[first:] if line.startswith("| `")]
+    kept = [line for line in old if line.split("`")[1] != study]
+    lines[first : first + len(old)] = sorted([*kept, *rows], key=lambda line: list(STUDIES).index(line.split("`")[1]))
+    PAGE.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
 @click.command(help=__doc__)
@@ -21,12 +47,11 @@ STUDIES = {"opportunism": 1, "meshes": 2, "evolution": 3, "constraints": 3, "des
 def main(studies: tuple[str, ...], seeds: int | None) -> None:
     for name in studies or STUDIES:
         study, began = import_module(f"reproductions.{name}"), time.process_time()
-        count = seeds or STUDIES[name]
-        click.echo(f"## {study.__doc__.splitlines()[0]}\n")
+        click.echo(f"## {study.__doc__}")
         with threadpool_limits(1):
-            for table in study.tables(range(count)):
-                click.echo(table + "\n")
-        click.echo(f"Seeds: {count}. Processor time: {time.process_time() - began:.0f} s.\n")
+            findings = list(study.findings(range(seeds or STUDIES[name])))
+        write(name, rows := [f"| `{name}` | {published} | {here} | {holds} |" for published, here, holds in findings])
+        click.echo("\n".join([*rows, f"\nProcessor time: {time.process_time() - began:.0f} s.\n"]))
 
 
 if __name__ == "__main__":

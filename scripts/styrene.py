@@ -13,19 +13,9 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from harness.problems.styrene import STARTS
+
 CONFIG = Path(__file__).parent.parent / "configs/styrene.yaml"
-STARTS = [
-    [54, 66, 86, 8, 29, 51, 32, 15],
-    [60, 91, 56, 96, 24, 40, 44, 19],
-    [94, 46, 52, 17, 9, 28, 71, 33],
-    [64, 40, 76, 21, 61, 37, 57, 38],
-    [99, 3, 77, 52, 44, 23, 53, 23],
-    [65, 28, 84, 16, 62, 48, 62, 2],
-    [55, 48, 90, 4, 45, 56, 47, 18],
-    [61, 94, 44, 43, 23, 42, 39, 20],
-    [97, 39, 75, 62, 15, 21, 66, 24],
-    [100, 7, 40, 2, 46, 38, 61, 41],
-]
 
 
 def main():

@@ -29,7 +29,7 @@ LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 UNKNOWN = "\ufffd"
 #: Keys that hold nothing but text, and the fields that are text within other keys.
 TEXT_KEYS = {"command", "surrogate", "env", "templates", "warm_start", "input_prefix", "stats_format", "scheduler"}
-TEXT_KEYS |= {"steps", "stdin", "derived", "fail_if", "keep"}
+TEXT_KEYS |= {"steps", "stdin", "derived", "fail_if", "keep", "cost"}
 TEXT_KEYS |= {f"{kind}_file" for kind in ("output", "cache", "history", "solution", "stats")}
 TEXT_FIELDS = {
     "outputs": {"name", "file", "regex", "json", "fit", "expr", "table"},

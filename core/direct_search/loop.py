@@ -7,10 +7,11 @@ import numpy as np
 from dfopt.core.arrays import Vector
 from dfopt.core.direct_search.barrier import Barrier, Progress
 from dfopt.core.direct_search.iteration import Iteration
-from dfopt.core.direct_search.meshes import MESHES
+from dfopt.core.direct_search.meshes import MESHES, Mesh
 from dfopt.core.direct_search.polls.plan import MAX_DEPTH, Plan
 from dfopt.core.direct_search.polls.poller import Poller
 from dfopt.core.direct_search.polls.spare import SpareSteps
+from dfopt.core.direct_search.restoration import Restoration
 from dfopt.core.direct_search.searches import Search, make_search
 from dfopt.core.direct_search.variants import Variant
 from dfopt.core.state.algorithm import Batch, Script, Steps
@@ -20,7 +21,6 @@ from dfopt.core.state.history import Record
 MAX_SCATTER_ATTEMPTS = 20
 #: The share of the frame that a step out of turn must cross for the frame to grow.
 LONG_STEP = 0.5
-STREAK_PER_POINT = 3
 
 
 class DirectSearch:
@@ -36,7 +36,7 @@ class DirectSearch:
     def __init__(self, context: Context, variant: Variant) -> None:
         self._context = context
         self._variant = variant
-        self.mesh = MESHES[variant.mesh](context.space)
+        self.mesh = MESHES[variant.mesh](context.space, variant.update)
         self.barrier = Barrier()
         self._poller = Poller(context, variant)
         self._plan = Plan(self._poller)
@@ -46,7 +46,7 @@ class DirectSearch:
         self._progress = Progress.NONE
         #: Points of this iteration that traded objective for feasibility.
         self._improvements = 0
-        self._improving_streak = 0
+        self._winner: Record | None = None
         self._center: Record | None = None
         self._secondary: Record | None = None
         #: The center from which each of this search's pending points is a step.
@@ -73,7 +73,8 @@ class DirectSearch:
         parent = self._parents.pop(record.z.tobytes(), None)
         rival = self.barrier.feasible if record.feasible and self.barrier.feasible else self.barrier.infeasible
         progress = self.barrier.admit(record, self._variant.forcing(self.mesh.frame_size))
-        if progress is Progress.DOMINATING and rival is not None:
+        if progress is Progress.DOMINATING and rival and (not self._winner or _merit(record) < _merit(self._winner)):
+            self._winner = record
             start = self._start_of_step(record, parent) or rival
             self._success_step = record.z - start.z
             self._is_success_in_turn = parent is not None and not self._overlaps
@@ -106,15 +107,17 @@ class DirectSearch:
         intensity = self._poller.initial_intensity
         number = failures = 0
         while True:
-            self._progress, self._improvements = Progress.NONE, 0
+            self._progress, self._improvements, self._winner = Progress.NONE, 0, None
             center, *others = self.barrier.centers()
             self._center, self._secondary = center, next(iter(others), None)
             search_size = intensity.search_points or (context.width if context.settings.algorithm == "auto" else 0)
             iteration = Iteration(number, center, self.mesh, self.barrier, self._success_step, failures, search_size)
             self._plan.begin(iteration, intensity)
+            if self._variant.restores and not context.best.feasible:
+                yield from self._search(Restoration(context), iteration, self.mesh.refined(MAX_DEPTH))
             for search in self._searches:
                 if not self._succeeded():
-                    yield from self._search(search, iteration)
+                    yield from self._search(search, iteration, self.mesh)
             if not self._succeeded():
                 yield from self._poll(iteration)
             number += 1
@@ -133,12 +136,12 @@ class DirectSearch:
     def _succeeded(self, _: Record | None = None) -> bool:
         return self._progress is Progress.DOMINATING
 
-    def _search(self, search: Search, iteration: Iteration) -> Steps:
+    def _search(self, search: Search, iteration: Iteration, mesh: Mesh) -> Steps:
         steps, center = search(iteration), iteration.center.z
         try:
             batch = next(steps)
             while True:
-                points = center + self.mesh.round(np.reshape(batch.points, (-1, len(center))) - center)
+                points = center + mesh.round(np.reshape(batch.points, (-1, len(center))) - center)
                 answers = yield Batch(points, batch.origin, batch.until or self._succeeded)
                 batch = steps.send(answers)
                 if self._succeeded() and batch.until is None:
@@ -154,22 +157,15 @@ class DirectSearch:
             yield Batch([self._poller.last_point(iteration, poll.unfinished)], "poll", until)
 
     def _lower_threshold(self) -> None:
-        """The published threshold falls past one point an iteration, and the mesh stands still meanwhile.
-
-        Many workers, or a small frame, add points faster than that. It then falls past as many as arrived, and
-        past one more for each few improving iterations in a row.
-        """
-        times = 1
-        if self._progress is Progress.IMPROVING:
-            times = (self._improvements if self._overlaps else 1) + self._improving_streak // STREAK_PER_POINT
-        self._improving_streak = self._improving_streak + 1 if self._progress is Progress.IMPROVING else 0
-        for _ in range(times):
+        """The published threshold falls past one point an iteration. Many workers add points faster than that."""
+        is_crowded = self._overlaps and self._progress is Progress.IMPROVING
+        for _ in range(self._improvements if is_crowded else 1):
             self.barrier.end_iteration(self._progress)
 
     def _enlarge(self) -> None:
         """Late successes come in runs. Were each to double the frame, it would soon be far too wide."""
         step = self._success_step
-        if step is None or not self._variant.expands:
+        if step is None:
             return
         if self._is_success_in_turn or (np.abs(step) >= LONG_STEP * self.mesh.frame_size).any():
             self.mesh.enlarge(step)
@@ -206,3 +202,8 @@ class DirectSearch:
         assert parent is not None
         self._parents[proposal.z.tobytes()] = parent
         return proposal
+
+
+def _merit(record: Record) -> tuple[float, bool, float, float]:
+    """Of an iteration's successes, the least by this becomes an incumbent."""
+    return record.h_extreme, not record.feasible, record.f, record.h

@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from dfopt.core.arrays import Vector
+from dfopt.core.constants import SUFFICIENT_DECREASE
+from dfopt.core.direct_search.meshes.mesh import DOUBLING, Update
 from dfopt.core.settings import Settings
 
-SUFFICIENT_DECREASE = 1e-4
 #: The settings that choose how a poll works.
 POLL_KEYS = ("mesh", "directions", "poll", "intensification", "memory", "max_poll_points", "poll_lengths")
 
@@ -18,7 +19,9 @@ class Variant:
     directions: str
     ordering: str = "last-success"
     searches: tuple[str, ...] = ()
-    expands: bool = True
+    update: Update = DOUBLING
+    #: Whether a search mends the constraints until some point is feasible.
+    restores: bool = False
     #: A success must lower the objective by this times the square of the frame size.
     sufficient_decrease: float = 0.0
 
@@ -29,17 +32,21 @@ class Variant:
         base = self
         if settings.directions == "random":
             base = replace(self, mesh="isotropic", sufficient_decrease=SUFFICIENT_DECREASE)
+        contraction, expansion, _ = self.update
         return replace(
             base,
+            update=Update(settings.contraction or contraction, settings.expansion or expansion, settings.as_published),
+            restores=settings.algorithm != "auto" and not settings.as_published,
+            sufficient_decrease=base.sufficient_decrease if settings.forcing is None else settings.forcing,
             mesh=settings.mesh or base.mesh,
-            directions=settings.directions or self.directions,
+            directions="spanning-set" if settings.spanning_set else settings.directions or self.directions,
             ordering=settings.ordering or self.ordering,
             searches=self.searches if settings.searches is None else tuple(settings.searches),
         )
 
 
 VARIANTS = {
-    "cs": Variant("pattern", "coordinate", expands=False),
+    "cs": Variant("pattern", "coordinate", update=Update(expansion=1)),
     "gps": Variant("pattern", "coordinate"),
     "gss": Variant("pattern", "coordinate", sufficient_decrease=SUFFICIENT_DECREASE),
     "mads": Variant("anisotropic", "ortho-2n"),

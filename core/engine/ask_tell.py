@@ -11,6 +11,7 @@ from dfopt.core.engine.divergence import Divergence
 from dfopt.core.engine.recorder import Best, Recorder
 from dfopt.core.engine.starting import Start
 from dfopt.core.problem import Outputs, Problem
+from dfopt.core.problem.cost import CostOracle
 from dfopt.core.problem.outcome import Outcome, Trial
 from dfopt.core.problem.outputs import violation
 from dfopt.core.problem.variable import refuse_too_many_values
@@ -39,7 +40,8 @@ class Engine:
         space = Space(problem)
         rng = np.random.default_rng(settings.seed)
         history = History(space.dimension, settings.stochastic, problem.front_objectives)
-        self.context = Context(space, settings, history, rng, problem.outputs, width, surrogate)
+        cost = CostOracle(settings.cost, problem) if settings.cost else None
+        self.context = Context(space, settings, history, rng, problem.outputs, width, surrogate, cost)
         self._start: Start | None = Start(self.context, problem.starts)
         self._algorithm = make_algorithm(self.context, problem)
         self._noisy = None

@@ -3,7 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain
 
+import numpy as np
+
+from dfopt.core.direct_search.directions.given import spans_positively
+from dfopt.core.direct_search.directions.random import least_count
 from dfopt.core.direct_search.variants import POLL_KEYS
 from dfopt.core.errors import ParameterError, suggestion
 from dfopt.core.problem import Problem
@@ -20,6 +25,11 @@ TAKEN_BY: dict[str, tuple[tuple[str, ...], str]] = {
     "searches": ((*POLLING, "es"), "has no search step"),
     **dict.fromkeys(("surrogate_filters", "surrogate_evaluations"), (POLLING, "has no surrogate search")),
     "stencil": (("imfil",), "has no gradient stencil"),
+    "as_published": ((*POLLING[1:], "es"), "follows no one paper to the letter"),
+    "spanning_set": (("gps", "gss"), "chooses its own directions"),
+    "contraction": ((*POLLING[1:], "es"), "sizes its steps by rules of its own"),
+    "expansion": (("mads", "gps", "gss"), "has no factor by which its step grows"),
+    "forcing": (("mads", "gss", "es"), "demands no sufficient decrease"),
     **dict.fromkeys(("es_variant", "es_boundary", "population"), (("es",), "is not an evolution strategy")),
 }
 
@@ -29,7 +39,9 @@ Objections = Iterator[tuple[str, str]]
 def refuse_senseless(context: Context, problem: Problem) -> None:
     for key, message in (*_front(context, problem), *_feasibility(context, problem), *_totals(context)):
         raise ParameterError(message, key)
-    for check in (_foreign_keys, _mesh_and_directions, _random_directions, _searches, _surrogate, _imfil, _es):
+    for key, message in chain(_foreign_keys(context), _spanning_set(context, problem)):
+        raise ParameterError(message, key)
+    for check in (_mesh_and_directions, _random_directions, _cost, _searches, _surrogate, _imfil, _es):
         for key, message in check(context):
             raise ParameterError(message, key)
 
@@ -37,6 +49,8 @@ def refuse_senseless(context: Context, problem: Problem) -> None:
 def _is_given(settings: Settings, key: str) -> bool:
     if key == "opportunistic":  # its default is a choice too
         return key in settings.model_fields_set
+    if key == "forcing":
+        return settings.forcing is not None
     return bool(getattr(settings, key))
 
 
@@ -46,7 +60,8 @@ def _front(context: Context, problem: Problem) -> Objections:
         return
     if settings.algorithm not in POLLING:
         yield "algorithm", f"`{settings.algorithm}` seeks one objective's optimum. For a front, use `auto` or `mads`."
-    given = {key: getattr(settings, key) for key in ("stochastic", "intensification", "memory")}
+    given = {key: getattr(settings, key) for key in ("stochastic", "intensification", "memory", "as_published")}
+    given |= {"expansion": settings.expansion, "forcing": settings.forcing}
     given |= {"target": settings.target is not None, "surrogate": context.surrogate, "keep_away": problem.keep_away}
     for key in (key for key, value in given.items() if value):
         yield key, "this works with one objective only. Remove it, or make the other objectives constraints."
@@ -82,6 +97,42 @@ def _mesh_and_directions(context: Context) -> Objections:
         yield "directions", "`algorithm: cs` polls along the coordinates. Remove this key, or use `gss` or `mads`."
     if settings.algorithm == "cs" and settings.mesh == "anisotropic":
         yield "mesh", "a mesh becomes anisotropic as it grows, and that of `cs` never grows. Use `algorithm: gps`."
+    if settings.algorithm == "mads" and settings.directions != "random" and settings.forcing is not None:
+        yield "forcing", "`mads` takes any decrease. Use `algorithm: gss`, or add `directions: random`."
+    for key in ("contraction", "expansion"):
+        if settings.mesh == "granular" and _is_given(settings, key):
+            yield key, "a granular mesh runs through 1, 2 and 5 times a power of ten. Remove this key, or `mesh`."
+
+
+def _spanning_set(context: Context, problem: Problem) -> Objections:
+    directions, count = context.settings.spanning_set, len(problem.variables)
+    if directions is None:
+        return
+    if context.settings.directions:
+        yield "directions", "`spanning_set` gives the directions. Remove one of the two."
+    for number, direction in enumerate(directions, 1):
+        if len(direction) != count:
+            yield (
+                "spanning_set",
+                f"direction {number} has {len(direction)} numbers. Give one for each variable: {count}.",
+            )
+    if context.space.dimension and not spans_positively(np.array(directions)[:, context.space.free]):
+        yield (
+            "spanning_set",
+            "no positive combination of these points some way. Add directions, such as minus their sum.",
+        )
+
+
+def _cost(context: Context) -> Objections:
+    settings = context.settings
+    if settings.ordering == "cost" and context.cost is None:
+        yield "ordering", "there is no cost to order by. Give `cost`, an expression of the variables."
+    is_packed = context.width > settings.block_size > 1 or (settings.schedule == "sync" and context.width > 1)
+    if context.cost is not None and settings.ordering != "cost" and not is_packed:
+        yield (
+            "cost",
+            "nothing would use it. Add `ordering: cost`, or run several workers with blocks or `schedule: sync`.",
+        )
 
 
 def _random_directions(context: Context) -> Objections:
@@ -95,8 +146,13 @@ def _random_directions(context: Context) -> Objections:
         yield "directions", "random directions leave the lattice on which `gps` relies. Use `algorithm: gss`."
     if settings.mesh not in (None, "isotropic"):
         yield "mesh", "random directions need one step length that doubles and halves. Remove this key."
-    if settings.direction_count == 1:
-        yield "direction_count", "one direction fails so often that the step shrinks to 0 anywhere. Use 2 or more."
+    if settings.expansion == 1:
+        yield "expansion", "random directions fail by chance, so the step must be able to grow again. Raise this."
+    if settings.direction_count and settings.direction_count < (least := least_count(settings)):
+        yield (
+            "direction_count",
+            f"so few directions fail so often that the step shrinks to 0 anywhere. Use {least} or more.",
+        )
     if settings.direction_count and settings.tangent_cone in ("all", "subset"):
         yield (
             "direction_count",

@@ -7,16 +7,17 @@ from collections.abc import Generator
 import numpy as np
 
 from dfopt.core.arrays import Matrix, Vector
+from dfopt.core.constants import SUFFICIENT_DECREASE
+from dfopt.core.evolution.boundary import cone_generators, projected, published_generators
 from dfopt.core.evolution.cma import Cma, default_population, parent_weights
 from dfopt.core.evolution.merit import Merit
-from dfopt.core.space.polyhedron import tangent_cone
 from dfopt.core.state.algorithm import Answers, Batch, Steps
 from dfopt.core.state.context import Context, Proposal
 from dfopt.core.state.history import Record
 from dfopt.core.state.scripted import Scripted
 
-#: The forcing function is this times the square of the step size.
-SUFFICIENT_DECREASE = 1e-4
+#: What multiplies the step after a failure: in chapter 4, and under the constraints of chapter 5.
+CONTRACTION, CONSTRAINED_CONTRACTION = 0.5, 0.9
 #: A discrete variable counts as settled once its next value is this many standard deviations away.
 SETTLED = 20
 #: An offspring of an earlier generation competes in the one in which it arrives, and counts for this much of it.
@@ -26,7 +27,7 @@ LATE_WORTH = 0.5
 class EvolutionStrategy(Scripted):
     """CMA-ES whose mean moves only on a sufficient decrease.
 
-    A failure halves the step, and a success raises it to the one that CMA-ES has adapted, if that is longer.
+    A failure shortens the step, and a success raises it to the one that CMA-ES has adapted, if that is longer.
     Workers that would wait get further offspring, which stand in for slow ones. While a new mean is being evaluated,
     they get offspring of that mean, which begin the next generation if it is accepted.
     """
@@ -47,15 +48,18 @@ class EvolutionStrategy(Scripted):
     def _iterate(self) -> Steps:
         context, cma = self._context, self._cma
         assert context.outputs is not None
-        merit = Merit(context.outputs.extreme)
+        settings, merit = context.settings, Merit(context.outputs.extreme)
+        is_constrained = len(context.outputs.extreme) or (settings.as_published and context.space.is_bounded_anywhere)
+        contraction = settings.contraction or (CONSTRAINED_CONTRACTION if is_constrained else CONTRACTION)
         reference, succeeded = context.best, False
         cma.mean = reference.z
         while not self._has_converged():
             # Uncapped, the forcing term would forbid the long steps that a far optimum needs.
-            forcing = SUFFICIENT_DECREASE * min(self._step, 1.0) ** 2
+            forcing = (self._step if settings.as_published else min(self._step, 1.0)) ** 2
+            forcing *= SUFFICIENT_DECREASE if settings.forcing is None else settings.forcing
             self._expect(cma.mean, self._step)
             trial = None
-            if context.settings.searches:
+            if settings.searches:
                 trial = yield from self._model_search((2 if succeeded else 1) * self._step)
             if trial is not None and merit.improves(trial, reference, forcing):
                 cma.mean, reference, succeeded = trial.z, trial, True
@@ -64,13 +68,16 @@ class EvolutionStrategy(Scripted):
                 self._expect(mean, max(self._step, cma.sigma))
                 if self._variant == "mean/mean":
                     (trial,) = yield Batch([mean], "mean")
-                succeeded = merit.accepts(trial, reference, forcing)
+                was_restoring, succeeded = merit.restoring, merit.accepts(trial, reference, forcing)
+                if merit.restoring and not was_restoring:  # it starts from the old mean and step
+                    context.iterations += 1
+                    continue
                 if succeeded and self._variant == "max/mean":
                     (trial,) = yield Batch([mean], "mean")
                 if succeeded and trial is not None and not trial.failed:
                     (cma.mean, self._step), reference = self._expected, trial
                 else:
-                    self._step /= 2
+                    self._step *= contraction
             context.iterations += 1
 
     def _generation(self, merit: Merit) -> Generator[Batch, Answers, tuple[Vector, Record | None]]:
@@ -82,7 +89,8 @@ class EvolutionStrategy(Scripted):
         merit.calibrate(answers)
         order = merit.order(answers)[: cma.population]
         # CMA-ES learns from the move that is really made. Told of a full one, it would lengthen its step for ever.
-        cma.adapt((points[order] - cma.mean) / self._step, stride=min(1.0, self._step / cma.sigma))
+        stride = 1.0 if self._context.settings.as_published else min(1.0, self._step / cma.sigma)
+        cma.adapt((points[order] - cma.mean) / self._step, stride)
         parents = [i for i in order[: cma.population // 2] if answers[i] is not None]
         if not parents:
             return cma.mean, None
@@ -91,18 +99,17 @@ class EvolutionStrategy(Scripted):
 
     def _offspring(self) -> tuple[Matrix, Matrix]:
         """The points to evaluate, and those that fell outside the bounds or the linear constraints."""
-        cma, space = self._cma, self._context.space
+        cma, space, settings = self._cma, self._context.space, self._context.settings
         drawn = cma.mean + self._step * cma.directions(self._context.rng, max(cma.population - len(self._brood), 0))
         points = np.vstack([*(spare.z for spare in self._brood), drawn])
         self._brood = []
-        if self._context.settings.es_boundary != "tangent-cone":
-            if len(space.rows):
-                points = np.array([space.project(point) for point in points])
-            return points.clip(space.lower, space.upper), points[:0]
-        frame = self._step * cma.deviations
-        if len(normals := space.normals(cma.mean, frame)):
-            subspace, rays = tangent_cone(normals)
-            points = np.vstack([points, cma.mean + frame * np.vstack([subspace, -subspace, rays])])
+        if settings.es_boundary != "tangent-cone":
+            return projected(space, points, in_l1=settings.as_published), points[:0]
+        if settings.as_published:
+            steps = published_generators(space, cma.mean, self._step)
+        else:
+            steps = cone_generators(space, cma.mean, self._step * cma.deviations)
+        points = np.vstack([points, cma.mean + steps])
         inside = space.contains(points)
         return points[inside], points[~inside]
 

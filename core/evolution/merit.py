@@ -73,13 +73,14 @@ class Merit:
         return new.merit < old.merit - forcing
 
     def accepts(self, trial: Record | None, reference: Record, forcing: float) -> bool:
-        """Whether an iteration is successful. This enters and leaves the restoration phase."""
+        """Whether an iteration is successful. This enters and leaves the restoration phase; neither is a success."""
         new, old = self.score(trial), self.score(reference)
         if new.extreme or old.extreme:
             return self.improves(trial, reference, forcing)
         if new.violation < old.violation - forcing and old.violation > FAR * forcing:
-            self.restoring |= new.merit >= old.merit
-            return True
+            is_entering = not self.restoring and new.merit >= old.merit
+            self.restoring |= is_entering
+            return not is_entering
         if self.restoring:
             self.restoring = new.merit >= old.merit
             return False

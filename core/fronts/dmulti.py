@@ -37,7 +37,7 @@ class _Lane(NamedTuple):
 class DMultiMads:
     def __init__(self, context: Context, variant: Variant) -> None:
         self._context = context
-        self._first_mesh = MESHES[variant.mesh](context.space)
+        self._first_mesh = MESHES[variant.mesh](context.space, variant.update)
         self._poller = Poller(context, variant)
         self._searches: list[Search] = [make_search(name, context) for name in variant.searches if name != "model"]
         self._model: Algorithm | None = None

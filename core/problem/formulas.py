@@ -34,12 +34,12 @@ class Formulas:
                     raise ParameterError(f"{problem}. Rename it.", key, name)
         self._inputs = {*variables, *constants, *derived}
         keys: dict[str, Key] = {name: ("derived", name) for name in derived}
-        self.derived = self._ordered({name: self._parsed(text, keys[name], ()) for name, text in derived.items()}, keys)
+        self.derived = self._ordered({name: self.parsed(text, keys[name]) for name, text in derived.items()}, keys)
         #: An output that only reports the input of its name is no second meaning of that name.
         self._reports = {name for name, text in outputs.items() if text and text.strip() == name} & self._inputs
         keys = {name: ("outputs", at, "expr") for at, name in enumerate(outputs)}
         computed = {
-            name: self._parsed(text, keys[name], outputs.keys() - {name} if name in self._inputs else outputs)
+            name: self.parsed(text, keys[name], outputs.keys() - {name} if name in self._inputs else outputs)
             for name, text in outputs.items()
             if text is not None
         }
@@ -82,7 +82,8 @@ class Formulas:
         outputs = {name: self.computed[name].text if name in self.computed else None for name in self._outputs}
         return {"constants": self.constants, "derived": derived, "outputs": outputs}
 
-    def _parsed(self, text: str, key: Key, outputs: Iterable[str]) -> Expression:
+    def parsed(self, text: str, key: Key, outputs: Iterable[str] = ()) -> Expression:
+        """An expression of the inputs, and of these outputs."""
         known = self._inputs | set(outputs)
         try:
             expression = Expression(text)

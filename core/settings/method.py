@@ -6,13 +6,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from dfopt.core.settings.declaration import AnyCase, Count, Group, Natural, Positive
+from dfopt.core.settings.declaration import AnyCase, Count, Group, Natural, Number, Positive
 
 AlgorithmName = Literal["auto", "mads", "gps", "cs", "gss", "imfil", "es", "trust-region", "nelder-mead"]
 MeshName = Literal["anisotropic", "isotropic", "granular"]
 DirectionsName = Literal["ortho-2n", "ortho-n+1", "coordinate", "random"]
 OrderingName = Literal[
-    "model", "last-success", "random", "lexicographic", "cyclic", "simplex-gradient", "distance", "surrogate"
+    "model", "last-success", "random", "lexicographic", "cyclic", "simplex-gradient", "distance", "surrogate", "cost"
 ]
 SearchName = Literal["model", "speculative", "nelder-mead", "es", "latin-hypercube", "vns", "surrogate"]
 FilterName = Literal["best", "distant", "spaced", "feasible", "isolated", "populated"]
@@ -20,7 +20,9 @@ FilterName = Literal["best", "distant", "spaced", "feasible", "isolated", "popul
 
 class Method(Group):
     algorithm: Annotated[AlgorithmName, AnyCase] = "auto"
-    """`auto` shares the budget among several methods. Any other is the published one, with no search unless asked."""
+    """`auto` shares the budget among several methods. Any other is that method alone."""
+    as_published: bool = False
+    """Follow the paper of a direct search or of `es` even where dfopt's own rule measures better."""
     seed: Natural = 0
     """Seeds every random choice."""
     stochastic: bool = False
@@ -29,8 +31,20 @@ class Method(Group):
     """How the mesh of a direct search is refined and coarsened."""
     directions: Annotated[DirectionsName, AnyCase] | None = None
     """The directions of a poll. `random` is probabilistic descent: a few directions, and sufficient decrease."""
+    spanning_set: Annotated[list[list[Number]], Field(min_length=2, max_length=100_000)] | None = None
+    """With `gps` or `gss`, your own poll directions, in first steps: lists with a number for each variable.
+    Every direction must be a combination of them with positive weights."""
+    contraction: Annotated[Number, Field(ge=0.01, le=0.99)] | None = None
+    """What multiplies the step of a direct search or of `es` after a failure. The default is 0.5, or for `es` with
+    constraints among its outputs 0.9."""
+    expansion: Annotated[Number, Field(ge=1, le=100)] | None = None
+    """What multiplies the step of `mads`, `gps` or `gss` after a success. The default is 2."""
+    forcing: Annotated[Number, Field(ge=0)] | None = None
+    """With `gss`, `es` or random directions, a success must gain this times the square of the step, which is counted
+    in first steps. The default is 1e-4."""
     direction_count: Annotated[Count, Field(le=100_000)] | None = None
-    """With `directions: random`, how many are drawn for a poll. The default is 2."""
+    """With `directions: random`, how many are drawn for a poll. The default is the fewest that converge:
+    2, unless `contraction` or `expansion` is set."""
     tangent_cone: Annotated[Literal["subspace", "subset", "all"], AnyCase] | None = None
     """With `directions: random`, how to poll the moves that nearby bounds and linear constraints allow: `all` of their
     generators, a random `subset`, or (the default) random directions in the free `subspace` and some of the rest."""

@@ -18,5 +18,8 @@ class Parallel(Group):
     With `scheduler` or `cluster`, all of the cluster's workers are used unless this is a number."""
     block_size: Annotated[Count, Field(le=MAX_BLOCK_SIZE)] = 1
     """Points handed to one worker at a time."""
+    cost: Annotated[str, Field(min_length=1)] | None = None
+    """An expression of the variables that is in proportion to an evaluation's time or cost. Blocks are packed by it,
+    and `ordering: cost` polls the cheapest point first."""
     schedule: Annotated[Literal["async", "sync"], AnyCase] = "async"
     """`async` feeds a free worker at once. With `sync`, the same seed and workers give the same run."""

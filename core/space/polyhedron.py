@@ -52,6 +52,18 @@ def project(z: Vector, rows: Matrix, limits: Vector, lower: Vector, upper: Vecto
     return nearest.clip(lower, upper)
 
 
+def project_l1(z: Vector, rows: Matrix, limits: Vector, lower: Vector, upper: Vector) -> Vector | None:
+    """The same in the 1-norm, by a linear program in the step's positive and negative parts."""
+    from scipy.optimize import linprog
+
+    clipped = z.clip(lower, upper)  # the way to the box is part of the way to any point in it
+    if (rows @ clipped <= limits).all():
+        return clipped
+    room = [(0, most) for most in np.concatenate([upper - clipped, clipped - lower])]
+    parts = linprog(np.ones(2 * len(z)), np.hstack([rows, -rows]), limits - rows @ clipped, bounds=room).x
+    return None if parts is None else clipped + parts[: len(z)] - parts[len(z) :]
+
+
 def tangent_cone(normals: Matrix) -> tuple[Matrix, Matrix]:
     """The cone `normals @ d <= 0`, as an orthonormal basis of the subspace within it, and unit rays across that.
 

@@ -41,11 +41,12 @@ class Space:
         self._eliminated: Indices = free[:0]
         self.rows: Matrix = np.empty((0, len(free)))
         self.limits: Vector = np.empty(0)
-        self._free = free if self._linear is None else self._reduce(free)
-        self._scaling = scaling = self._scaling_of(self._free)
-        self.dimension = len(self._free)
+        #: The positions of the variables that z stands for.
+        self.free = free if self._linear is None else self._reduce(free)
+        self._scaling = scaling = self._scaling_of(self.free)
+        self.dimension = len(self.free)
         self._all_free = self.dimension == len(everyone)
-        self.categorical: Mask = np.array([everyone[i].choices is not None for i in self._free], dtype=bool)
+        self.categorical: Mask = np.array([everyone[i].choices is not None for i in self.free], dtype=bool)
         self.discrete: Mask = scaling.discrete
         self.lower, self.upper = scaling.lower, scaling.upper
         #: The positions of the variables that wrap around, and have no bounds here.
@@ -57,7 +58,7 @@ class Space:
         self.unit = scaling.unit
         #: Multiplies a tolerance that is stated as a share of the first step.
         self.fineness = scaling.fineness
-        stated = [v for i, v in enumerate(problem.variables.values()) if i in self._free]
+        stated = [v for i, v in enumerate(problem.variables.values()) if i in self.free]
         #: Whether the first step is only a guess from the start and the bounds, in the variable's own units.
         self.is_guessed: Mask = np.array([not v.first_step and v.scale != "log" for v in stated], dtype=bool)
         self.is_guessed &= ~self.categorical
@@ -71,10 +72,10 @@ class Space:
     def with_first_steps(self, steps: Vector, keeps_precision: bool) -> Space:
         """The same problem in other units. With `keeps_precision`, a tolerance stands for the same length as here."""
         variables = self._everyone.copy()
-        for position, step in zip(self._free[steps != self.unit], steps[steps != self.unit].tolist(), strict=True):
+        for position, step in zip(self.free[steps != self.unit], steps[steps != self.unit].tolist(), strict=True):
             variables[position] = variables[position].model_copy(update={"first_step": step})
         space = Space(self._problem, variables)
-        if keeps_precision and np.array_equal(space._free, self._free):
+        if keeps_precision and np.array_equal(space.free, self.free):
             space.fineness = self.fineness * self.unit / space.unit
         return space
 
@@ -84,7 +85,7 @@ class Space:
 
     def encode(self, x: Vector, near: Vector | None = None) -> Vector:
         """A periodic variable has a place on every turn. This takes the one nearest to `near`, or to the start."""
-        z = self._scaling.scaled(x if self._all_free else x[self._free])
+        z = self._scaling.scaled(x if self._all_free else x[self.free])
         if len(self.periodic):
             offsets = z if near is None else z - near
             z[self.periodic] -= self._scaling.periods * np.rint(offsets[self.periodic] / self._scaling.periods)
@@ -284,7 +285,7 @@ class Space:
         if self._all_free:
             return values
         x = self._start.copy()
-        x[self._free] = values
+        x[self.free] = values
         if self._linear is not None and len(self._eliminated):
             followers, linear = self._followers, self._linear
             x[self._eliminated] = rounded = followers.values(self._following @ self._scaling.scaled(values))
@@ -300,7 +301,7 @@ class Space:
         fallback = None if self._linear.broken(x).any() else x
         if np.abs(z).max() > 1e3:  # a long projection is imprecise, so a short one follows
             z = self.project(z)
-        size = np.abs(self.rows) @ (self.fineness + np.abs(z) + np.abs(self._start[self._free] / self.unit))
+        size = np.abs(self.rows) @ (self.fineness + np.abs(z) + np.abs(self._start[self.free] / self.unit))
         for margin in MARGINS_FOR_FEW_DIGITS if self._scaling.rounded.any() else MARGINS:
             if (nearest := self._project_on_steps(z, self.limits - margin * size)) is not None:
                 x = self._point(nearest)

@@ -44,6 +44,8 @@ class Context:
     #: Points that the workers can take at once.
     width: int = 1
     surrogate: Surrogate | None = None
+    #: What an evaluation at x will cost, if the user has said.
+    cost: Callable[[Vector], float] | None = None
     #: Points asked for and not yet answered, by key.
     pending: dict[bytes, Proposal] = field(default_factory=dict)
     iterations: int = 0

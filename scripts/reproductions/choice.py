@@ -1,18 +1,20 @@
-"""The named methods on smooth, nonsmooth and noisy problems
+"""The manual's own advice on the named methods
 
-The share of the Moré–Wild set that is solved to τ = 1e-3, within 20 and within 70 (n + 1) evaluations.
+The share solved to τ = 1e-3: of the noisy Moré–Wild set, and of BBOB at n = 5 on many workers in simulated time.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from statistics import mean
 
-from harness.problems import SUITES
+from harness.problems import SUITES, Problem
+from simulation.clock import simulate
+from simulation.targets import bbob_optima, target
 
-from reproductions.running import evaluations_to_solve, run, solved, table
+from reproductions.running import Finding, evaluations_to_solve, print_table, run, share, verdict
 
-BUDGETS = (20, 70)
-FORMS = ("smooth", "nonsmooth", "noisy")
+BUDGET, WORKERS, SECONDS = 70, 64, 30
 METHODS = {
     "`imfil`": {"algorithm": "imfil"},
     "`es`, `searches: [model]`": {"algorithm": "es", "searches": ["model"]},
@@ -21,16 +23,36 @@ METHODS = {
     "`gss`, `directions: random`": {"algorithm": "gss", "directions": "random"},
     "`cs`": {"algorithm": "cs"},
 }
+PARALLEL = {
+    "max/max": {"algorithm": "es", "es_variant": "max/max"},
+    "mean/mean": {"algorithm": "es"},
+    "`mads`": {"algorithm": "mads"},
+    "`auto`": {},
+}
 
 
-def tables(seeds: range) -> Iterator[str]:
-    rows = {name: [name] for name in METHODS}
-    for form in FORMS:
-        instances = [(problem, seed) for problem in SUITES[form]() for seed in seeds]
-        runs = {
-            name: [run(p, BUDGETS[-1] * (len(p.x0) + 1), seed=seed, **settings) for p, seed in instances]
-            for name, settings in METHODS.items()
-        }
-        for name, cost in evaluations_to_solve(runs, [problem for problem, _ in instances], 1e-3).items():
-            rows[name].append(", ".join(solved(cost, budget) for budget in BUDGETS))
-    yield table(["Method", *FORMS], rows.values())
+def findings(seeds: range) -> Iterator[Finding]:
+    instances = [(problem, seed) for problem in SUITES["noisy"]() for seed in seeds]
+    runs = {
+        name: [run(p, BUDGET * (len(p.x0) + 1), seed=seed, **settings) for p, seed in instances]
+        for name, settings in METHODS.items()
+    }
+    costs = evaluations_to_solve(runs, [problem for problem, _ in instances], 1e-3)
+    shares = {name: share(cost, BUDGET) for name, cost in costs.items()}
+    print_table(["Method", "Solved"], shares.items())
+    ours, rival = shares.pop("`imfil`"), max(shares, key=shares.get)
+    here = f"{ours}% in {BUDGET}(n + 1); next is {rival}, {shares[rival]}%"
+    yield Finding("Ours: `imfil` suits slight noise", here, verdict(ours > shares[rival]))
+
+    cases = [(p, target(p, optimum, 1e-3), seed) for p, optimum in bbob_optima(5) for seed in seeds]
+    shares = {name: round(100 * mean(_solves(*case, keys) for case in cases)) for name, keys in PARALLEL.items()}
+    here = f"{WORKERS} workers, about {SECONDS / 0.55:.0f} rounds: " + ", ".join(f"{n} {s}%" for n, s in shares.items())
+    first, *others = shares.values()
+    yield Finding(
+        "max/max suits many workers, as it waits for no mean", here, verdict(*(first >= other for other in others))
+    )
+
+
+def _solves(problem: Problem, goal: float, seed: int, keys: dict) -> bool:
+    budget = {"seconds": SECONDS, "target": goal, "max_evaluations": 100_000}
+    return simulate(problem, workers=WORKERS, seed=seed, **budget, **keys).best <= goal

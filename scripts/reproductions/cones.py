@@ -1,6 +1,6 @@
 """The three ways to poll a tangent cone (Royer, 2017)
 
-Mean evaluations to reach τ = 1e-3 at n = 20. Every fourth variable is kept within a half of its start.
+Median evaluations to reach τ = 1e-3 at n = 20. Every fourth variable is kept within a half of its start.
 """
 
 from __future__ import annotations
@@ -10,18 +10,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from reproductions.descent import costs, shown
-from reproductions.running import table
+from reproductions.descent import costs
+from reproductions.running import Finding, print_table, verdict
 from reproductions.scalable import scalable
 
 CONES = ("all", "subset", "subspace")
 
 
-def tables(seeds: range) -> Iterator[str]:
+def findings(seeds: range) -> Iterator[Finding]:
     rows = []
     for free in scalable(20):
         room = np.resize([0.5, np.inf, np.inf, np.inf], len(free.x0))
         problem = replace(free, lower=free.x0 - room, upper=free.x0 + room)
         spent = [costs(problem, seeds, directions="random", ordering="random", tangent_cone=c) for c in CONES]
-        rows.append([problem.name, *map(shown, spent)])
-    yield table(["Problem", *CONES], rows)
+        rows.append([problem.name, *np.median(spent, axis=1)])
+    print_table(["Problem", *CONES], rows)
+    subset, subspace = (sum(row[column] < row[1] for row in rows) for column in (2, 3))
+    yield Finding(
+        "At bounds, a random subset or subspace of the tangent cone beats all its generators",
+        f"on {subset} and on {subspace} of ten problems",
+        verdict(subset > 5, subspace > 5),
+    )

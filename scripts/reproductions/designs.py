@@ -1,4 +1,4 @@
-"""G1 to G13 and three engineering designs, as in section 5.3.2 of Diouane (2014).
+"""G1 to G13 and three engineering designs, as in section 5.3.2 of Diouane (2014); and G18.
 
 They are written out here, as a call to pymoo takes longer than a step of the optimizer. Each returns the objective,
 the inequalities c <= 0 and the equalities.
@@ -6,7 +6,7 @@ the inequalities c <= 0 and the equalities.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from math import cos, exp, pi, prod, sin, sqrt
 
 import numpy as np
@@ -106,6 +106,19 @@ def g13(*x):
     return exp(prod(x)), [], [sum(v * v for v in x) - 10, x[1] * x[2] - 5 * x[3] * x[4], x[0] ** 3 + x[1] ** 3 + 1]
 
 
+def g18(a, b, c, d, e, p, q, r, s):
+    corners = [(a, b), (c, d)], [(e, p), (q, r)]
+    gaps = [(x - u, y - v) for x, y in corners[0] for u, v in corners[1]] + [
+        (c, d),
+        (0, s),
+        (e, p),
+        (a, b - s),
+        (q, r - s),
+    ]
+    turns = [b * c - a * d, -c * s, e * s, p * q - e * r]
+    return sum(turns) / 2, [x * x + y * y - 1 for x, y in gaps] + turns, []
+
+
 def pressure_vessel(shell, head, radius, length):
     f = 0.6224 * shell * radius * length + 1.7781 * head * radius**2 + shell**2 * (3.1661 * length + 19.84 * radius)
     volume = pi * radius**2 * (length + 4 * radius / 3)
@@ -155,15 +168,17 @@ DESIGNS = {
     "G11": (g11, [-1, -1], [1, 1], 0.75),
     "G12": (g12, [0] * 3, [10] * 3, -1),
     "G13": (g13, [-2.3, -2.3, -3.2, -3.2, -3.2], [2.3, 2.3, 3.2, 3.2, 3.2], 0.0539498),
+    "G18": (g18, [-10] * 8 + [0], [10] * 8 + [20], -0.866025),
     "vessel": (pressure_vessel, [0.0625, 0.0625, 10, 10], [6.1875, 6.1875, 200, 200], 5885.33),
     "spring": (spring, [0.05, 0.25, 2], [2, 1.3, 15], 0.0126653),
     "beam": (welded_beam, [0.125, 0.1, 0.1, 0.1], [2, 10, 10, 2], 1.72485),
 }
 
 
-def designs() -> Iterator[Problem]:
+def designs(names: Iterable[str]) -> Iterator[Problem]:
     """Each starts from the middle of its bounds."""
-    for name, (function, lower, upper, optimum) in DESIGNS.items():
+    for name in names:
+        function, lower, upper, optimum = DESIGNS[name]
         lower, upper = np.array(lower, dtype=float), np.array(upper, dtype=float)
         middle = (lower + upper) / 2
         _, inequalities, equalities = function(*middle)

@@ -11,9 +11,10 @@ from dataclasses import replace
 import numpy as np
 from harness.problems import SUITES, Problem
 
-from reproductions.running import evaluations_to_solve, run, solved, table
+from reproductions.running import Finding, evaluations_to_solve, print_table, run, share, verdict
 
 BUDGETS = (10, 25, 50, 100)
+MESHES = {"in frames": {}, "as published": {"as_published": True}, "isotropic": {"mesh": "isotropic"}}
 
 
 def randomly_noisy(problem: Problem, rng: np.random.Generator) -> Problem:
@@ -24,15 +25,20 @@ def randomly_noisy(problem: Problem, rng: np.random.Generator) -> Problem:
     return replace(problem, evaluate=evaluate)
 
 
-def tables(seeds: range) -> Iterator[str]:
+def findings(seeds: range) -> Iterator[Finding]:
     rng = np.random.default_rng(0)
     suite = [problem for name in ("smooth", "nonsmooth", "noisy") for problem in SUITES[name]()]
     suite += [randomly_noisy(problem, rng) for problem in SUITES["smooth"]()]
     instances = [(problem, seed) for problem in suite for seed in seeds]
     runs = {
-        mesh: [run(p, BUDGETS[-1] * (len(p.x0) + 1), algorithm="mads", mesh=mesh, seed=seed) for p, seed in instances]
-        for mesh in ("anisotropic", "isotropic")
+        name: [run(p, BUDGETS[-1] * (len(p.x0) + 1), algorithm="mads", seed=seed, **keys) for p, seed in instances]
+        for name, keys in MESHES.items()
     }
     costs = evaluations_to_solve(runs, [problem for problem, _ in instances], 1e-3)
-    rows = [[mesh, *(solved(cost, budget) for budget in BUDGETS)] for mesh, cost in costs.items()]
-    yield table(["Mesh", *(f"{budget} (n + 1)" for budget in BUDGETS)], rows)
+    shares = {name: [share(cost, budget) for budget in BUDGETS] for name, cost in costs.items()}
+    print_table(["Mesh", *(f"{budget} (n + 1)" for budget in BUDGETS)], ([name, *row] for name, row in shares.items()))
+    (*_, early, late), claim = shares["isotropic"], "The anisotropic mesh solves about 10% more than the isotropic"
+    for name, published in (("as published", f"{claim}: `as_published`"), ("in frames", "The same, with our default")):
+        *_, sooner, later = shares[name]
+        here = f"{sooner}% against {early}% in 50(n + 1); {later}% against {late}% in 100(n + 1)"
+        yield Finding(published, here, verdict(sooner > early, later > late))

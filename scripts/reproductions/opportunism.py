@@ -11,17 +11,18 @@ import numpy as np
 from harness.problems import SUITES, Problem
 
 from dfopt.core.problem.outcome import Outcome
-from reproductions.running import evaluations_to_solve, run, table
+from reproductions.running import Finding, evaluations_to_solve, print_table, run, verdict
 
 BUDGET = 70
-ALGORITHMS = ("cs", "gps", "gss", "mads")
+ALGORITHMS = ("cs", "gps", "mads")
 ORDERINGS = ("model", "simplex-gradient", "last-success", "random", "cyclic", "distance", "lexicographic")
+PAYING = ("model", "random", "last-success")
 #: The omniscient orderings see the true objective for free, so they bound what any ordering can do.
 ORACLES = {"omniscient": 1, "negative-omniscient": -1}
 STRATEGIES = ("omniscient", *ORDERINGS, "complete poll", "negative-omniscient")
 
 
-def tables(seeds: range) -> Iterator[str]:
+def findings(seeds: range) -> Iterator[Finding]:
     suite = list(SUITES["smooth"]())
     instances = [(problem, seed) for problem in suite for seed in seeds]
     columns = {name: {"algorithm": name} for name in ALGORITHMS}
@@ -32,8 +33,23 @@ def tables(seeds: range) -> Iterator[str]:
         for strategy in STRATEGIES
     }
     costs = evaluations_to_solve(runs, [problem for problem, _ in instances], 1e-3)
-    scores = {key: f"{100 * np.maximum(1 - cost / BUDGET, 0).mean():.0f}" for key, cost in costs.items()}
-    yield table(["Poll", *columns], [[row, *(scores[column, row] for column in columns)] for row in STRATEGIES])
+    scores = {key: round(100 * np.maximum(1 - cost / BUDGET, 0).mean()) for key, cost in costs.items()}
+    print_table(["Poll", *columns], [[row, *(scores[column, row] for column in columns)] for row in STRATEGIES])
+    claims = {
+        "cs": "Opportunism pays in CS with model, random and last-success orderings, and not with lexicographic",
+        "gps": "The same in GPS",
+        "mads": "The same in MADS",
+    }
+    for name, claim in claims.items():
+        *good, bad, whole = (scores[name, row] for row in (*PAYING, "lexicographic", "complete poll"))
+        here = f"profile heights {', '.join(map(str, good))} and {bad}; the complete poll {whole}"
+        yield Finding(claim, here, verdict(*(score > whole for score in good), bad <= whole))
+    whole, pure, delayed = (
+        scores["imfil, pure", "complete poll"],
+        *(max(scores[f"imfil, {kind}", ordering] for ordering in ORDERINGS) for kind in ("pure", "delayed")),
+    )
+    here = f"complete {whole}; at their best orderings, pure {pure} and delayed {delayed}"
+    yield Finding("A short stencil spoils implicit filtering", here, verdict(whole > pure, whole > delayed))
 
 
 def _run(problem: Problem, strategy: str, **settings: object) -> np.ndarray:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from harness.problems import Problem
@@ -19,14 +19,25 @@ from dfopt.core.state.context import Surrogate
 Runs = Mapping[Hashable, Sequence[np.ndarray]]
 
 
+class Finding(NamedTuple):
+    published: str
+    here: str
+    holds: str
+
+
+def verdict(*checks: object) -> str:
+    return "yes" if all(checks) else "in part" if any(checks) else "no"
+
+
 def run(
     problem: Problem,
     budget: int,
     *,
-    constraint: str = "pb",
+    constraint: str | Sequence[str] = "pb",
     first_step: float | None = None,
     surrogate: Surrogate | None = None,
     target: float = -math.inf,
+    linear: Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> np.ndarray:
     """The best feasible value after each evaluation. It is infinite until a point is feasible."""
@@ -34,7 +45,8 @@ def run(
         f"x{i}": {"start": start, "lower": lower, "upper": upper, "first_step": first_step}
         for i, (start, lower, upper) in enumerate(np.column_stack([problem.x0, *problem.box]).tolist())
     }
-    spec = PlainProblemSpec.parse({"variables": variables, "outputs": ["obj"] + [constraint] * problem.constraints})
+    kinds = [constraint] * problem.constraints if isinstance(constraint, str) else constraint
+    spec = PlainProblemSpec.parse({"variables": variables, "outputs": ["obj", *kinds], "linear_constraints": linear})
     engine = Engine(spec.problem(), Settings.parse({**settings, "max_evaluations": budget}), surrogate=surrogate)
     best = [math.inf]
     with np.errstate(all="ignore"):
@@ -59,9 +71,12 @@ def first_at(curve: np.ndarray, target: float) -> float:
     return float(np.argmax(curve <= target) + 1) if curve[-1] <= target else math.inf
 
 
-def solved(costs: np.ndarray, budget: float) -> str:
-    return f"{100 * np.mean(costs <= budget):.0f}%"
+def share(costs: np.ndarray, budget: float) -> int:
+    """In percent."""
+    return round(100 * np.mean(costs <= budget))
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in (header, ["---"] * len(header), *rows))
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    for row in (header, ["---"] * len(header), *rows):
+        print("| " + " | ".join(map(str, row)) + " |")
+    print(flush=True)

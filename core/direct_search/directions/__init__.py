@@ -15,6 +15,7 @@ DIRECTIONS = {
     "ortho-2n": "orthogonal:maximal_basis",
     "ortho-n+1": "orthogonal:minimal_basis",
     "random": "random:random_directions",
+    "spanning-set": "given:given_directions",
 }
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from dfopt.core.arrays import Vector
-from dfopt.core.direct_search.meshes.mesh import Mesh
+from dfopt.core.direct_search.meshes.mesh import DOUBLING, Mesh, Update
 from dfopt.core.space import Space
 
 MANTISSAS = np.array([1.0, 2.0, 5.0])
@@ -17,14 +17,14 @@ class GranularMesh(Mesh):
     For a stepped variable both are counted in steps.
     """
 
-    def __init__(self, space: Space) -> None:
-        super().__init__(space)
+    def __init__(self, space: Space, update: Update = DOUBLING) -> None:
+        super().__init__(space, update)
         self._base = np.where(space.discrete, space.granularity(np.zeros(space.dimension)), 1 / space.unit)
         self._first_rung = np.rint(-3 * np.log10(self._base)).astype(np.int64)
 
     @property
     def frame_size(self) -> Vector:
-        exponent, mantissa = np.divmod(self._first_rung + self.index, 3)
+        exponent, mantissa = np.divmod(self._first_rung + self.index.astype(np.int64), 3)
         size: Vector = self._base * MANTISSAS[mantissa] * 10.0**exponent
         return size
 

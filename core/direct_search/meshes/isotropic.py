@@ -7,10 +7,10 @@ from dfopt.core.direct_search.meshes.anisotropic import AnisotropicMesh
 
 
 class IsotropicMesh(AnisotropicMesh):
-    """The mesh of Audet and Dennis (2006): all frame sizes double and halve together."""
+    """The mesh of Audet and Dennis (2006): all frame sizes grow and shrink together."""
 
     def enlarge(self, step: Vector) -> None:
-        self.index = self.index + int(self._has_room().any())
+        self.index = self.index + self._rise * self._has_room().any()
 
 
 class PatternMesh(IsotropicMesh):

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import copy
+import math
 from abc import ABC, abstractmethod
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -14,12 +15,25 @@ from dfopt.core.space import Space
 MAX_INDEX = 120
 
 
+class Update(NamedTuple):
+    """What multiplies the frame after a failure, and after a success."""
+
+    contraction: float = 0.5
+    expansion: float = 2.0
+    #: Whether the steps along different variables are compared in the user's units, and not in frames.
+    in_units: bool = False
+
+
+DOUBLING = Update()
+
+
 class Mesh(ABC):
     """A frame that bounds the poll, and a finer mesh on which its points lie. Both follow an index per variable."""
 
-    def __init__(self, space: Space) -> None:
-        self._space = space
-        self.index = np.zeros(space.dimension, dtype=np.int64)
+    def __init__(self, space: Space, update: Update = DOUBLING) -> None:
+        self._space, self._in_units = space, update.in_units
+        self._fall, self._rise = -math.log2(update.contraction), math.log2(update.expansion)
+        self.index: Vector = np.zeros(space.dimension)
 
     @property
     @abstractmethod
@@ -32,24 +46,24 @@ class Mesh(ABC):
         """δ, in the scaled space."""
 
     def refine(self) -> None:
-        self.index = self.index - 1
+        self.index = self.index - self._fall
 
     def refined(self, times: int = 1) -> Self:
         """A copy, as it would be after this many failures."""
         finer = copy.copy(self)
-        finer.index = self.index - times
+        finer.index = self.index - times * self._fall
         return finer
 
     def enlarge(self, step: Vector) -> None:
         """Grow along the variables where the step was long, and any that has fallen far behind the rest.
 
-        The rule is that of Audet, Le Digabel and Tribes (2016), section 3.2. The step is measured in
-        frames, so that the rule does not depend on the variables' units.
+        The rule is that of Audet, Le Digabel and Tribes (2016), section 3.2. There the step is measured in the
+        variables' units, so a wide frame keeps widening. In frames, as NOMAD 4 measures it, each has an equal chance.
         """
-        length = np.abs(step) / self.frame_size
+        length = np.abs(step) * self._space.unit if self._in_units else np.abs(step) / self.frame_size
         long = (length > length.max() / len(step)) | (length == length.max())
         behind = (self.index < -2) & (self.index < 2 * self.index.max())
-        self.index = self.index + ((long | behind) & self._has_room())
+        self.index = self.index + self._rise * ((long | behind) & self._has_room())
 
     def _has_room(self) -> Mask:
         """A frame wider than the bounds would put every poll point on them."""

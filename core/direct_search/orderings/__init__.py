@@ -10,6 +10,7 @@ from dfopt.core.registry import load
 from dfopt.core.state.context import Context
 
 ORDERINGS = {
+    "cost": "cost:CheapestFirst",
     "cyclic": "cyclic:Cyclic",
     "distance": "distance:FarthestFirst",
     "last-success": "last_success:LastSuccess",

@@ -1,0 +1,56 @@
+"""Classic against dynamic polls on STYRENE (Lameynardie, 2020, table 4.1)
+
+The poll alone, complete, on an isotropic mesh, until the mesh size is about 1e-13. Each seed is one of the ten starts.
+A run takes minutes, so it is kept in build/, and not made again.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from harness.problems import Problem
+from harness.problems.styrene import CONSTRAINTS, styrene
+
+from reproductions.polls import POLL_ALONE
+from reproductions.running import Finding, print_table, run, verdict
+
+KEPT = Path(__file__).parents[2] / "build/styrene-polls"
+#: The published mean, in 1e7, and the mean evaluations. None of these rules has memory.
+PUBLISHED = {
+    ("classic", "static"): (-3.119, 1768),
+    ("onion", "linear"): (-3.287, 2442),
+    ("enriched", "linear"): (-3.180, 2588),
+    ("onion", "exponential"): (-3.263, 2906),
+    ("enriched", "exponential"): (-3.231, 3886),
+}
+
+
+def solve(problem: Problem, poll: str, rule: str) -> list[float]:
+    if not (file := KEPT / f"{problem.name} {poll} {rule}.json").exists():
+        keys = POLL_ALONE | {"poll": poll, "intensification": rule, "min_frame_size": 1e-7}
+        keys |= {} if poll == "classic" else {"max_poll_points": 64 * 2 * len(problem.x0)}
+        curve = run(problem, 100_000, constraint=CONSTRAINTS, **keys)
+        KEPT.mkdir(parents=True, exist_ok=True)
+        file.write_text(json.dumps([curve[-1] / 1e7, len(curve)]))
+    return json.loads(file.read_text())
+
+
+def findings(seeds: range) -> Iterator[Finding]:
+    problems = list(styrene())[: len(seeds)]
+    results = np.array([[solve(problem, *key) for key in PUBLISHED] for problem in problems])
+    print_table(["Start", *map(" ".join, PUBLISHED)], ([at, *row] for at, row in enumerate(results.tolist(), 1)))
+    means = dict(zip(PUBLISHED, results.mean(axis=0), strict=True))
+
+    def shown(figures: dict) -> str:
+        return "; ".join(f"{value:.3f} in {spent:,.0f}".replace("-", "−") for value, spent in figures.values())
+
+    classic, *dynamic = (value for value, _ in means.values())
+    yield Finding(
+        f"Dynamic polls end below the classic. "
+        f"Means, in 1e7, of classic; linear Onion and Enriched; exponential: {shown(PUBLISHED)}",
+        f"from {len(problems)} of the ten starts: {shown(means)}",
+        verdict(*(value < classic for value in dynamic)),
+    )
