@@ -8,15 +8,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from dfopt.evaluators.batch.roster import JobCounts
 from dfopt.evaluators.blackboxes import Answer
 from dfopt.evaluators.blackboxes.function import FunctionBlackbox
 from dfopt.evaluators.blas import OneThread
 from dfopt.evaluators.dispatcher import Dispatcher
+from dfopt.evaluators.durations import REMEMBERED
 from dfopt.evaluators.errors import LaunchError, StorageError
 from dfopt.evaluators.job import Job
 from dfopt.evaluators.observer import Interruption, Observer
 from dfopt.evaluators.outage import RECHECK
 from dfopt.evaluators.pools import start_pool, worker_count
+from dfopt.evaluators.pools.pool import Host
 from dfopt.evaluators.result import result_of
 from dfopt.evaluators.resume import resume, seconds_spent
 from dfopt.evaluators.storage.directory import HEARTBEAT, MAX_FAILURE_LOGS
@@ -123,7 +126,8 @@ class _Run:
 
     def _feed_workers(self) -> None:
         job = self._job
-        pool = start_pool(job, self._workers, self._warn, self._tick_while_waiting)
+        durations = [each.seconds for each in self._resumed.evaluations[-REMEMBERED:] if each.trial]
+        pool = start_pool(job, self._workers, Host(self._warn, self._tick_while_waiting, self._jobs_changed, durations))
         # A command has its own process, so one thread can be set once here, and not around each ask and tell.
         is_ours_alone = not isinstance(job.blackbox, FunctionBlackbox)
         with contextlib.closing(pool), OneThread() if is_ours_alone else contextlib.nullcontext():
@@ -209,6 +213,10 @@ class _Run:
         if self._journal is not None:
             layout = self._resumed.layout
             self._journal.append(replace(entry, layout=layout) if layout and isinstance(entry, Evaluation) else entry)
+
+    def _jobs_changed(self, counts: JobCounts) -> None:
+        for observer in self._observers:
+            observer.jobs_changed(counts)
 
     def _warn(self, message: str) -> None:
         for observer in self._observers:

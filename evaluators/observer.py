@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # signals are caught before the numerics are imported
     from dfopt.core.problem.outcome import Trial
+    from dfopt.evaluators.batch.roster import JobCounts
     from dfopt.evaluators.session import Session
     from dfopt.evaluators.storage.entries import Evaluation
 
@@ -24,6 +25,9 @@ class Observer:
 
     def evaluated(self, evaluation: Evaluation, log: str, log_path: Path | None) -> None:
         """An evaluation is on disk and has been told. `log_path` is set if it failed and its log was kept."""
+
+    def jobs_changed(self, counts: JobCounts) -> None:
+        """On a batch system, a job has been queued, has started or has ended."""
 
     def ticked(self) -> None:
         """Called several times a second."""

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from dfopt.cli.display.progress import Progress
-from dfopt.cli.display.text import count, duration, number
+from dfopt.cli.display.text import count, duration, number, one_line
 from dfopt.cli.runs import fronts
 from dfopt.cli.runs.findings import describe_failure
+from dfopt.evaluators.batch.roster import JobCounts
 from dfopt.evaluators.session import Session
 from dfopt.evaluators.storage.entries import Evaluation
 
@@ -24,7 +25,7 @@ class Lines(Progress):
     def began(self, session: Session, earlier: Sequence[Evaluation]) -> None:
         super().began(session, earlier)
         self._shown = self.digest.milestones[-1:]
-        self._shown_at = -PAUSE
+        self._shown_at, self._has_job_news = -PAUSE, False
         variables = count(len(session.problem.variables), "variable")
         action = f"found {count(len(earlier), 'earlier evaluation')}" if earlier else "started"
         workers = count(self.workers, "worker")
@@ -39,6 +40,10 @@ class Lines(Progress):
             self.note(f"evaluation {self.digest.spent} failed: {why}{where}")
         self._show_if_due()
 
+    def jobs_changed(self, counts: JobCounts) -> None:
+        super().jobs_changed(counts)
+        self._has_job_news = True
+
     def ticked(self) -> None:
         super().ticked()
         self._show_if_due()
@@ -48,10 +53,11 @@ class Lines(Progress):
         self.note(f"stopped ({result['stop_reason']}) at {self._standing()}")
 
     def _show_if_due(self) -> None:
-        if self.elapsed - self._shown_at >= (HEARTBEAT if self.digest.milestones[-1:] == self._shown else PAUSE):
-            self._shown, self._shown_at = self.digest.milestones[-1:], self.elapsed
-            left = self.seconds_left()
-            self.note(self._standing() + (f", about {duration(left)} left" if left else ""))
+        has_news = self._has_job_news or self.digest.milestones[-1:] != self._shown
+        if self.elapsed - self._shown_at >= (PAUSE if has_news else HEARTBEAT):
+            self._shown, self._shown_at, self._has_job_news = self.digest.milestones[-1:], self.elapsed, False
+            left = f", about {duration(seconds)} left" if (seconds := self.seconds_left()) else ""
+            self.note(self._standing() + left + (f"; jobs: {one_line(self.jobs)}" if self.jobs else ""))
 
     def _standing(self) -> str:
         digest, budget = self.digest, self.session.settings.max_evaluations

@@ -91,6 +91,7 @@ class LiveView(Progress):
             ),
             "Point": _grid(self._point(), width),
             "Workers": self._activity(width),
+            "Jobs": [Text(one_line(self.jobs))] if self.jobs else [],
             "Failures": [Text(findings.failures(digest), "red") if digest.failures else Text("none")],
         }
         lines = []

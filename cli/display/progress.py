@@ -11,6 +11,7 @@ from dfopt.cli.display.text import count, excerpt
 from dfopt.cli.runs.digest import Digest
 from dfopt.cli.runs.findings import describe_failure
 from dfopt.cli.streams import say
+from dfopt.evaluators.batch.roster import JobCounts
 from dfopt.evaluators.observer import Interruption, Observer
 from dfopt.evaluators.session import Session
 from dfopt.evaluators.storage.entries import Evaluation
@@ -23,6 +24,7 @@ class Progress(Observer):
         self.interruption = interruption
         self._began = time.monotonic()
         self._has_said_stopping = False
+        self.jobs: JobCounts | None = None
 
     @property
     def elapsed(self) -> float:
@@ -38,6 +40,9 @@ class Progress(Observer):
         self.digest.add(evaluation)
         if evaluation.outcome.failure and self.is_start(evaluation):
             self.warned(_start_failure(evaluation, log, log_path))
+
+    def jobs_changed(self, counts: JobCounts) -> None:
+        self.jobs = counts
 
     def is_start(self, evaluation: Evaluation) -> bool:
         return self.digest.start is not None and self.digest.start.evaluation is evaluation

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from dfopt.cli.display.summary import summary
-from dfopt.cli.display.text import duration
+from dfopt.cli.display.text import duration, one_line
 from dfopt.cli.runs.reading import Run
 from dfopt.core.engine import Best
 from dfopt.evaluators.result import result_from
@@ -34,11 +34,12 @@ def as_result(run: Run) -> dict[str, Any]:
     result = result_from(
         run.problem, best, run.stop_reason, *counts, run.seconds, run.setting("seed"), stale, digest.fits(), front
     )
-    return result | {"running": run.is_live} | (run.holder._asdict() if run.is_live and run.holder else {})
+    result |= {"running": run.is_live} | (run.holder._asdict() if run.is_live and run.holder else {})
+    return result | ({"jobs": run.jobs._asdict()} if run.jobs else {})
 
 
 def _progress(run: Run) -> list[str]:
-    sentences = []
+    sentences = [f"Jobs: {one_line(run.jobs)}."] if run.jobs else []
     budget, spent = run.setting("max_evaluations"), run.digest.spent
     if run.evaluations:
         last = run.evaluations[-1]

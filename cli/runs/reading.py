@@ -13,6 +13,7 @@ from dfopt.cli.runs.present import present_state
 from dfopt.cli.streams import say
 from dfopt.core.problem import Problem
 from dfopt.core.settings import Settings
+from dfopt.evaluators.batch.roster import JobCounts
 from dfopt.evaluators.result import explain
 from dfopt.evaluators.resume import seconds_spent
 from dfopt.evaluators.storage.description import restore_problem
@@ -42,6 +43,8 @@ class Run:
     stop_reason: str | None
     #: The process that holds it, while it is live.
     holder: Holder | None = None
+    #: Its batch jobs, while it is live.
+    jobs: JobCounts | None = None
 
     @property
     def problem(self) -> Problem:
@@ -104,6 +107,7 @@ def read_run(path: Path) -> Run:
         closing is None and (was_live or directory.is_live),
         closing.stop_reason if closing else None,
         directory.holder if was_live else None,
+        directory.roster.counts() if was_live else None,
     )
 
 

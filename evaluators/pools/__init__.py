@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
-from collections.abc import Callable
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
@@ -16,7 +16,7 @@ from dfopt.evaluators.pools.executor import ExecutorPool
 from dfopt.evaluators.pools.inline import InlinePool
 from dfopt.evaluators.pools.open_files import reserve_open_files
 from dfopt.evaluators.pools.parcel import Parcel
-from dfopt.evaluators.pools.pool import Pool
+from dfopt.evaluators.pools.pool import Host, Pool
 from dfopt.evaluators.pools.settings import PoolSettings
 from dfopt.evaluators.pools.threads import ThreadPool
 
@@ -37,18 +37,17 @@ def worker_count(settings: Settings, pool_settings: PoolSettings) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def start_pool(job: Job, workers: int, warn: Callable[[str], None], must_kill: Callable[[], bool]) -> Pool:
-    """A pool that holds the calling thread calls `must_kill` while it waits."""
+def start_pool(job: Job, workers: int, host: Host) -> Pool:
     blackbox = job.blackbox
     if isinstance(blackbox, FunctionBlackbox) and blackbox.executor is not None:
         if job.pool_settings.uses_dask:
             raise RunError("`executor` and the Dask backend both say where the function runs. Give one of them.")
         return ExecutorPool(blackbox, blackbox.executor, workers)
     if job.pool_settings.uses_dask:
-        return _open_dask_pool(job, workers, warn)
+        return _open_dask_pool(job, workers, host)
     # A process that takes a block has all its answers at once, and a kill between two would lose the rest.
     if workers == 1 and (job.settings.block_size == 1 or isinstance(blackbox, FunctionBlackbox)):
-        return InlinePool(blackbox, must_kill)
+        return InlinePool(blackbox, host.must_kill)
     return _open_local_pool(blackbox, workers)
 
 
@@ -66,14 +65,26 @@ def _open_local_pool(blackbox: Blackbox, workers: int) -> Pool:
     return ThreadPool(blackbox, workers)
 
 
-def _open_dask_pool(job: Job, workers: int, warn: Callable[[str], None]) -> Pool:
-    needed = "distributed" if job.pool_settings.cluster is None else "dask_jobqueue"
-    if find_spec(needed) is None:
-        raise RunError(f"the Dask backend needs the package {needed}. Install dfopt with its extra: dfopt[dask].")
+def _open_dask_pool(job: Job, workers: int, host: Host) -> Pool:
+    settings = job.pool_settings
+    for name, is_needed in (
+        ("distributed", True),
+        ("dask_jobqueue", settings.cluster),
+        ("cryptography", not settings.scheduler),
+    ):
+        if is_needed and find_spec(name) is None:
+            raise RunError(f"the Dask backend needs the package {name}. Install dfopt with its extra: dfopt[dask].")
+    from dfopt.evaluators.batch.fleet import Fleet
+    from dfopt.evaluators.pools.dask.batch_pool import BatchPool
     from dfopt.evaluators.pools.dask.connection import connect
     from dfopt.evaluators.pools.dask.pool import DaskPool
 
-    limit = _stated_workers(job.settings) if job.pool_settings.scheduler is not None else workers
+    limit = _stated_workers(job.settings) if settings.scheduler is not None else workers
     packed = Parcel(job.blackbox).packed
     takes_blocks = isinstance(job.blackbox, CommandBlackbox) and job.blackbox.takes_blocks
-    return DaskPool(packed, takes_blocks, connect(job, workers), limit, warn)
+    with contextlib.ExitStack() as resources:
+        client, plan = resources.enter_context(connect(job, workers, host.warn))
+        if plan is None:
+            return DaskPool(packed, takes_blocks, client, resources.pop_all(), limit, host)
+        fleet = Fleet(plan, host.durations)
+        return BatchPool(packed, takes_blocks, client, resources.pop_all(), workers, host, fleet)

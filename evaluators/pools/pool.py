@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import queue
-from collections.abc import Sequence
-from typing import Protocol
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
 
 from dfopt.core.problem.outcome import Trial
+from dfopt.evaluators.batch.roster import JobCounts
 from dfopt.evaluators.blackboxes import Answer
 
 
@@ -29,6 +30,17 @@ class Pool(Protocol):
 
     def close(self) -> None:
         """Kill whatever still runs."""
+
+
+class Host(NamedTuple):
+    """What a pool may ask of the loop, on the loop's thread."""
+
+    warn: Callable[[str], None]
+    #: For a pool that holds that thread to call while it waits.
+    must_kill: Callable[[], bool]
+    jobs_changed: Callable[[JobCounts], None]
+    #: The seconds that the latest evaluations took.
+    durations: Sequence[float]
 
 
 class Slots:

@@ -14,6 +14,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from dfopt.evaluators.batch.roster import Roster
 from dfopt.evaluators.blackboxes.workdir import POINT, remove
 from dfopt.evaluators.errors import RunHeldError, StorageError
 from dfopt.evaluators.process.orphans import MARK, is_local, is_running, kill_marked, owner_mark
@@ -54,6 +55,7 @@ class RunDirectory:
         #: Exists only while a process holds the run, or after one was killed.
         #: It is deleted with all it holds, so its name must be none that a user's own folder could have.
         self.scratch = self.path / "dfopt-scratch"
+        self.job_logs, self.roster = self.path / "job-logs", Roster(self.scratch / "jobs.json")
         self._owner = self.scratch / "owner"
         self._host, self._stop = self.scratch / "host", self.scratch / "stop"
         self._mark = owner_mark()
@@ -102,6 +104,7 @@ class RunDirectory:
                 # The owner of a copied directory may be alive, and its blackboxes are not ours to kill.
                 if (mark := self._last_owner()) and not is_running(mark):
                     kill_marked(mark, self.scratch)
+                self.roster.cancel_all()
                 remove(self.scratch)
                 if fresh:
                     self.set_aside()

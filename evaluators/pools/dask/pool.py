@@ -1,4 +1,4 @@
-"""A pool on a Dask client."""
+"""A pool on a Dask client, whose scheduler chooses the worker for each task."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ import contextlib
 import time
 import uuid
 from collections import deque
-from collections.abc import Callable, Coroutine, Sequence
+from collections.abc import Coroutine, Sequence
 from concurrent.futures import Future, wait
-from typing import Any
+from typing import Any, NamedTuple
 
 from distributed import KilledWorker
 
@@ -18,16 +18,26 @@ from dfopt.evaluators.blackboxes import Answer
 from dfopt.evaluators.errors import RunError
 from dfopt.evaluators.pools.dask.task import cut_short, evaluate
 from dfopt.evaluators.pools.escaped import Escaped
-from dfopt.evaluators.pools.pool import Slots
+from dfopt.evaluators.pools.pool import Host, Slots
 
 COUNT_INTERVAL = 0.25
-REPLACE_INTERVAL = 1
-REPLACE_INTERVAL_ONCE_REFUSED = 60
 SECONDS_OF_SILENCE = 120
 SECONDS_BEFORE_WARNING = 30
 SECONDS_TO_HAND_IN = 3
-#: Dask gives up on a task that has been on four lost workers. After this many such turns alone, the point is the cause.
-MAX_TURNS = 3
+#: Once this many workers in a row have died under a point alone, the point is the cause.
+MAX_DEATHS = 12
+KILLER = Outcome(failure="killed its workers", detail="every Dask worker that ran this point died")
+
+
+class Lost(NamedTuple):
+    """The reply to a task whose workers have died."""
+
+    deaths: int
+    #: Set if running it again would be of no use.
+    verdict: Outcome | None = None
+
+
+Reply = list[Answer] | Escaped | Lost
 
 
 class DaskPool:
@@ -41,14 +51,15 @@ class DaskPool:
         self,
         packed: bytes,
         takes_whole_blocks: bool,
-        connection: contextlib.AbstractContextManager[Any],  # gives a Client, which is only partly annotated
+        client: Any,  # a Client is only partly annotated
+        resources: contextlib.ExitStack,
         limit: int | None,
-        warn: Callable[[str], None],
+        host: Host,
     ) -> None:
         self._packed = packed
         self._takes_whole_blocks = takes_whole_blocks
         self._limit = limit
-        self._warn = warn
+        self._host = host
         self._slots = Slots()
         self._blocks: dict[int, Future[None]] = {}
         #: Of the tasks that hold several points, and may have answered some.
@@ -58,12 +69,9 @@ class DaskPool:
         self._workers: dict[str, int] = {}
         self._workers_seen: set[str] = set()
         self._deserted_since: float | None = time.monotonic()
-        self._warnings: deque[str] = deque()
-        self._resources = contextlib.ExitStack()
-        self._client = self._resources.enter_context(connection)
+        self._client, self._resources = client, resources
         self._address = self._client.scheduler.address
         self._monitor = self._spawn(self._count_workers())
-        self._replacer = self._spawn(self._replace_jobs())
 
     @property
     def capacity(self) -> int:
@@ -95,7 +103,7 @@ class DaskPool:
         if self._block_keys and not self._monitor.done():
             self._spawn(self._cut_blocks_short())
             wait(self._blocks.values(), SECONDS_TO_HAND_IN)
-        for coroutine in (self._monitor, self._replacer, *self._blocks.values()):
+        for coroutine in (self._monitor, *self._blocks.values()):
             coroutine.cancel()
         self._resources.close()
 
@@ -103,17 +111,15 @@ class DaskPool:
         return asyncio.run_coroutine_threadsafe(coroutine, self._client.loop.asyncio_loop)
 
     def _report_workers(self) -> None:
-        while self._warnings:
-            self._warn(self._warnings.popleft())
         workers = set(self._workers)
         for address in sorted(self._workers_seen - workers):
-            self._warn(f"the Dask worker {address} has gone. Any points that it was running will be run again.")
+            self._host.warn(f"the Dask worker {address} has gone. Any points that it was running will be run again.")
         self._workers_seen = workers
         if workers:
             self._deserted_since = time.monotonic()
         elif self._deserted_since is not None and time.monotonic() - self._deserted_since > SECONDS_BEFORE_WARNING:
             self._deserted_since = None
-            self._warn(f"the Dask scheduler at {self._address} has no workers. Waiting for one to join.")
+            self._host.warn(f"the Dask scheduler at {self._address} has no workers. Waiting for one to join.")
 
     def _lost_scheduler(self) -> RunError:
         return RunError(
@@ -128,32 +134,17 @@ class DaskPool:
                 await asyncio.sleep(COUNT_INTERVAL)
         self._slots.report(self._lost_scheduler())
 
-    async def _replace_jobs(self) -> None:
-        """Awaiting a cluster submits a job for each that has ended."""
-        interval = REPLACE_INTERVAL
-        while self._client.cluster is not None and not self._is_halted:
-            try:
-                await self._client.cluster
-            except Exception as error:
-                self._warnings.append(f"cannot replace a job that has ended, and will try again: {error}")
-                interval = REPLACE_INTERVAL_ONCE_REFUSED
-            await asyncio.sleep(interval)
-
     async def _cut_blocks_short(self) -> None:
         with contextlib.suppress(Exception):  # the workers may have been signalled too
             await self._client.run(cut_short, list(self._block_keys), on_error="ignore")
 
     async def _run_block(self, block: list[Trial], slot: int) -> None:
         parts = deque([block] if self._takes_whole_blocks else [[trial] for trial in block])
-        turns = 0
+        deaths = 0
         while parts and not self._is_halted:
             part, started = parts.popleft(), time.time()
             try:
                 reply = await self._run_task(part, slot)
-            except KilledWorker:
-                turns += len(part) == 1
-                outcome = Outcome(failure="killed its workers", detail="every Dask worker that ran this point died")
-                reply = [Answer(part[0], outcome, started, time.time() - started, slot)] if turns == MAX_TURNS else []
             except (Exception, asyncio.CancelledError) as error:
                 if not self._is_halted:
                     self._slots.report(self._explain(error))
@@ -161,20 +152,29 @@ class DaskPool:
             if isinstance(reply, Escaped):
                 self._slots.report(reply.rebuilt())
                 return
+            if isinstance(reply, Lost):
+                deaths += reply.deaths * (len(part) == 1)
+                outcome = KILLER if deaths >= MAX_DEATHS else reply.verdict
+                reply = [] if outcome is None else [Answer(part[0], outcome, started, time.time() - started, slot)]
             for answer in reply:
                 self._slots.report(answer)
-                turns = 0
+                deaths = 0
             answered = {answer.trial.number for answer in reply}
             parts.extendleft([trial] for trial in reversed(part) if trial.number not in answered)
 
-    async def _run_task(self, trials: list[Trial], slot: int) -> list[Answer] | Escaped:
+    async def _run_task(self, trials: list[Trial], slot: int) -> Reply:
+        return await self._run_on(None, trials, slot)
+
+    async def _run_on(self, worker: str | None, trials: list[Trial], slot: int) -> Reply:
         key = f"dfopt-{uuid.uuid4().hex}"
-        future = self._client.submit(evaluate, self._packed, tuple(trials), slot, key=key)
+        future = self._client.submit(evaluate, self._packed, tuple(trials), slot, key=key, workers=worker)
         if len(trials) > 1:
             self._block_keys.add(key)
         try:
-            reply: list[Answer] | Escaped = await future
+            reply: Reply = await future
             return reply
+        except KilledWorker as error:
+            return Lost(error.allowed_failures + 1)
         finally:
             self._block_keys.discard(key)
             future.release()

@@ -1,0 +1,58 @@
+"""One batch job, and how long it has left."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+#: A job takes an evaluation of any length while this share of its time is left, or none could ever run.
+FRESH = 0.8
+LOG_LINES, LOG_BYTES = 15, 4000
+
+
+@dataclass(eq=False)
+class BatchJob:
+    """Times are those of the monotonic clock."""
+
+    id: str
+    submitted: float
+    #: When it was last known not to have started. Counted from then, its walltime errs on the safe side.
+    queued_until: float
+    #: When the batch system last listed it.
+    listed: float
+    is_running: bool = False
+    remark: str = ""
+    deadline: float = math.inf
+    #: When its first worker joined, and when it last had all its workers.
+    joined: float | None = None
+    whole: float = math.inf
+    has_worked: bool = False
+    has_successor: bool = False
+    #: It takes no further evaluation.
+    is_retired: bool = False
+
+    @property
+    def last_fresh(self) -> float:
+        """Until then it takes an evaluation of any length."""
+        return math.inf if self.joined is None else self.joined + (1 - FRESH) * (self.deadline - self.joined)
+
+    def last_start(self, seconds: float) -> float:
+        """The latest time at which it takes an evaluation of this length."""
+        return -math.inf if self.is_retired else max(self.deadline - seconds, self.last_fresh)
+
+    def log(self, directory: Path) -> str:
+        """The end of what it printed, under the names of its files."""
+        is_ours = re.compile(rf"(?:^|[-.][oe]?){self.id}(?:$|\.(?:out|err|batch|.*\b(?:OU|ER))$)").search
+        parts = []
+        for path in sorted(path for path in directory.glob(f"*{self.id}*") if is_ours(path.name)):
+            try:
+                with path.open("rb") as file:
+                    file.seek(max(path.stat().st_size - LOG_BYTES, 0))
+                    lines = file.read(LOG_BYTES).decode(errors="replace").strip().splitlines()[-LOG_LINES:]
+            except OSError:
+                continue
+            if lines:
+                parts.append("\n  ".join([f"The end of {path}:", *lines]))
+        return "\n".join(parts) or f"It left no log in {directory}."
