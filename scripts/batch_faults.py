@@ -54,7 +54,7 @@ def jobs(states="PD,R,CG,CF"):
 def until(condition, what, seconds=300):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
-        assert time.monotonic() < deadline, f"waited in vain for {what}"
+        assert time.monotonic() < deadline, f"waited in vain for {what}:\n{call('squeue', '--states=all')}"
         time.sleep(0.25)
     return value
 
@@ -203,14 +203,14 @@ def allocation(folder, _, launcher="srun --exact --ntasks=2"):
     run.goes_on(6)
     run.fault("requeue the job without warning")
     call("scontrol", "requeue", job)
-    for _ in range(2):
-        until(lambda: jobs("PD"), "the job to be queued again")
-        assert len(run.faults) == 1 and len(run.saved()) < 70
-        call("scontrol", "update", f"JobId={job}", "StartTime=now")  # or it would wait for two minutes
-        moment = time.time()
-        run.goes_on(2)
-    until(lambda: not jobs() or (jobs("PD") and call("scontrol", "update", f"JobId={job}", "StartTime=now")), "the end")
-    assert len(run.saved()) == 70 and not run.cut_since(moment)
+    moments = []
+    while until(lambda: (jobs("PD") and not jobs("CG")) or not jobs(), "the job's end") and jobs():
+        time.sleep(5)  # SLURM would wait two minutes, for the job's old credentials to expire
+        call("scontrol", "update", f"JobId={job}", "StartTime=now")
+        moments.append(time.time())
+        until(lambda: not jobs("PD"), "the job to start again")
+    assert len(moments) >= 2, "it never queued itself again"
+    assert len(run.saved()) == 70 and not run.cut_since(moments[0])
     run.audit()
 
 

@@ -1,13 +1,15 @@
-"""Kills dfopt by SIGKILL at random moments, across algorithms, schedules, blocks and Dask, and checks what is left.
+"""Kills dfopt at random moments by SIGKILL, SIGTERM and SIGHUP, in runs of every kind, and checks what is left.
 
-After every kill: no journalled evaluation is gone, and result.json is whole. At the end of every run: no recorded
-point was paid for again, the budget is met exactly, and no process or temporary file is left. A run with one worker,
-or on the sync schedule, must also have evaluated exactly the points of a run that was never killed.
+After every kill: no journalled evaluation is gone, and result.json is whole. At the end of every run: each saved value
+is the true one, no recorded point was paid for again, the budget is met exactly, and no process or temporary file is
+left. A repeatable run must also have evaluated exactly the points of a run that was never killed.
 """
 
 import argparse
+import contextlib
 import itertools
 import json
+import math
 import os
 import random
 import subprocess
@@ -17,6 +19,9 @@ import time
 from collections import Counter
 from importlib.util import find_spec
 from pathlib import Path
+from signal import SIGHUP, SIGKILL, SIGTERM
+
+import psutil
 
 from dfopt.core.settings import Settings
 from dfopt.evaluators.process.tree import carriers, is_alive, kill
@@ -31,51 +36,99 @@ SETUPS = [
     {"workers": 2, "block_size": 2, "schedule": "sync"},
     *([{"workers": 2, "backend": "dask"}] if find_spec("distributed") else []),
 ]
-# It notes each point, leaves a child behind, takes a moment, and has a constraint and a region of NaN.
+KINDS = {
+    "plain": {},
+    "steps": {
+        "command": None,
+        "input": None,
+        "steps": ["./mesh {{x1}} {{x2}} {{x3}} {{x4}}", "./bb point.txt"],
+        "workdir": True,
+    },
+    "sweep": {},
+    "noise": {"stochastic": True, "env": {"NOISE": "1"}},
+    "front": {"outputs": ["obj", "obj"]},
+}
+# It notes each point with its noise, leaves a child behind, and has a region of NaN. Like a solver that stops cleanly,
+# it answers a signal with values that have not converged.
 BLACKBOX = """#!/bin/sh
 case $# in 0) points=$(cat);; 1) points=$(cat "$1");; *) points=$*;; esac
-echo "$points" >> calls.txt
+trap 'echo "$points" | sed "s/.*/-999 -999/"; exit 0' TERM HUP
+noise=$((${NOISE:-0} * ($$ % 997)))
+echo "$points" | sed "s/$/ $noise/" >> "$KILLS_FOLDER/calls.txt"
 sleep 600 >/dev/null 2>&1 &
 sleep 0.02
-echo "$points" | awk '{
+echo "$points" | awk -v noise=$noise '{
     for (i = f = 0; i++ < NF;) f += i * ($i - 0.37 * i) ^ 2
-    if ($2 < -0.4) print "nan nan"; else printf "%.17g %.17g\\n", f, $1 + $4 - 1.5
+    if ($2 < -0.4) print "nan nan"; else printf "%.17g %.17g\\n", f + noise / 1000, $1 + $4 - 1.5
 }'
 """
-PROBLEM = {"command": "./bb", "x0": [0] * 4, "lower": -3, "upper": 3, "outputs": ["obj", "pb"], "max_evaluations": 90}
+MESH = '#!/bin/sh\nsleep 0.01\necho "$@" > point.txt\n'
+BUDGET = 120
+PROBLEM = {
+    "command": "./bb",
+    "x0": [0] * 4,
+    "lower": -3,
+    "upper": 3,
+    "outputs": ["obj", "pb"],
+    "max_evaluations": BUDGET,
+}
 TAG = "KILLS_FOLDER"  # inherited by every process of a run, so that any survivor is found
 PATIENCE = 300
+KILLS_A_RUN = 12
+
+
+def is_true(entry, noise):
+    x = entry["x"]
+    if x[1] < -0.4 or "failure" in entry:
+        return x[1] < -0.4 and "failure" in entry
+    truth = sum(i * (v - 0.37 * i) ** 2 for i, v in enumerate(x, 1)) + noise / 1000, x[0] + x[3] - 1.5
+    return all(math.isclose(saved, true, abs_tol=1e-12) for saved, true in zip(entry["values"], truth, strict=True))
 
 
 class Run:
-    def __init__(self, folder, keys):
+    def __init__(self, folder, kind, keys):
         self.folder, self.out = folder, folder / "run.dfopt"
+        self.command = ["sweep", "--samples", str(BUDGET)] if kind == "sweep" else ["run"]
         (folder / "tmp").mkdir(parents=True)
-        (folder / "run.yaml").write_text(json.dumps(PROBLEM | keys))
-        (folder / "bb").write_text(BLACKBOX)
-        (folder / "bb").chmod(0o755)
+        stated = {key: value for key, value in (PROBLEM | keys | KINDS[kind]).items() if value is not None}
+        (folder / "run.yaml").write_text(json.dumps(stated))
+        for name, text in (("bb", BLACKBOX), ("mesh", MESH)):
+            (folder / name).write_text(text)
+            (folder / name).chmod(0o755)
         (folder / "calls.txt").touch()
 
     def start(self):
         environment = os.environ | {TAG: str(self.folder), "TMPDIR": str(self.folder / "tmp")}
         with (self.folder / "stderr.txt").open("a") as log:
-            command = [sys.executable, "-m", "dfopt", "run", self.folder / "run.yaml", "--quiet"]
-            return subprocess.Popen(command, env=environment, stderr=log)
+            command = [sys.executable, "-m", "dfopt", *self.command, self.folder / "run.yaml", "--quiet"]
+            return subprocess.Popen(command, env=environment, stdout=log, stderr=log)
 
-    def complete(self):
-        code = self.start().wait(PATIENCE)
-        assert code == 0, f"exit code {code}: {(self.folder / 'stderr.txt').read_text()}"
+    def expect(self, process, *codes):
+        log = self.folder / "stderr.txt"
+        assert process.wait(PATIENCE) in codes, f"exit code {process.returncode}: {log.read_text()[-2000:]}"
 
     def calls(self):
-        return [tuple(map(float, line.split())) for line in (self.folder / "calls.txt").read_text().splitlines()]
+        """Each point with its noise."""
+        rows = (list(map(float, line.split())) for line in (self.folder / "calls.txt").read_text().splitlines())
+        return [(tuple(row[:-1]), row[-1]) for row in rows]
 
     def journal(self):
         """Its whole lines."""
         path = self.out / "journal.jsonl"
         return path.read_bytes().split(b"\n")[:-1] if path.exists() else []
 
+    def evaluations(self):
+        """But for the failures that a later invocation has withdrawn, as they came just before a signal."""
+        standing = []
+        for entry in map(json.loads, self.journal()):
+            if entry["type"] == "evaluation":
+                standing.append(entry)
+            elif retried := entry.get("retried"):
+                standing = [each for each in standing if "failure" not in each or each["x"] not in retried]
+        return standing
+
     def points(self):
-        return [tuple(entry["x"]) for entry in map(json.loads, self.journal()) if entry["type"] == "evaluation"]
+        return [tuple(entry["x"]) for entry in self.evaluations()]
 
     def result(self):
         path = self.out / "result.json"
@@ -86,68 +139,92 @@ class Run:
 
 
 def kill_at_random(run, rng):
-    """Start the run and kill it: while it starts up and replays, or some evaluations in. False if it ended first."""
-    goal = len(run.journal()) + rng.randint(1, 20)
-    process = run.start()
+    """Start the run and kill it: while it starts up and replays, or some evaluations in. None if it ended first."""
+    goal = len(run.journal()) + rng.randint(1, 15)
+    process, signal = run.start(), rng.choice([SIGKILL, SIGTERM, SIGHUP])
     deadline = time.monotonic() + (rng.uniform(0.3, 2.5) if rng.random() < 0.25 else PATIENCE)
     while process.poll() is None and len(run.journal()) < goal and time.monotonic() < deadline:
         time.sleep(0.01)
     time.sleep(rng.uniform(0, 0.03))
-    process.kill()
-    assert process.wait() in (0, -9), f"exit code {process.returncode}: {(run.folder / 'stderr.txt').read_text()}"
-    return process.returncode != 0
+    # A batch system or a shutdown signals every process, and `kill` only one.
+    others = [each for each in run.survivors() if each.pid != process.pid] if rng.random() < 0.5 else []
+    process.send_signal(signal)
+    for other in others:
+        with contextlib.suppress(psutil.Error):
+            other.send_signal(signal)
+    run.expect(process, 0, -signal, 128 + signal)
+    return signal if process.returncode else None
 
 
-def check(folder, keys, rng, most_kills):
-    """Kill one run until it ends. Returns the kills, and the evaluations that were in flight and so were repeated."""
-    run, moments = Run(folder / "killed", keys), []
+def check(folder, kind, keys, rng, most_kills):
+    """Kill one run until it ends. Returns the signals, and how many evaluations were saved and how many repeated."""
+    run, moments, signals = Run(folder / "killed", kind, keys), [], []
     try:
-        while len(moments) < most_kills and kill_at_random(run, rng):
+        while len(moments) < most_kills and (signal := kill_at_random(run, rng)):
             run.result()
-            moments.append((run.journal(), set(run.points()), len(run.calls())))
-        run.complete()
-        assert not run.survivors(), f"processes are left: {[process.cmdline() for process in run.survivors()]}"
+            recorded = {tuple(entry["x"]) for entry in run.evaluations() if "failure" not in entry}
+            moments.append((run.journal(), recorded, len(run.calls())))
+            signals.append(signal.name)
+        run.expect(run.start(), 0)
+        deadline = time.monotonic() + 5  # the guard of a killed run gives its blackboxes a moment
+        while run.survivors():
+            assert time.monotonic() < deadline, f"processes are left: {run.survivors()}"
     finally:
         kill(run.survivors())
     journal, points, calls, result = run.journal(), run.points(), run.calls(), run.result()
+    unused = calls.copy()
+    for entry in run.evaluations():
+        call = next((c for c in unused if c[0] == tuple(entry["x"]) and is_true(entry, c[1])), None)
+        assert call is not None, f"a wrong value was saved: {entry}"
+        unused.remove(call)
     for lines, recorded, paid in moments:
         assert journal[: len(lines)] == lines, "a journalled line was lost"
-        assert recorded.isdisjoint(calls[paid:]), "a recorded point was paid for again"
-    assert len(set(points)) == len(points) == result["evaluations"], "the journal and the result disagree"
-    assert len(points) == PROBLEM["max_evaluations"] or result["stop_reason"] == "converged", "the budget was missed"
+        assert kind == "noise" or recorded.isdisjoint(x for x, _ in calls[paid:]), "a recorded point was paid for again"
+    assert len(points) == result["evaluations"], "the journal and the result disagree"
+    assert kind == "noise" or len(set(points)) == len(points), "a point was saved twice"
+    assert len(points) == BUDGET or result["stop_reason"] == "converged", f"the budget was missed: {len(points)}"
     width = keys.get("workers", 1) * keys.get("block_size", 1)
-    assert len(calls) - len(points) <= len(moments) * width, "more was repeated than can have been in flight"
+    withdrawn = sum(len(json.loads(line).get("retried", ())) for line in journal)
+    assert len(unused) - withdrawn <= len(moments) * width, "more was repeated than can have been in flight"
     left = {path.name for path in [*run.out.iterdir(), *(run.folder / "tmp").iterdir()]}
     assert left <= {"journal.jsonl", "result.json", "lock", "failures"}, f"files are left: {left}"
-    if keys.get("workers", 1) == 1 or keys.get("schedule") == "sync":
-        whole = Run(folder / "whole", keys)
-        whole.complete()
+    if kind != "noise" and not withdrawn and (keys.get("workers", 1) == 1 or keys.get("schedule") == "sync"):
+        whole = Run(folder / "whole", kind, keys)
+        whole.expect(whole.start(), 0)
         assert (sorted(points), result) == (sorted(whole.points()), whole.result()), "it differs from a whole run"
-    return len(moments), len(calls) - len(points)
+    return signals, len(points), len(unused)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--kills", type=int, default=200)
+    parser.add_argument("--kills", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--algorithms", nargs="+", default=ALGORITHMS, choices=ALGORITHMS)
+    parser.add_argument("--kinds", nargs="+", default=list(KINDS), choices=KINDS)
+    parser.add_argument("--keep", type=Path, help="a folder for the runs that show a fault")
     options = parser.parse_args()
     rng, totals = random.Random(options.seed), Counter()
-    for number in itertools.count():
+    for number in itertools.count(options.seed):
         if totals["kills"] >= options.kills or totals["faults"] >= 10:
             break
-        algorithm = options.algorithms[number % len(options.algorithms)]
+        kind = options.kinds[number % len(options.kinds)]
+        algorithm = rng.choice(["auto", "mads"] if kind == "front" else options.algorithms)
         keys = {"algorithm": algorithm, "seed": rng.randrange(100)} | SETUPS[number % len(SETUPS)]
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory(dir=options.keep) as parent:
+            folder = Path(parent).absolute() / "runs"
             try:
-                kills, repeated = check(Path(folder), keys, rng, min(6, options.kills - totals["kills"]))
-                totals.update(runs=1, kills=kills, repeated=repeated)
-                print(f"{kills} kills, {repeated} repeated: {keys}", flush=True)
+                signals, saved, repeated = check(
+                    folder, kind, keys, rng, min(KILLS_A_RUN, options.kills - totals["kills"])
+                )
+                totals.update(signals, runs=1, kills=len(signals), saved=saved, repeated=repeated)
+                print(f"{len(signals)} kills, {repeated} repeated: {kind} {keys}", flush=True)
             except (AssertionError, json.JSONDecodeError, subprocess.TimeoutExpired) as fault:
                 totals.update(runs=1, faults=1)
-                print(f"FAULT: {fault}: {keys}", flush=True)
-    summary = "{kills} kills in {runs} runs: {faults} faults; {repeated} evaluations in flight were repeated"
-    print(summary.format_map(totals))
+                print(f"FAULT in run {number}: {fault}: {kind} {keys}", flush=True)
+                if options.keep:
+                    folder.rename(options.keep / str(number))
+    summary = "{kills} kills ({SIGKILL} KILL, {SIGTERM} TERM, {SIGHUP} HUP) in {runs} runs: {faults} faults; "
+    print((summary + "{saved} values were true, and {repeated} evaluations were repeated").format_map(totals))
     sys.exit(totals["faults"] > 0)
 
 

@@ -24,7 +24,9 @@ class Barrier:
     minimizes their violation, and `infeasible` is the point nearest to doing so.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, is_thrifty: bool = False) -> None:
+        """If thrifty, an infeasible point that is no better than the feasible incumbent is no progress."""
+        self._is_thrifty = is_thrifty
         self.feasible: Record | None = None
         self.infeasible: Record | None = None
         self.threshold = math.inf
@@ -85,6 +87,8 @@ class Barrier:
             self._filter = sorted([*kept, record], key=lambda point: point.h)
         if incumbent is None:
             return Progress.DOMINATING if self._to_beat == math.inf else Progress.NONE
+        if self._is_thrifty and record.f >= self._to_beat:
+            return Progress.NONE
         return Progress.DOMINATING if record.f <= incumbent.f else Progress.IMPROVING
 
 

@@ -21,6 +21,7 @@ from dfopt.core.state.history import Record
 MAX_SCATTER_ATTEMPTS = 20
 #: The share of the frame that a step out of turn must cross for the frame to grow.
 LONG_STEP = 0.5
+STREAK_PER_POINT = 3
 
 
 class DirectSearch:
@@ -37,7 +38,7 @@ class DirectSearch:
         self._context = context
         self._variant = variant
         self.mesh = MESHES[variant.mesh](context.space, variant.update)
-        self.barrier = Barrier()
+        self.barrier = Barrier(variant.aids_barrier)
         self._poller = Poller(context, variant)
         self._plan = Plan(self._poller)
         self._spare = SpareSteps(context)
@@ -46,6 +47,7 @@ class DirectSearch:
         self._progress = Progress.NONE
         #: Points of this iteration that traded objective for feasibility.
         self._improvements = 0
+        self._improving_streak = 0
         self._winner: Record | None = None
         self._center: Record | None = None
         self._secondary: Record | None = None
@@ -113,7 +115,7 @@ class DirectSearch:
             search_size = intensity.search_points or (context.width if context.settings.algorithm == "auto" else 0)
             iteration = Iteration(number, center, self.mesh, self.barrier, self._success_step, failures, search_size)
             self._plan.begin(iteration, intensity)
-            if self._variant.restores and not context.best.feasible:
+            if self._variant.aids_barrier and not context.best.feasible:
                 yield from self._search(Restoration(context), iteration, self.mesh.refined(MAX_DEPTH))
             for search in self._searches:
                 if not self._succeeded():
@@ -157,9 +159,17 @@ class DirectSearch:
             yield Batch([self._poller.last_point(iteration, poll.unfinished)], "poll", until)
 
     def _lower_threshold(self) -> None:
-        """The published threshold falls past one point an iteration. Many workers add points faster than that."""
-        is_crowded = self._overlaps and self._progress is Progress.IMPROVING
-        for _ in range(self._improvements if is_crowded else 1):
+        """The published threshold falls past one point an iteration, and the mesh stands still meanwhile.
+
+        Many workers, or a small frame, add points faster than that. It then falls past as many as arrived, and
+        past one more for each few improving iterations in a row.
+        """
+        is_improving = self._progress is Progress.IMPROVING
+        times = self._improvements if is_improving and self._overlaps else 1
+        if is_improving and self._variant.aids_barrier:
+            times += self._improving_streak // STREAK_PER_POINT
+        self._improving_streak = self._improving_streak + 1 if is_improving else 0
+        for _ in range(times):
             self.barrier.end_iteration(self._progress)
 
     def _enlarge(self) -> None:

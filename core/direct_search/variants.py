@@ -20,8 +20,8 @@ class Variant:
     ordering: str = "last-success"
     searches: tuple[str, ...] = ()
     update: Update = DOUBLING
-    #: Whether a search mends the constraints until some point is feasible.
-    restores: bool = False
+    #: Whether the progressive barrier has dfopt's additions. `auto` has other methods to do their work.
+    aids_barrier: bool = False
     #: A success must lower the objective by this times the square of the frame size.
     sufficient_decrease: float = 0.0
 
@@ -36,7 +36,7 @@ class Variant:
         return replace(
             base,
             update=Update(settings.contraction or contraction, settings.expansion or expansion, settings.as_published),
-            restores=settings.algorithm != "auto" and not settings.as_published,
+            aids_barrier=settings.algorithm != "auto" and not settings.as_published,
             sufficient_decrease=base.sufficient_decrease if settings.forcing is None else settings.forcing,
             mesh=settings.mesh or base.mesh,
             directions="spanning-set" if settings.spanning_set else settings.directions or self.directions,

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import asyncio
+import contextlib
 import math
-import os
 import tempfile
 import time
 from collections import defaultdict, deque
@@ -15,7 +15,7 @@ from pathlib import Path
 from dfopt.evaluators.batch.job import BatchJob
 from dfopt.evaluators.batch.roster import JobCounts, Roster
 from dfopt.evaluators.batch.seats import Seats, Worker
-from dfopt.evaluators.batch.systems import SYSTEMS, BatchError, Listed, Phase
+from dfopt.evaluators.batch.systems import SYSTEMS, BatchError, Listed, Phase, environment
 from dfopt.evaluators.errors import RunError
 from dfopt.evaluators.process.guard import Guard
 
@@ -29,6 +29,7 @@ STARTUP = 60.0
 FIRST_PAUSE, LONGEST_PAUSE, PAUSE_ONCE_REFUSED = 1.0, 300.0, 60.0
 #: How often all jobs may end in a row without work: at the start, and later, when the cause is more likely to pass.
 ROUNDS_AT_START, ROUNDS_LATER = 3, 12
+CANCEL = "for pause in 5 30 0; do {} $watched && break; sleep $pause; done"
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class Fleet:
         self._by_label: dict[str, BatchJob] = {}
         self._to_cancel: list[str] = []
         self._unended: set[str] = set()
-        self._guard = Guard(f"{self._system.cancel_command} $watched", os.environ)
+        self._guard = Guard(CANCEL.format(self._system.cancel_command), environment())
         self._submissions = self._lost = 0
         #: Jobs in a row that have ended without being given a point.
         self._barren = 0
@@ -93,8 +94,13 @@ class Fleet:
             await submitter  # or a job could be left that nobody knows of
 
     def close(self) -> None:
-        """The guard cancels all jobs, as it would if this process were killed."""
-        self._guard.dismiss(patience=30)
+        """Cancel all jobs. If that fails, the guard goes on trying."""
+        if ids := self._ids:
+            with contextlib.suppress(BatchError):
+                self._system.cancel(ids)
+                for number in ids:
+                    self._guard.release(number)
+        self._guard.dismiss()
 
     def see_workers(self, seen: Mapping[str, tuple[str, int]]) -> None:
         """The name and the threads of each worker that the scheduler has, by address."""
@@ -128,6 +134,10 @@ class Fleet:
                 oldest.is_retired = oldest.has_successor = True
             await asyncio.sleep(TICK)
         return None
+
+    @property
+    def _ids(self) -> list[str]:
+        return [*self._to_cancel, *(job.id for job in self._jobs)]
 
     def _review(self, now: float) -> None:
         crews: defaultdict[BatchJob | None, list[Worker]] = defaultdict(list)
@@ -267,7 +277,6 @@ class Fleet:
         self.counts = JobCounts(
             len(queued), len(self._jobs) - len(queued), self._lost, queued[0].remark if queued else ""
         )
-        ids = [*self._to_cancel, *(job.id for job in self._jobs)]
-        if self._plan.roster is not None and (ids, self.counts) != self._noted:
+        if self._plan.roster is not None and (ids := self._ids, self.counts) != self._noted:
             self._noted = ids, self.counts
             self._plan.roster.write(self._plan.system, self._plan.name, ids, self.counts)

@@ -36,7 +36,9 @@ class BatchJob:
     @property
     def last_fresh(self) -> float:
         """Until then it takes an evaluation of any length."""
-        return math.inf if self.joined is None else self.joined + (1 - FRESH) * (self.deadline - self.joined)
+        if self.joined is None:
+            return math.inf
+        return self.joined + max((1 - FRESH) * (self.deadline - self.joined), 1.0)
 
     def last_start(self, seconds: float) -> float:
         """The latest time at which it takes an evaluation of this length."""

@@ -11,6 +11,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 SECONDS_TO_ANSWER = 120
+JOB_ID = (r"(?:Submitted batch|Your) job (\d+)", r"(?m)^(\d+)\S*$", r"(\d+)")
 
 
 class BatchError(Exception):
@@ -45,9 +46,8 @@ class BatchSystem:
         """The id of the new job."""
         answer = _call([self.submit_command, script])
         # A site's filter may print a notice, with numbers of its own, before the id.
-        if not (
-            found := re.search(r"(?m)^(?:Submitted batch job |Your job )?(\d+)", answer) or re.search(r"(\d+)", answer)
-        ):
+        found = next(filter(None, (re.search(pattern, answer) for pattern in JOB_ID)), None)
+        if found is None:
             raise BatchError(f"{self.submit_command} named no job: {answer.strip():.500}")
         return found[1]
 
@@ -72,6 +72,11 @@ class BatchSystem:
         return float(86_400 * int(found[1] or 0) + within_day)
 
 
+def environment() -> dict[str, str]:
+    """Without the user's defaults for listing and cancelling, which could hide jobs."""
+    return {name: value for name, value in os.environ.items() if not name.startswith(("SQUEUE_", "SCANCEL_"))}
+
+
 def _call(words: Sequence[str]) -> str:
     """In a session of its own, or Ctrl-C could come between a submission and its answer."""
     try:
@@ -83,8 +88,7 @@ def _call(words: Sequence[str]) -> str:
             errors="replace",
             timeout=SECONDS_TO_ANSWER,
             start_new_session=True,
-            # A user's defaults for listings would hide jobs.
-            env={name: value for name, value in os.environ.items() if not name.startswith(("SQUEUE_", "SCANCEL_"))},
+            env=environment(),
         )
     except OSError as error:
         raise BatchError(f"{words[0]}: {error.strerror}") from None

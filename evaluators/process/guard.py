@@ -11,6 +11,7 @@ from collections.abc import Mapping
 
 # It keeps a list of numbers until its input ends, which happens when the writer dies.
 SCRIPT = """
+trap '' HUP INT TERM
 watched=
 while read -r change number; do
     case $change in

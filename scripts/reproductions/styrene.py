@@ -30,7 +30,7 @@ PUBLISHED = {
 
 def solve(problem: Problem, poll: str, rule: str) -> list[float]:
     if not (file := KEPT / f"{problem.name} {poll} {rule}.json").exists():
-        keys = POLL_ALONE | {"poll": poll, "intensification": rule, "min_frame_size": 1e-7}
+        keys = POLL_ALONE | {"poll": poll, "intensification": rule, "min_frame_size": 1e-7, "as_published": True}
         keys |= {} if poll == "classic" else {"max_poll_points": 64 * 2 * len(problem.x0)}
         curve = run(problem, 100_000, constraint=CONSTRAINTS, **keys)
         KEPT.mkdir(parents=True, exist_ok=True)

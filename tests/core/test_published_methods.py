@@ -178,6 +178,7 @@ def test_restoration_begins_when_feasibility_costs_merit_and_ends_when_it_stalls
     merit, pair = Merit(np.array([False])), [record(0, 2), record(5, 1)]
     merit.calibrate([record(-1, -1), record(1, 1)])  # equal spreads, so the penalty is 1
     assert merit.order(pair).tolist() == [0, 1]
+    assert not merit.accepts(pair[1], pair[0], 1e-4) and merit.restoring  # it starts from the old mean
     assert merit.accepts(pair[1], pair[0], 1e-4) and merit.restoring
     assert merit.order(pair).tolist() == [1, 0]
     assert not merit.accepts(record(9, 1), pair[1], 1e-4) and merit.restoring

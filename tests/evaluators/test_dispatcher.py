@@ -87,6 +87,15 @@ def test_learnt_times_shorten_the_rounds_and_change_no_point(monkeypatch):
     assert waited < 0.9 * blindly
 
 
+def test_a_cost_oracle_orders_the_first_poll_already():
+    rounds, _ = run(
+        lambda x: 2 + x[2] + x[3] / 2, cost="2 + x3 + x4 / 2", workers=2, opportunistic=False, max_evaluations=9
+    )
+    seconds = np.ravel(rounds[1:]).tolist()
+    assert seconds == sorted(seconds, reverse=True)
+    assert len(set(seconds)) > 2
+
+
 def test_a_complete_poll_starts_its_slow_points_first():
     rounds, _ = run(slow_on_one_side, workers=2, opportunistic=False, max_evaluations=1 + 8 * 12)
     polls = np.array(rounds[1:]).reshape(12, 8)[2:]

@@ -15,6 +15,7 @@ from rich.console import Console
 from dfopt.cli.display.live import LiveView, sparkline
 from dfopt.core.problem.outcome import Outcome, Trial
 from dfopt.core.settings import Settings
+from dfopt.evaluators.batch.roster import JobCounts
 from dfopt.evaluators.observer import Interruption
 from dfopt.evaluators.session import Session
 from dfopt.evaluators.storage.entries import Evaluation
@@ -45,6 +46,13 @@ def test_the_view_shows_budget_best_point_workers_and_failures(watch):
     view.evaluated(Evaluation(np.array([5.0]), Outcome((9.0, 0.0)), "poll", 5), "", None)
     for part in ("left", "8  feasible", "span = 4", "1: idle"):
         assert part in "\n".join(lines())
+
+
+def test_the_view_shows_batch_jobs_only_if_there_are_any(watch):
+    view, lines = watch([([1], (9, 3))])
+    assert "Jobs" not in "\n".join(lines())
+    view.jobs_changed(JobCounts(queued=2, running=1, lost=3, reason="Priority"))
+    assert "Jobs       1 running, 2 queued (Priority), 3 lost" in lines()
 
 
 def test_the_view_shows_the_size_and_growth_of_a_front(watch):

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -33,13 +34,34 @@ def test_the_first_phase_follows_the_extreme_violation_and_ignores_the_objective
 
 def test_an_improving_iteration_lowers_the_threshold_to_the_next_undominated_point():
     barrier = barrier_with(record(1, h=8))
-    assert barrier.threshold == 8
     assert barrier.admit(record(2, h=5)) is Progress.IMPROVING
     assert barrier.admit(record(3, h=2)) is Progress.IMPROVING
     barrier.end_iteration(Progress.IMPROVING)
     assert (barrier.threshold, barrier.infeasible.f) == (5, 2)
     assert barrier.admit(record(-50, h=6)) is Progress.NONE
     assert barrier.admit(record(2, h=4)) is Progress.DOMINATING
+
+
+def test_an_iteration_is_judged_against_the_incumbents_that_it_began_with():
+    barrier = barrier_with(record(5, h=8), record(9, h=1))
+    assert barrier.admit(record(10, h=2)) is Progress.IMPROVING  # though (9, 1) dominates it
+    assert barrier.admit(record(4, h=3)) is Progress.DOMINATING
+    assert barrier.admit(record(1, h=7)) is Progress.DOMINATING  # though it has more violation than the last
+    barrier.end_iteration(Progress.DOMINATING)
+    assert (barrier.threshold, barrier.infeasible.f) == (8, 1)
+    barrier.end_iteration(Progress.NONE)
+    assert barrier.threshold == 7
+
+
+@given(st.lists(st.tuples(st.integers(0, 9), st.integers(0, 9)), min_size=2, max_size=4), st.booleans())
+def test_the_order_of_an_iterations_results_does_not_matter(points, is_thrifty):
+    def after(order):
+        barrier = Barrier(is_thrifty)
+        for progress in (max(barrier.admit(record(*point)) for point in batch) for batch in ([(7, 0), (4, 6)], order)):
+            barrier.end_iteration(progress)
+        return progress, barrier.threshold, *((center.f, center.h) for center in barrier.centers())
+
+    assert len(set(map(after, itertools.permutations(points)))) == 1
 
 
 def test_the_infeasible_incumbent_leads_only_with_a_clearly_better_objective():

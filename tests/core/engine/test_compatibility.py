@@ -7,7 +7,7 @@ from dfopt.core.problem.spec import PlainProblemSpec
 from dfopt.core.settings import Settings
 from dfopt.core.settings.limits import Limits
 
-FOR_EVERY_ALGORITHM = {"stochastic", "algorithm", "seed", "min_frame_size", "workers", "block_size", "schedule"}
+FOR_EVERY_ALGORITHM = {"stochastic", "algorithm", "seed", "min_frame_size", "workers", "block_size", "schedule", "cost"}
 POLL_SETTINGS = {
     "mesh": "isotropic",
     "directions": "coordinate",
@@ -56,6 +56,24 @@ def test_asking_for_no_searches_suits_a_method_that_has_none():
         ({"algorithm": "nelder-mead", "ordering": "model"}, "ordering: `algorithm: nelder-mead` has no poll"),
         ({"algorithm": "es", "opportunistic": True}, "opportunistic: `algorithm: es` has no poll"),
         ({"algorithm": "trust-region", "searches": ["model"]}, "searches: `algorithm: trust-region` has no search"),
+        ({"as_published": True}, "as_published: `algorithm: auto` follows no one paper"),
+        ({"algorithm": "cs", "expansion": 3}, "expansion: `algorithm: cs` has no factor"),
+        ({"algorithm": "gps", "forcing": 0}, "forcing: `algorithm: gps` demands no"),
+        ({"algorithm": "mads", "forcing": 1}, "forcing: `mads` takes any decrease"),
+        ({"algorithm": "mads", "mesh": "granular", "contraction": 0.3}, "contraction: a granular mesh"),
+        ({"algorithm": "gss", "directions": "random", "expansion": 1}, "expansion: random directions fail by chance"),
+        (
+            {"algorithm": "gss", "directions": "random", "expansion": 1.1, "direction_count": 3},
+            "direction_count: so few",
+        ),
+        ({"algorithm": "gps", "spanning_set": [[1, 0], [0, 1], [-1, 0]]}, "spanning_set: no positive combination"),
+        ({"algorithm": "gps", "spanning_set": [[1, 1], [-1, -1]]}, "spanning_set: no positive combination"),
+        ({"algorithm": "gps", "spanning_set": [[1, 0], [0, 1], [-1]]}, "spanning_set: direction 3 has 1 numbers"),
+        ({"ordering": "cost"}, "ordering: there is no cost"),
+        ({"cost": "1 + a"}, "cost: nothing would use it"),
+        ({"ordering": "cost", "cost": "2 * pi"}, "cost: this is the same at every point"),
+        ({"ordering": "cost", "cost": "c"}, "cost: nothing is named c"),
+        ({"ordering": "cost", "cost": "a - 1"}, "cost: at the start, this is negative"),
         ({"population": 8}, "population: `algorithm: auto` is not an evolution strategy"),
         ({"algorithm": "mads", "stencil": "pure"}, "stencil: `algorithm: mads` has no gradient stencil"),
         ({"algorithm": "cs", "directions": "ortho-2n"}, "directions: `algorithm: cs` polls along the coordinates"),

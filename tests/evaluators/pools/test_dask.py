@@ -15,7 +15,6 @@ import pytest
 from dfopt import minimize
 from dfopt.evaluators.errors import RunError
 from dfopt.evaluators.pools.dask import connection, pool
-from dfopt.evaluators.pools.settings import Cluster
 
 ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 SPHERE = """exec awk 'BEGIN { for (i = 1; i < ARGC; i++) f += (ARGV[i] - 1) ^ 2; printf "%.17g\\n", f }' "$@" """
@@ -69,7 +68,10 @@ def held(tmp_path):
     return [tuple(map(int, line.split())) for line in lines(tmp_path / "held.txt")]
 
 
-def test_workers_join_and_die_and_no_point_is_blamed(dask, dfopt, blackbox, params, tmp_path, wait_for, is_alive):
+def test_workers_join_and_die_and_no_point_is_blamed(
+    dask, dfopt, blackbox, params, tmp_path, wait_for, is_alive, obeys_strangers
+):
+    assert obeys_strangers([psutil.Process(dask.scheduler.pid)])  # this one has no TLS
     blackbox(GATED)
     (tmp_path / "hold").touch()
     path = params(x0=[0, 0], algorithm="mads", max_evaluations=20, backend="dask", scheduler=dask.address)
@@ -131,7 +133,7 @@ def test_limits_and_signals_reach_workers_and_a_lost_scheduler_is_resumable(
 
 def test_a_point_that_kills_every_worker_fails_in_the_end(tmp_path, monkeypatch, wait_for):
     monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
-    monkeypatch.setattr(pool, "MAX_TURNS", 2)
+    monkeypatch.setattr(pool, "MAX_DEATHS", 2)
     with contextlib.closing(DaskProcesses(tmp_path, wait_for)) as dask:
         workers = [dask.add_worker(1) for _ in range(2)]
         result = minimize(lambda x: os._exit(1), [1.0], workers=1, max_evaluations=1, scheduler=dask.address)
@@ -139,7 +141,9 @@ def test_a_point_that_kills_every_worker_fails_in_the_end(tmp_path, monkeypatch,
     assert (result.nfev, result.nfailed) == (1, 1)
 
 
-def test_a_local_cluster_stays_on_loopback_and_leaves_nothing(dfopt, blackbox, params, tmp_path, wait_for, is_alive):
+def test_a_local_cluster_is_private_and_leaves_nothing(
+    dfopt, blackbox, params, tmp_path, wait_for, is_alive, obeys_strangers
+):
     blackbox("""
         echo "${MKL_NUM_THREADS-unset}" >> threads.txt
         echo $PPID > worker.txt
@@ -153,6 +157,7 @@ def test_a_local_cluster_stays_on_loopback_and_leaves_nothing(dfopt, blackbox, p
     family = [psutil.Process(run.pid), *psutil.Process(run.pid).children(recursive=True)]
     interpreters = [process for process in family if is_alive(process.pid) and "python" in process.name()]
     assert {socket.laddr.ip for process in interpreters for socket in process.net_connections()} == {"127.0.0.1"}
+    assert not obeys_strangers(interpreters)
     worker = int(wait_for(lambda: lines(tmp_path / "worker.txt"))[0])
     assert os.getpgid(worker) != os.getpgid(run.pid)  # or Ctrl-C would end it
     (tmp_path / "go").touch()
@@ -162,71 +167,6 @@ def test_a_local_cluster_stays_on_loopback_and_leaves_nothing(dfopt, blackbox, p
     blocks = [int(count) for count in lines(tmp_path / "blocks.txt")]
     assert (sum(blocks), max(blocks)) == (18, 3)
     wait_for(lambda: not any(is_alive(process.pid) for process in family))
-
-
-@pytest.fixture
-def slurm(blackbox, tmp_path, monkeypatch):
-    """Stand-ins for sbatch and scancel, which run a job's script on this machine."""
-    (tmp_path / "bin").mkdir()
-    blackbox(
-        f"""
-        cd {tmp_path}
-        cp "$1" job.sh
-        setsid sh job.sh > job.log 2>&1 < /dev/null &
-        echo $! | tee -a submitted.txt | sed 's/^/Submitted batch job /'
-        """,
-        name="bin/sbatch",
-    )
-    blackbox(f"echo $1 >> {tmp_path}/cancelled.txt; kill -s TERM -- -$1 || true", name="bin/scancel")
-    monkeypatch.setenv("PATH", f"{tmp_path / 'bin'}:{os.environ['PATH']}")
-    monkeypatch.setenv("DASK_DISTRIBUTED__DEPLOY__LOST_WORKER_TIMEOUT", "100ms")
-    options = {
-        "scheduler_options": {"host": "127.0.0.1"},
-        "worker_extra_args": ["--host", "127.0.0.1"],
-        "local_directory": str(tmp_path),
-        "nanny": False,
-    }
-    return {"type": "slurm", "cores": 2, "memory": "1GB", "walltime": "90m", "queue": "short", "options": options}
-
-
-def test_a_batch_job_that_ends_is_replaced(slurm, dfopt, blackbox, params, tmp_path, wait_for, is_alive):
-    blackbox(GATED)
-    (tmp_path / "hold").touch()
-    run = dfopt.start("run", params(x0=[0, 0], algorithm="mads", max_evaluations=8, cluster=slurm), "--json")
-    wait_for(lambda: len(held(tmp_path)) == 2)
-    (tmp_path / "hold").unlink()
-    # At its time limit, every process of a job is signalled, in no set order.
-    job = psutil.Process(int(lines(tmp_path / "submitted.txt")[0]))
-    for process in reversed([job, *job.children(recursive=True)]):
-        if "sleep" not in process.name():
-            process.terminate()
-    stdout, stderr = run.communicate(timeout=120)
-    assert run.returncode == 0, stderr
-    assert (json.loads(stdout)["evaluations"], json.loads(stdout)["failed_evaluations"]) == (8, 0)
-    submitted = lines(tmp_path / "submitted.txt")
-    assert len(submitted) == 2
-    assert submitted[1] in lines(tmp_path / "cancelled.txt")
-    assert {"#SBATCH -p short", "#SBATCH -t 01:30:00", "#SBATCH --cpus-per-task=2"} <= set(lines(tmp_path / "job.sh"))
-    wait_for(lambda: not is_alive(submitted[1]))
-
-
-def test_a_refused_job_is_reported_in_the_batch_systems_words(slurm, blackbox):
-    blackbox("echo 'sbatch: error: invalid partition specified' >&2; exit 1", name="bin/sbatch")
-    with pytest.raises(RunError, match=r"(?s)cannot submit the slurm jobs.*invalid partition"):
-        minimize(sum, [1.0], cluster=slurm)
-
-
-@pytest.mark.parametrize(
-    ("system", "directives"),
-    [("pbs", ["#PBS -A lab", "#PBS -l walltime=26:00:00"]), ("sge", ["#$ -P lab", "#$ -l h_rt=26:00:00"])],
-)
-def test_job_scripts(system, directives):
-    from dask_jobqueue import pbs, sge
-
-    keywords = connection.batch_keywords(Cluster(type=system, memory="2GB", walltime="26h", account="lab"), False)
-    del keywords["scheduler_options"], keywords["silence_logs"]
-    script = {"pbs": pbs.PBSJob, "sge": sge.SGEJob}[system]("tcp://127.0.0.1:1", **keywords).job_script()
-    assert set(directives) <= set(script.splitlines())
 
 
 def test_an_absent_scheduler_or_batch_system_is_named(monkeypatch, tmp_path):

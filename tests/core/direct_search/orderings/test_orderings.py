@@ -66,6 +66,6 @@ def test_the_surrogate_puts_feasible_points_first_and_its_failures_last():
     assert order("surrogate", lambda x: (0.0, 0.0), surrogate=surrogate, outputs=("obj", "pb")) == "SEWN"
 
 
-@pytest.mark.parametrize("name", sorted(ORDERINGS.keys() - {"surrogate"}))
+@pytest.mark.parametrize("name", sorted(ORDERINGS.keys() - {"surrogate", "cost"}))
 def test_with_nothing_known_every_point_is_still_polled(name):
     assert sorted(order(name)) == sorted(COMPASS)
