@@ -215,7 +215,7 @@ def allocation(folder, _, launcher="srun --exact --ntasks=2"):
 
 
 def mpirun(folder, node):
-    allocation(folder, node, "mpirun --allow-run-as-root --bind-to none -n 2")
+    allocation(folder, node, "mpirun --allow-run-as-root --mca oob_tcp_if_include lo --bind-to none -n 2")
 
 
 def main():

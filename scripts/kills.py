@@ -42,7 +42,6 @@ KINDS = {
         "command": None,
         "input": None,
         "steps": ["./mesh {{x1}} {{x2}} {{x3}} {{x4}}", "./bb point.txt"],
-        "workdir": True,
     },
     "sweep": {},
     "noise": {"stochastic": True, "env": {"NOISE": "1"}},

@@ -53,10 +53,15 @@ def whole_lines(text: str) -> str:
 def why_failed(steps: Sequence[Ran], launches: Sequence[Launch]) -> str:
     words, finished, _ = steps[-1]
     assert finished.failure not in (None, CANCELLED)
-    detail = _telltale(finished, launches[0].watched) if finished.failure == FAIL_IF else finished.stderr.strip()[-300:]
+    detail = _telltale(finished, launches[0].watched) if finished.failure == FAIL_IF else _last_words(finished.stderr)
     if len(launches) == 1:
         return detail
     return ": ".join([f"step {len(steps)}, {Path(words[0]).name}", *detail.splitlines()[-1:]])
+
+
+def _last_words(stderr: str) -> str:
+    """Without the rulers that mpirun and others draw around a message."""
+    return "\n".join(line for line in stderr[-2000:].splitlines() if any(map(str.isalnum, line))).strip()[-300:]
 
 
 def _telltale(finished: Finished, patterns: Sequence[str]) -> str:

@@ -1,7 +1,7 @@
 """Classic against dynamic polls on STYRENE (Lameynardie, 2020, table 4.1)
 
-The poll alone, complete, on an isotropic mesh, until the mesh size is about 1e-13. Each seed is one of the ten starts.
-A run takes minutes, so it is kept in build/, and not made again.
+The poll alone, complete, on an isotropic mesh, until the frame is 1e-4 of its first size; the thesis goes on to 1e-7.
+Each seed is one of the ten starts. A run takes minutes, so it is kept in build/, and not made again.
 """
 
 from __future__ import annotations
@@ -30,7 +30,7 @@ PUBLISHED = {
 
 def solve(problem: Problem, poll: str, rule: str) -> list[float]:
     if not (file := KEPT / f"{problem.name} {poll} {rule}.json").exists():
-        keys = POLL_ALONE | {"poll": poll, "intensification": rule, "min_frame_size": 1e-7, "as_published": True}
+        keys = POLL_ALONE | {"poll": poll, "intensification": rule, "min_frame_size": 1e-4, "as_published": True}
         keys |= {} if poll == "classic" else {"max_poll_points": 64 * 2 * len(problem.x0)}
         curve = run(problem, 100_000, constraint=CONSTRAINTS, **keys)
         KEPT.mkdir(parents=True, exist_ok=True)
