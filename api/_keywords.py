@@ -62,7 +62,7 @@ class OptimizerKeywords(TypedDict, total=False):
     direction must be a combination of them with positive weights."""
     contraction: float | None
     """What multiplies the step of a direct search or of `es` after a failure. The default is 0.5, or for `es` with
-    constraints among its outputs 0.9."""
+    constraints other than bounds 0.9."""
     expansion: float | None
     """What multiplies the step of `mads`, `gps` or `gss` after a success. The default is 2."""
     forcing: float | None

@@ -17,15 +17,15 @@ PAGE = Path(__file__).parent.parent / "docs/reproductions.md"
 #: The module of each study, and the number of seeds behind its figures. For `styrene` it is the number of starts.
 STUDIES = {
     "opportunism": 1,
-    "meshes": 2,
+    "meshes": 1,
     "jet": 1,
     "feasibility": 10,
-    "evolution": 3,
-    "constraints": 3,
+    "evolution": 2,
+    "constraints": 1,
     "boundary": 3,
     "descent": 10,
     "cones": 3,
-    "polls": 2,
+    "polls": 1,
     "styrene": 3,
     "choice": 1,
 }

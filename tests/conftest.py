@@ -33,7 +33,10 @@ if Path("/proc/cpuinfo").exists() and " avx2" in Path("/proc/cpuinfo").read_text
 
 # Imports are most of a short command's time, so plain commands are forked from a process that has made them.
 FORKS = multiprocessing.get_context("forkserver")
-FORKS.set_forkserver_preload(["dfopt.cli.main", "dfopt.cli.running", "dfopt.core.portfolio.auto"])
+FORKS.set_forkserver_preload(
+    [f"dfopt.cli.{name}" for name in ("main", "running", "checking", "display.status", "report.run_report")]
+    + [f"dfopt.core.{name}" for name in ("portfolio.auto", "models.effects", "models.uncertainty", "noise.noisy")]
+)
 
 # Under nohup or in the background these are ignored, and the processes that tests signal would inherit that.
 for number, handler in ((signal.SIGHUP, signal.SIG_DFL), (signal.SIGINT, signal.default_int_handler)):
@@ -53,8 +56,54 @@ settings.register_profile("thorough", settings.get_profile("quick"), max_example
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 
+class Forked:
+    """A `dfopt` process with as much of Popen's interface as the tests use."""
+
+    def __init__(self, arguments, directory):
+        self._folder = tempfile.TemporaryDirectory()
+        self._files = [Path(self._folder.name, name) for name in ("stdout", "stderr")]
+        for file in self._files:
+            file.touch()
+        request = {
+            "arguments": arguments,
+            "directory": directory,
+            "environment": dict(os.environ),
+            "files": self._files,
+        }
+        self._process = FORKS.Process(target=runpy.run_path, args=(FORKED, {"request": request}))
+        self._process.start()
+        self.pid, self.kill, self.terminate = self._process.pid, self._process.kill, self._process.terminate
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.wait()
+        self._folder.cleanup()
+
+    def poll(self):
+        return self._process.exitcode
+
+    returncode = property(poll)
+
+    def send_signal(self, number):
+        os.kill(self.pid, number)
+
+    def wait(self, timeout=PATIENCE):
+        self._process.join(timeout)
+        if self.returncode is None:
+            self.send_signal(signal.SIGABRT)
+            self._process.join()
+            pytest.fail(f"the command never ended:\n{self._files[1].read_text()}")
+        return self.returncode
+
+    def communicate(self, timeout=PATIENCE):
+        self.wait(timeout)
+        return tuple(file.read_text() for file in self._files)
+
+
 class Dfopt:
-    """Runs the command as a real subprocess, in the test's own directory."""
+    """Runs the command as a real process, in the test's own directory."""
 
     def __init__(self, directory):
         self._directory = directory
@@ -62,34 +111,18 @@ class Dfopt:
 
     def __call__(self, *arguments, code=None, **options):
         """Run to the end. With `code`, assert that exit code. A traceback of dfopt always fails the test."""
-        if options:
-            process = self.start(*arguments, **options)
-            stdout, stderr = process.communicate(timeout=PATIENCE)
-            ended = process.returncode
-        else:
-            ended, stdout, stderr = self._forked(list(map(str, arguments)))
+        process = self.start(*arguments, **options)
+        stdout, stderr = process.communicate(timeout=PATIENCE)
         assert not any(sign in str(stderr) for sign in OWN_TRACEBACK), stderr
-        assert code is None or ended == code, f"exit code {ended}\n{stderr}"
-        return subprocess.CompletedProcess(arguments, ended, stdout, stderr)
-
-    def _forked(self, arguments):
-        with tempfile.NamedTemporaryFile("r") as stdout, tempfile.NamedTemporaryFile("r") as stderr:
-            request = {"arguments": arguments, "directory": self._directory, "environment": dict(os.environ)}
-            request["files"] = stdout.name, stderr.name
-            process = FORKS.Process(target=runpy.run_path, args=(FORKED, {"request": request}))
-            process.start()
-            process.join(PATIENCE)
-            if process.exitcode is None:
-                process.kill()
-                pytest.fail("the command never ended")
-            return process.exitcode, stdout.read(), stderr.read()
+        assert code is None or process.returncode == code, f"exit code {process.returncode}\n{stderr}"
+        return subprocess.CompletedProcess(arguments, process.returncode, stdout, stderr)
 
     def json(self, *arguments, code=0, **options):
         """Run with --json, and return what it printed."""
         return json.loads(self(*arguments, "--json", code=code, **options).stdout)
 
     def start(self, *arguments, **options):
-        """Start without waiting. `options` go to Popen. Whatever still runs is killed after the test."""
+        """Start without waiting. `options` go to Popen, in place of a fork. It is killed after the test."""
         defaults = {
             "cwd": self._directory,
             "stdin": subprocess.DEVNULL,
@@ -97,7 +130,11 @@ class Dfopt:
             "stderr": subprocess.PIPE,
             "text": True,
         }
-        process = subprocess.Popen([sys.executable, "-m", "dfopt", *map(str, arguments)], **defaults | options)
+        words = list(map(str, arguments))
+        if options:
+            process = subprocess.Popen([sys.executable, "-m", "dfopt", *words], **defaults | options)
+        else:
+            process = Forked(words, self._directory)
         self._started.append(process)
         return process
 

@@ -1,6 +1,7 @@
 """The body of a forked `dfopt` process. It is given `arguments`, `directory`, `environment` and `files`."""
 
 import atexit
+import faulthandler
 import os
 import runpy
 import sys
@@ -13,6 +14,7 @@ def main(arguments, directory, environment, files):
     for number, path in enumerate([os.devnull, *files]):
         os.dup2(opened := os.open(path, os.O_RDWR), number)
         os.close(opened)
+    faulthandler.enable(2)
     sys.argv = ["dfopt", *arguments]
     try:
         runpy.run_module("dfopt", run_name="__main__")

@@ -49,7 +49,8 @@ class EvolutionStrategy(Scripted):
         context, cma = self._context, self._cma
         assert context.outputs is not None
         settings, merit = context.settings, Merit(context.outputs.extreme)
-        is_constrained = len(context.outputs.extreme) or (settings.as_published and context.space.is_bounded_anywhere)
+        has_rows = context.space.is_bounded_anywhere if settings.as_published else len(context.space.rows)
+        is_constrained = has_rows or len(context.outputs.extreme)
         contraction = settings.contraction or (CONSTRAINED_CONTRACTION if is_constrained else CONTRACTION)
         reference, succeeded = context.best, False
         cma.mean = reference.z

@@ -36,7 +36,7 @@ class Method(Group):
     Every direction must be a combination of them with positive weights."""
     contraction: Annotated[Number, Field(ge=0.01, le=0.99)] | None = None
     """What multiplies the step of a direct search or of `es` after a failure. The default is 0.5, or for `es` with
-    constraints among its outputs 0.9."""
+    constraints other than bounds 0.9."""
     expansion: Annotated[Number, Field(ge=1, le=100)] | None = None
     """What multiplies the step of `mads`, `gps` or `gss` after a success. The default is 2."""
     forcing: Annotated[Number, Field(ge=0)] | None = None

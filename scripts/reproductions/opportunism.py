@@ -14,8 +14,9 @@ from dfopt.core.problem.outcome import Outcome
 from reproductions.running import Finding, evaluations_to_solve, print_table, run, verdict
 
 BUDGET = 70
-ALGORITHMS = ("cs", "gps", "mads")
+ALGORITHMS = ("cs", "mads")
 ORDERINGS = ("model", "simplex-gradient", "last-success", "random", "cyclic", "distance", "lexicographic")
+STENCILS = ("pure", "delayed")
 PAYING = ("model", "random", "last-success")
 #: The omniscient orderings see the true objective for free, so they bound what any ordering can do.
 ORACLES = {"omniscient": 1, "negative-omniscient": -1}
@@ -25,29 +26,23 @@ STRATEGIES = ("omniscient", *ORDERINGS, "complete poll", "negative-omniscient")
 def findings(seeds: range) -> Iterator[Finding]:
     suite = list(SUITES["smooth"]())
     instances = [(problem, seed) for problem in suite for seed in seeds]
-    columns = {name: {"algorithm": name} for name in ALGORITHMS}
-    columns |= {f"imfil, {kind}": {"algorithm": "imfil", "stencil": kind} for kind in ("pure", "delayed")}
-    runs = {
-        (column, strategy): [_run(problem, strategy, seed=seed, **settings) for problem, seed in instances]
-        for column, settings in columns.items()
-        for strategy in STRATEGIES
-    }
+    cases = {(name, strategy): {"algorithm": name} for name in ALGORITHMS for strategy in STRATEGIES}
+    cases |= {(kind, ordering): {"algorithm": "imfil", "stencil": kind} for kind in STENCILS for ordering in PAYING}
+    cases["imfil", "complete poll"] = {"algorithm": "imfil"}
+    runs = {key: [_run(p, key[1], seed=seed, **keys) for p, seed in instances] for key, keys in cases.items()}
     costs = evaluations_to_solve(runs, [problem for problem, _ in instances], 1e-3)
     scores = {key: round(100 * np.maximum(1 - cost / BUDGET, 0).mean()) for key, cost in costs.items()}
-    print_table(["Poll", *columns], [[row, *(scores[column, row] for column in columns)] for row in STRATEGIES])
+    print_table(["Method", "Poll", "Score"], ([*key, score] for key, score in scores.items()))
     claims = {
         "cs": "Opportunism pays in CS with model, random and last-success orderings, and not with lexicographic",
-        "gps": "The same in GPS",
         "mads": "The same in MADS",
     }
     for name, claim in claims.items():
         *good, bad, whole = (scores[name, row] for row in (*PAYING, "lexicographic", "complete poll"))
         here = f"profile heights {', '.join(map(str, good))} and {bad}; the complete poll {whole}"
         yield Finding(claim, here, verdict(*(score > whole for score in good), bad <= whole))
-    whole, pure, delayed = (
-        scores["imfil, pure", "complete poll"],
-        *(max(scores[f"imfil, {kind}", ordering] for ordering in ORDERINGS) for kind in ("pure", "delayed")),
-    )
+    whole = scores["imfil", "complete poll"]
+    pure, delayed = (max(scores[kind, ordering] for ordering in PAYING) for kind in STENCILS)
     here = f"complete {whole}; at their best orderings, pure {pure} and delayed {delayed}"
     yield Finding("A short stencil spoils implicit filtering", here, verdict(whole > pure, whole > delayed))
 

@@ -20,6 +20,8 @@ from dfopt.evaluators.pools.dask.privacy import NO_DASHBOARD, scheduler_config
 from dfopt.evaluators.pools.open_files import reserve_open_files
 
 CONNECT_SECONDS = 10
+#: Dask would wait for ever for a worker that does not close. Those of a local cluster are killed by their mark.
+CLOSE_SECONDS = 15
 
 
 @contextlib.contextmanager
@@ -52,7 +54,7 @@ def connect(job: Job, workers: int, warn: Callable[[str], None]) -> Iterator[tup
 
 def _close(closable: Any) -> None:
     with contextlib.suppress(OSError, RuntimeError, AssertionError):
-        closable.close()
+        closable.close(timeout=CLOSE_SECONDS)
 
 
 @contextlib.contextmanager

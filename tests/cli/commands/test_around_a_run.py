@@ -2,6 +2,7 @@
 
 import json
 import platform
+import subprocess
 
 import pytest
 
@@ -102,7 +103,7 @@ def test_too_few_points_tell_nothing_of_the_variables(cli, sphere, params):
 def test_stop(cli, dfopt, blackbox, params, tmp_path, wait_for, monkeypatch, now):
     monkeypatch.setattr("dfopt.cli.commands.stop.PATIENCE", 0.5)
     blackbox("echo >> calls; [ $(wc -l < calls) -lt 3 ] || until [ -e go ]; do sleep 0.02; done; echo $1")
-    process = dfopt.start("run", params(x0=[1], algorithm="mads"), "--json")
+    process = dfopt.start("run", params(x0=[1], algorithm="mads"), "--json", stderr=subprocess.PIPE)
     wait_for(lambda: (tmp_path / "calls").exists() and len((tmp_path / "calls").read_text()) == 3)
     holder = f"process {process.pid} on {platform.node()}"
     assert holder in " ".join(cli("status", "params.yaml").stdout.split())

@@ -47,7 +47,7 @@ def test_quiet_is_silent_unless_something_is_wrong(cli, file, blackbox, params):
 
 def test_a_failed_start_is_told_at_once(dfopt, blackbox, params):
     blackbox("""[ "$1" = 7.0 ] && { echo 'no licence for feature 12' >&2; exit 3; }; exec sleep 600""")
-    process = dfopt.start("run", params(x0=[7]), "--quiet")
+    process = dfopt.start("run", params(x0=[7]), "--quiet", stderr=subprocess.PIPE)
     told = "".join(itertools.takewhile(lambda line: "The run goes on" not in line, process.stderr))
     assert process.poll() is None
     for part in ("the start failed: exit code 3", "bb 7.0", "no licence for feature 12"):
