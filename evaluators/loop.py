@@ -14,7 +14,7 @@ from dfopt.evaluators.blackboxes.function import FunctionBlackbox
 from dfopt.evaluators.blas import OneThread
 from dfopt.evaluators.dispatcher import Dispatcher
 from dfopt.evaluators.durations import REMEMBERED
-from dfopt.evaluators.errors import LaunchError, StorageError
+from dfopt.evaluators.errors import LaunchError, RunError, StorageError
 from dfopt.evaluators.job import Job
 from dfopt.evaluators.observer import Interruption, Observer
 from dfopt.evaluators.outage import RECHECK
@@ -118,7 +118,12 @@ class _Run:
     def _evaluate(self) -> str:
         self._heed_stop_request()
         if not self._session.stop_reason and not self._must_halt:
-            self._feed_workers()
+            try:
+                self._feed_workers()
+            except RunError as error:
+                # The signal that stops us may have ended a cluster too.
+                if not self._interruption.urgent or isinstance(error, StorageError):
+                    raise
         if self._launch_error is not None:
             raise self._launch_error
         self._session.end_round()

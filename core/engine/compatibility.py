@@ -119,7 +119,7 @@ def _spanning_set(context: Context, problem: Problem) -> Objections:
     if context.space.dimension and not spans_positively(np.array(directions)[:, context.space.free]):
         yield (
             "spanning_set",
-            "no positive combination of these points some way. Add directions, such as minus their sum.",
+            "some direction is no positive combination of these. Add more, such as minus their sum.",
         )
 
 

@@ -62,6 +62,6 @@ class Seats:
 
     def _expected(self) -> tuple[float, float]:
         if not self._durations:
-            return 0.0, (self._timeout or 0) + HANDING_IN
+            return self._timeout or 0, (self._timeout or 0) + HANDING_IN
         usual, long = np.quantile(self._durations, [0.5, 0.95], method="higher").tolist()
         return usual, min(SAFETY * long, self._timeout or math.inf) + HANDING_IN

@@ -1,4 +1,4 @@
-"""The progressive barrier from infeasible starts (Audet and Dennis, 2009)
+"""The progressive barrier from infeasible starts
 
 Evaluations of `mads` until a point is feasible, from the middle of the bounds.
 """

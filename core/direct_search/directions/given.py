@@ -1,4 +1,4 @@
-"""The user's own positive spanning set, for pattern search (Torczon, 1997)."""
+"""The user's own positive spanning set, for pattern search."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ def given_directions(context: Context, iteration: Iteration) -> Matrix:
 
 
 def spans_positively(directions: Matrix) -> bool:
-    """They do if they span the space, and their negative sum is a nonnegative combination of them (Davis, 1954)."""
+    """They do if they span the space, and their negative sum is a nonnegative combination of them."""
     from scipy.optimize import nnls
 
     lengths = np.abs(directions).max(axis=1, keepdims=True, initial=0)

@@ -130,7 +130,8 @@ class DaskPool:
     async def _count_workers(self) -> None:
         with contextlib.suppress(Exception):  # a closed client fails in many ways
             while self._client.status == "running":
-                self._workers = await asyncio.wait_for(self._client.nthreads(), SECONDS_OF_SILENCE)
+                async with asyncio.timeout(SECONDS_OF_SILENCE):  # wait_for can swallow a cancellation
+                    self._workers = await self._client.nthreads()
                 await asyncio.sleep(COUNT_INTERVAL)
         self._slots.report(self._lost_scheduler())
 

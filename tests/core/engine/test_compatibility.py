@@ -66,8 +66,11 @@ def test_asking_for_no_searches_suits_a_method_that_has_none():
             {"algorithm": "gss", "directions": "random", "expansion": 1.1, "direction_count": 3},
             "direction_count: so few",
         ),
-        ({"algorithm": "gps", "spanning_set": [[1, 0], [0, 1], [-1, 0]]}, "spanning_set: no positive combination"),
-        ({"algorithm": "gps", "spanning_set": [[1, 1], [-1, -1]]}, "spanning_set: no positive combination"),
+        (
+            {"algorithm": "gps", "spanning_set": [[1, 0], [0, 1], [-1, 0]]},
+            "spanning_set: some direction is no positive",
+        ),
+        ({"algorithm": "gps", "spanning_set": [[1, 1], [-1, -1]]}, "spanning_set: some direction is no positive"),
         ({"algorithm": "gps", "spanning_set": [[1, 0], [0, 1], [-1]]}, "spanning_set: direction 3 has 1 numbers"),
         ({"ordering": "cost"}, "ordering: there is no cost"),
         ({"cost": "1 + a"}, "cost: nothing would use it"),

@@ -92,6 +92,13 @@ def test_a_refused_job_is_reported_in_the_batch_systems_words(slurm, batch_comma
     assert not list(tmp_path.glob(".dfopt-*"))
 
 
+def test_a_cluster_that_fails_of_the_signal_that_stops_the_run_is_no_error(
+    slurm, batch_commands, dfopt, sphere, params
+):
+    batch_commands(sbatch="kill -s TERM $PPID; sleep 0.1; exit 1")
+    assert "interrupted" in dfopt("run", params(x0=[0], cluster=slurm), code=143).stderr
+
+
 @pytest.fixture
 def prepared(batch_commands, sphere, params):
     """The plan of the jobs, and the warnings, for these keys and this Dask configuration."""
