@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dfopt.core.arrays import Vector
+from dfopt.core.constants import MAX_MODEL_DIMENSION
 from dfopt.core.direct_search.iteration import Iteration
 from dfopt.core.state.algorithm import Batch, Steps
 from dfopt.core.state.context import Context
@@ -26,7 +27,7 @@ class Restoration:
 
     def __call__(self, iteration: Iteration) -> Steps:
         radius = 2 * math.sqrt(self.context.space.dimension)
-        for _ in range(MAX_STEPS):
+        for _ in range(MAX_STEPS if self.context.space.dimension <= MAX_MODEL_DIMENSION else 0):
             best = self.context.best
             if best.feasible or (point := self._restored(best, iteration.mesh.frame_size, radius)) is None:
                 return
@@ -49,4 +50,4 @@ class Restoration:
         models.gradient[0], models.hessian[0] = 0, np.eye(space.dimension)
         models = replace(models, value=np.append(0, start.c + MARGIN * start.c.clip(min=0)))
         step, _ = Subproblem(models, *fence(space, start.z, axes)).solve()
-        return start.z + axes @ step
+        return np.asarray(start.z + axes @ step)
