@@ -10,13 +10,15 @@ import contextlib
 import itertools
 import json
 import math
+import multiprocessing
 import os
 import random
-import subprocess
+import runpy
 import sys
 import tempfile
 import time
 from collections import Counter
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from signal import SIGHUP, SIGKILL, SIGTERM
@@ -84,9 +86,19 @@ def is_true(entry, noise):
     return all(math.isclose(saved, true, abs_tol=1e-12) for saved, true in zip(entry["values"], truth, strict=True))
 
 
+def become_dfopt(words, environment, log, is_cold):
+    for stream in (1, 2):
+        os.dup2(log, stream)
+    if is_cold:
+        os.execve(sys.executable, [sys.executable, "-m", "dfopt", *words], environment)
+    os.environ.update(environment)
+    sys.argv, tempfile.tempdir = ["dfopt", *words], None
+    runpy.run_module("dfopt", run_name="__main__")
+
+
 class Run:
     def __init__(self, folder, kind, keys):
-        self.folder, self.out = folder, folder / "run.dfopt"
+        self.folder, self.out, self.uses_dask = folder, folder / "run.dfopt", "backend" in keys
         self.command = ["sweep", "--samples", str(BUDGET)] if kind == "sweep" else ["run"]
         (folder / "tmp").mkdir(parents=True)
         stated = {key: value for key, value in (PROBLEM | keys | KINDS[kind]).items() if value is not None}
@@ -96,15 +108,22 @@ class Run:
             (folder / name).chmod(0o755)
         (folder / "calls.txt").touch()
 
-    def start(self):
+    def start(self, is_cold=False):
+        """Imports are most of a short run's time, so it is a fork of this process unless it is to start cold."""
         environment = os.environ | {TAG: str(self.folder), "TMPDIR": str(self.folder / "tmp")}
+        words = [*self.command, str(self.folder / "run.yaml"), "--quiet"]
         with (self.folder / "stderr.txt").open("a") as log:
-            command = [sys.executable, "-m", "dfopt", *self.command, self.folder / "run.yaml", "--quiet"]
-            return subprocess.Popen(command, env=environment, stdout=log, stderr=log)
+            process = multiprocessing.get_context("fork").Process(
+                target=become_dfopt, args=(words, environment, log.fileno(), is_cold or self.uses_dask)
+            )
+            process.start()
+        return process
 
     def expect(self, process, *codes):
         log = self.folder / "stderr.txt"
-        assert process.wait(PATIENCE) in codes, f"exit code {process.returncode}: {log.read_text()[-2000:]}"
+        process.join(PATIENCE)
+        process.kill()
+        assert process.exitcode in codes, f"exit code {process.exitcode}: {log.read_text()[-2000:]}"
 
     def calls(self):
         """Each point with its noise."""
@@ -140,19 +159,22 @@ class Run:
 def kill_at_random(run, rng):
     """Start the run and kill it: while it starts up and replays, or some evaluations in. None if it ended first."""
     goal = len(run.journal()) + rng.randint(1, 15)
-    process, signal = run.start(), rng.choice([SIGKILL, SIGTERM, SIGHUP])
-    deadline = time.monotonic() + (rng.uniform(0.3, 2.5) if rng.random() < 0.25 else PATIENCE)
-    while process.poll() is None and len(run.journal()) < goal and time.monotonic() < deadline:
+    is_early = rng.random() < 0.25
+    is_cold = is_early and rng.random() < 0.5
+    process, signal = run.start(is_cold), rng.choice([SIGKILL, SIGTERM, SIGHUP])
+    deadline = time.monotonic() + (rng.uniform(0, 2.5 if is_cold or run.uses_dask else 0.3) if is_early else PATIENCE)
+    while process.is_alive() and len(run.journal()) < goal and time.monotonic() < deadline:
         time.sleep(0.01)
     time.sleep(rng.uniform(0, 0.03))
     # A batch system or a shutdown signals every process, and `kill` only one.
     others = [each for each in run.survivors() if each.pid != process.pid] if rng.random() < 0.5 else []
-    process.send_signal(signal)
+    if process.is_alive():
+        os.kill(process.pid, signal)
     for other in others:
         with contextlib.suppress(psutil.Error):
             other.send_signal(signal)
     run.expect(process, 0, -signal, 128 + signal)
-    return signal if process.returncode else None
+    return signal if process.exitcode else None
 
 
 def check(folder, kind, keys, rng, most_kills):
@@ -202,6 +224,15 @@ def main():
     parser.add_argument("--kinds", nargs="+", default=list(KINDS), choices=KINDS)
     parser.add_argument("--keep", type=Path, help="a folder for the runs that show a fault")
     options = parser.parse_args()
+    for name in (
+        "cli.main",
+        "cli.running",
+        "cli.sweeping",
+        "core.portfolio.auto",
+        "core.fronts.auto",
+        "core.noise.noisy",
+    ):
+        import_module(f"dfopt.{name}")
     rng, totals = random.Random(options.seed), Counter()
     for number in itertools.count(options.seed):
         if totals["kills"] >= options.kills or totals["faults"] >= 10:
@@ -217,7 +248,7 @@ def main():
                 )
                 totals.update(signals, runs=1, kills=len(signals), saved=saved, repeated=repeated)
                 print(f"{len(signals)} kills, {repeated} repeated: {kind} {keys}", flush=True)
-            except (AssertionError, json.JSONDecodeError, subprocess.TimeoutExpired) as fault:
+            except (AssertionError, json.JSONDecodeError) as fault:
                 totals.update(runs=1, faults=1)
                 print(f"FAULT in run {number}: {fault}: {kind} {keys}", flush=True)
                 if options.keep:

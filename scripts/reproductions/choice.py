@@ -14,7 +14,7 @@ from simulation.targets import bbob_optima, target
 
 from reproductions.running import Finding, evaluations_to_solve, print_table, run, share, verdict
 
-BUDGET, WORKERS, SECONDS = 70, 64, 30
+BUDGET, WORKERS, SECONDS = 70, 64, 20
 METHODS = {
     "`imfil`": {"algorithm": "imfil"},
     "`es`, `searches: [model]`": {"algorithm": "es", "searches": ["model"]},

@@ -37,6 +37,7 @@ def run(
     first_step: float | None = None,
     surrogate: Surrogate | None = None,
     target: float = -math.inf,
+    iterations: float = math.inf,
     linear: Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> np.ndarray:
@@ -51,6 +52,8 @@ def run(
     best = [math.inf]
     with np.errstate(all="ignore"):
         while len(best) <= budget and best[-1] > target and (trial := engine.ask()) is not None:
+            if engine.context.iterations >= iterations:
+                break
             f, c = problem.evaluate(trial.x)
             engine.tell(trial, Outcome((f, *c)))
             best.append(engine.best.objective if engine.best and engine.best.feasible else math.inf)

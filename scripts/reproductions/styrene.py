@@ -1,6 +1,6 @@
 """Classic against dynamic polls on STYRENE (Lameynardie, 2020, table 4.1)
 
-The poll alone, complete, on an isotropic mesh, until the frame is 1e-4 of its first size; the thesis goes on to 1e-7.
+The poll alone, complete, on an isotropic mesh, for 100 iterations. The thesis's runs converge in 91 to 126.
 Each seed is one of the ten starts. A run takes minutes, so it is kept in build/, and not made again.
 """
 
@@ -18,6 +18,7 @@ from reproductions.polls import POLL_ALONE
 from reproductions.running import Finding, print_table, run, verdict
 
 KEPT = Path(__file__).parents[2] / "build/styrene-polls"
+ITERATIONS = 100
 #: The published mean, in 1e7, and the mean evaluations. None of these rules has memory.
 PUBLISHED = {
     ("classic", "static"): (-3.119, 1768),
@@ -30,9 +31,9 @@ PUBLISHED = {
 
 def solve(problem: Problem, poll: str, rule: str) -> list[float]:
     if not (file := KEPT / f"{problem.name} {poll} {rule}.json").exists():
-        keys = POLL_ALONE | {"poll": poll, "intensification": rule, "min_frame_size": 1e-4, "as_published": True}
+        keys = POLL_ALONE | {"poll": poll, "intensification": rule, "as_published": True}
         keys |= {} if poll == "classic" else {"max_poll_points": 64 * 2 * len(problem.x0)}
-        curve = run(problem, 100_000, constraint=CONSTRAINTS, **keys)
+        curve = run(problem, 100_000, iterations=ITERATIONS, constraint=CONSTRAINTS, **keys)
         KEPT.mkdir(parents=True, exist_ok=True)
         file.write_text(json.dumps([curve[-1] / 1e7, len(curve)]))
     return json.loads(file.read_text())
