@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import time
 from importlib import import_module
+from itertools import takewhile
 from pathlib import Path
 
 import click
@@ -35,7 +36,7 @@ def write(study: str, rows: list[str]) -> None:
     """Replace the study's rows of the page's one table."""
     lines = PAGE.read_text(encoding="utf-8").splitlines()
     first = next(at for at, line in enumerate(lines) if line.startswith("| ---")) + 1
-    old = [line for line in lines[first:] if line.startswith("| `")]
+    old = list(takewhile(bool, lines[first:]))
     kept = [line for line in old if line.split("`")[1] != study]
     lines[first : first + len(old)] = sorted([*kept, *rows], key=lambda line: list(STUDIES).index(line.split("`")[1]))
     PAGE.write_text("\n".join(lines) + "\n", encoding="utf-8")
