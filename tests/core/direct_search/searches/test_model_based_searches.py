@@ -16,7 +16,7 @@ def test_a_search_helps_mads_along_a_valley(search):
 
 def test_the_model_search_follows_a_constraint():
     keys = {"algorithm": "mads", "searches": ["model"], "max_evaluations": 200}
-    results = [dfopt.minimize(lambda x: (x.sum(), [x @ x - 3]), np.zeros(3), seed=s, **keys).fun for s in range(3)]
+    results = [dfopt.minimize(lambda x: (x.sum(), [x @ x - 3]), np.zeros(3), seed=s, **keys).fun for s in range(9)]
     assert np.median(results) == pytest.approx(-3, abs=1e-2)
 
 
