@@ -27,7 +27,7 @@ STUDIES = {
     "descent": 10,
     "cones": 3,
     "polls": 1,
-    "styrene": 3,
+    "styrene": 2,
     "choice": 1,
 }
 

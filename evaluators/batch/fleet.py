@@ -111,6 +111,8 @@ class Fleet:
         for address in seen.keys() - workers.keys():
             name, threads = seen[address]
             job = self._by_label.get(name.partition("-")[0])
+            if job is not None and job.is_retired and job.joined is None:  # it was given up too soon
+                job = None
             workers[address] = Worker(address, threads, job)
             if job is not None and job.joined is None:
                 job.joined, job.whole, job.is_running, self._queue_wait = now, now, True, now - job.submitted
@@ -211,7 +213,8 @@ class Fleet:
 
     def _see_job(self, job: BatchJob, listed: Listed | None, asked: float) -> None:
         if listed is None:
-            if asked - job.listed > UNLISTED and all(worker.job is not job for worker in self.seats.workers.values()):
+            is_overdue = asked - job.listed > min(UNLISTED, self._plan.patience)
+            if is_overdue and all(worker.job is not job for worker in self.seats.workers.values()):
                 self._lose(job, "the queue no longer lists it")
         elif listed.phase is Phase.ENDED or (listed.phase is Phase.QUEUED and (job.joined or math.inf) < asked):
             self._lose(job, listed.remark or ("it was queued again" if listed.phase is Phase.QUEUED else "it is over"))

@@ -74,6 +74,8 @@ def test_a_job_that_ends_before_its_worker_joins_is_replaced(site, end):
         site.set(1, end) if end else (site.queue / "1").unlink()
         await until(lambda: fleet.counts == (2, 0, 1, "Priority"))
         assert "job 1 has ended before its worker joined" in fleet.warnings[0]
+        fleet.see_workers({"late": ("dfopt1", 1)})
+        assert (await fleet.seat(1, 0)).address == "late"
 
     site.play(story, count=2)
     assert len(site.lines("submitted")) == 3
