@@ -127,7 +127,7 @@ def _cost(context: Context) -> Objections:
     settings = context.settings
     if settings.ordering == "cost" and context.cost is None:
         yield "ordering", "there is no cost to order by. Give `cost`, an expression of the variables."
-    is_packed = context.width > settings.block_size > 1 or (settings.schedule == "sync" and context.width > 1)
+    is_packed = settings.block_size > 1 or settings.schedule == "sync"  # a file is checked before workers are counted
     if context.cost is not None and settings.ordering != "cost" and not is_packed:
         yield (
             "cost",

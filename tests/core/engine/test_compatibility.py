@@ -111,3 +111,8 @@ def test_the_command_names_the_line_and_runs_nothing(dfopt, sphere, tmp_path):
     stderr = dfopt("run", "p.yaml", code=2).stderr
     assert "p.yaml" in stderr and "4" in stderr and "has no mesh" in stderr
     assert not (tmp_path / "calls.txt").exists()
+
+
+def test_a_file_may_give_a_cost_for_packing_alone(dfopt, sphere, params):
+    path = params(x0=[1, 1], workers=4, schedule="sync", cost="1 + abs(x1)", max_evaluations=8)
+    assert dfopt.json("run", path)["evaluations"] == 8
