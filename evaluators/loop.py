@@ -11,6 +11,7 @@ from typing import Any
 from dfopt.evaluators.batch.roster import JobCounts
 from dfopt.evaluators.blackboxes import Answer
 from dfopt.evaluators.blackboxes.function import FunctionBlackbox
+from dfopt.evaluators.blackboxes.holding import Holding
 from dfopt.evaluators.blas import OneThread
 from dfopt.evaluators.dispatcher import Dispatcher
 from dfopt.evaluators.durations import REMEMBERED
@@ -66,6 +67,8 @@ class _Run:
         self._workers = worker_count(job.settings, job.pool_settings)
         self._resumed = resume(job, self._workers * job.settings.block_size, retry_failed, self._warn, interruption)
         self._session = self._resumed.session
+        current = [e for e in self._resumed.evaluations if e.found and not e.stale and e.layout == self._resumed.layout]
+        self._holding = Holding(current[-1].found if current and not job.same_results else {}, self._warn)
         self._journal = None
         if job.directory is not None:
             self._journal = JournalWriter(job.directory.journal, self._resumed.size)
@@ -165,7 +168,8 @@ class _Run:
             self._launch_error = self._launch_error or error
 
     def _record(self, answer: Answer) -> None:
-        evaluation = self._session.entry(answer)
+        answer, found = self._holding.checked(answer)
+        evaluation = replace(self._session.entry(answer), found=found)
         self._write(evaluation)
         self._session.tell(evaluation)
         self._is_result_stale = self._has_evaluated = True

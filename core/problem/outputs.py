@@ -32,12 +32,23 @@ class Output:
     weight: float = 1.0
     #: For a curve: the place and the value of each measurement. Its own value is then its residuals' root mean square.
     measured: Sequence[Sequence[float]] = ()
-    #: What those places are.
+    #: What those places are, and whether they are dates, as seconds since 1970.
     against: str = ""
+    is_dated: bool = False
+    #: The standard deviation of each measurement, if they differ. Each divides its residual.
+    sigmas: Sequence[float] = ()
 
     @property
     def points(self) -> int:
         return len(self.measured)
+
+    def standardized(self, differences: Vector) -> Vector:
+        """A curve's differences from its measurements, each over its own standard deviation."""
+        return differences / np.asarray(self.sigmas) if self.sigmas else differences
+
+    def root_mean_square(self, differences: Vector) -> float:
+        with np.errstate(all="ignore"):
+            return float(np.sqrt(np.mean(self.standardized(differences) ** 2)))
 
     @property
     def is_constraint(self) -> bool:
@@ -147,11 +158,12 @@ class Outputs:
             return outcome.curves
         terms = [(self.items[at], outcome.values[at]) for at in self.residuals]
         single = [output.weight * (value - output.upper) for output, value in terms if not output.points]
-        weights = np.repeat([output.weight for output, _ in terms], [output.points for output, _ in terms])
+        weights = np.concatenate([output.standardized(np.full(output.points, output.weight)) for output, _ in terms])
         if not len(weights):
             return np.array(single)
-        has_curves = outcome.curves is not None and len(outcome.curves) == len(weights)
-        return np.append(single, weights * outcome.curves) if has_curves else None
+        if outcome.curves is None or len(outcome.curves) != len(weights):
+            return None
+        return np.append(single, weights * outcome.curves)
 
     def standard_form(self, values: Sequence[float], nearness: float = -1.0) -> tuple[float, Vector]:
         f, c = -values[self.objective] if self.maximize else values[self.objective], self._sides

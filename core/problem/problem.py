@@ -83,6 +83,7 @@ class Problem:
         """What must stay the same for an old evaluation to keep its meaning."""
         items = [self.outputs.items[at] for at in self.outputs.residuals] if self.outputs else []
         terms = [[float(item.weight), float(item.upper), [list(pair) for pair in item.measured]] for item in items]
+        terms += [list(item.sigmas) for item in items if item.sigmas]
         more: dict[str, Any] = {
             "field": self.field and self.field.identity(),
             "residuals": terms and zlib.crc32(repr(terms).encode()),

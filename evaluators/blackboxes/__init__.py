@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
 from dfopt.core.problem.outcome import Outcome, Trial
+from dfopt.evaluators.text.reading import Way
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +25,8 @@ class Answer:
     counted: bool = True
     #: A signal that stopped the run before this Unix time may have reached the blackbox too, and shaped the answer.
     settled: float = 0.0
+    #: By name, how each output was found in a command's text.
+    ways: Mapping[str, Way] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

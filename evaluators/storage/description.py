@@ -14,6 +14,8 @@ from dfopt.core.problem.keep_away import KeepAway
 from dfopt.core.problem.linear import Linear
 
 PLAIN_KEYS = ("kind", "name", "lower", "upper")
+RESIDUAL_KEYS = ("weight", "measured", "against")
+OPTIONAL_KEYS = ("is_dated", "sigmas")
 
 
 def describe_problem(problem: Problem) -> dict[str, Any]:
@@ -43,7 +45,8 @@ def describe_problem(problem: Problem) -> dict[str, Any]:
 
 
 def _described(output: Output) -> dict[str, Any]:
-    return {key: value for key, value in vars(output).items() if output.kind == "residual" or key in PLAIN_KEYS}
+    keys = [*PLAIN_KEYS, *RESIDUAL_KEYS] if output.kind == "residual" else PLAIN_KEYS
+    return {key: value for key, value in vars(output).items() if key in keys or (key in OPTIONAL_KEYS and value)}
 
 
 def restore_problem(description: dict[str, Any]) -> Problem:

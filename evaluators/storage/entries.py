@@ -10,7 +10,7 @@ from dfopt.core.arrays import Vector
 from dfopt.core.problem.outcome import Outcome
 
 #: The newest that is read. A journal stays in format 1 while earlier releases can read it rightly.
-FORMAT = 2
+FORMAT = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +47,8 @@ class Opening:
     @property
     def format(self) -> int:
         problem = self.problem
+        if any({"sigmas", "is_dated"} & output.keys() for output in problem.get("outputs") or ()):
+            return 3
         is_newer = (
             self.layout
             or any({"values", "periodic"} & keys.keys() for keys in problem.get("variables", {}).values())
@@ -55,7 +57,7 @@ class Opening:
             or "residuals" in self.identity
             or "stochastic" in self.settings
         )
-        return FORMAT if is_newer else 1
+        return 2 if is_newer else 1
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +85,8 @@ class Evaluation:
     is_partial: bool = False
     #: Under `stochastic`, what was believed when it came: the best `x`, its mean `values` and their `standard_error`.
     belief: dict[str, Any] = field(default_factory=dict)
+    #: The way in which each output is found, if this evaluation has settled that.
+    found: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)

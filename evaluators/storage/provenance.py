@@ -57,7 +57,9 @@ def _parts(problem: Mapping[str, Any]) -> dict[str, Any]:
         "bounds": {n: {k: v for k, v in keys.items() if k not in (*HINTS, "choices")} for n, keys in variables.items()},
         "outputs": [[output["kind"] == "obj" for output in needed], problem["maximize"]],
         "expressions": problem.get("formulas"),
-        "residuals": [(output.get("weight"), output.get("measured")) for output in needed if "weight" in output],
+        "residuals": [
+            list(map(output.get, ("weight", "measured", "sigmas"))) for output in needed if "weight" in output
+        ],
         "limits": [
             [(output["kind"] == "eq", output["lower"], output["upper"]) for output in needed],
             *map(problem.get, ("linear_constraints", "violation_tolerance", "keep_away")),

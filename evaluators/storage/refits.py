@@ -48,9 +48,8 @@ def refit(
         )
         for at in after.residuals:
             if points := after.items[at].points:
-                values[at] = (
-                    math.nan if curves is None else float(np.sqrt(np.mean(curves[ends[at] - points : ends[at]] ** 2)))
-                )
+                own = None if curves is None else curves[ends[at] - points : ends[at]]
+                values[at] = math.nan if own is None else after.items[at].root_mean_square(own)
         values[after.objective] = after.sum_of_squares(values)
         return replace(outcome, values=tuple(values), curves=curves)
 

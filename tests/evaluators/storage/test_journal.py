@@ -89,8 +89,8 @@ def test_passing_through_an_editor_does_no_harm(path, saved):
 
 def test_a_newer_format_is_refused_and_a_newer_field_is_not(path):
     opening = json.loads(LINES[0])
-    with pytest.raises(JournalError, match=r"format 3, from a newer dfopt\. Upgrade"):
-        read(path, WHOLE + signed(opening | {"format": 3}))
+    with pytest.raises(JournalError, match=r"format 99, from a newer dfopt\. Upgrade"):
+        read(path, WHOLE + signed(opening | {"format": 99}))
     assert read(path, signed(opening | {"colour": "blue"})) == (LINES[:1], [])
 
 

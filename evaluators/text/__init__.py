@@ -1,0 +1,1 @@
+"""The one reader of numbers and tables: decode, tokenize, parse, select, reduce."""
