@@ -15,7 +15,6 @@ from numpy.typing import ArrayLike
 
 from dfopt import _scipy
 from dfopt._keywords import MinimizeKeywords
-from dfopt._log import logger
 from dfopt._options import Bounds, MinimizeOptions, as_keys, describe
 from dfopt._result import Result, to_result
 from dfopt._saved import limit_shifts, plain_arguments
@@ -25,14 +24,15 @@ from dfopt.evaluators.blackboxes.function import FunctionBlackbox
 from dfopt.evaluators.blackboxes.inputs import Inputs
 from dfopt.evaluators.errors import ProblemChangedError
 from dfopt.evaluators.job import Job
-from dfopt.evaluators.loop import run_job
-from dfopt.evaluators.observer import Interruption, Observer
+from dfopt.evaluators.log import logger
 from dfopt.evaluators.pools.executor import executor_size
-from dfopt.evaluators.result import result_of
-from dfopt.evaluators.samples import with_samples
-from dfopt.evaluators.session import Session
-from dfopt.evaluators.storage.directory import RunDirectory
-from dfopt.evaluators.storage.entries import Evaluation
+from dfopt.evaluators.run.loop import run_job
+from dfopt.evaluators.run.observer import Interruption, Observer
+from dfopt.evaluators.run.result import result_of
+from dfopt.evaluators.run.samples import with_samples
+from dfopt.evaluators.run.session import Session
+from dfopt.evaluators.store.directory import RunDirectory
+from dfopt.evaluators.store.entries import Evaluation
 
 
 def minimize(

@@ -18,12 +18,12 @@ from dfopt.core.problem.outcome import Trial
 from dfopt.core.problem.starts import given_start
 from dfopt.evaluators.blackboxes import Answer
 from dfopt.evaluators.blackboxes.function import argument, outcome_of
+from dfopt.evaluators.pool_settings import PoolSettings
 from dfopt.evaluators.pools import worker_count
-from dfopt.evaluators.pools.settings import PoolSettings
-from dfopt.evaluators.result import result_of
-from dfopt.evaluators.samples import with_samples
-from dfopt.evaluators.session import Session
-from dfopt.evaluators.storage.entries import Evaluation
+from dfopt.evaluators.run.result import result_of
+from dfopt.evaluators.run.samples import with_samples
+from dfopt.evaluators.run.session import Session
+from dfopt.evaluators.store.entries import Evaluation
 
 
 class Optimizer:

@@ -14,7 +14,7 @@ from dfopt.core.arrays import Matrix, Vector
 from dfopt.core.errors import ParameterError
 from dfopt.core.problem.spec import PlainProblemSpec
 from dfopt.core.settings import Settings
-from dfopt.evaluators.pools.settings import PoolSettings
+from dfopt.evaluators.pool_settings import PoolSettings
 
 
 class Sides(Protocol):

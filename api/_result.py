@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dfopt.evaluators.blackboxes.function import argument
-from dfopt.evaluators.result import explain
-from dfopt.evaluators.session import Session
+from dfopt.evaluators.run.result import explain
+from dfopt.evaluators.run.session import Session
 
 
 class Design(dict[str, NDArray[Any]]):

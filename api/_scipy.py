@@ -11,13 +11,13 @@ from typing import Any, cast
 
 import numpy as np
 
-from dfopt._log import logger
 from dfopt._options import sides, warn_if_transposed
 from dfopt._result import Result
 from dfopt.core.arrays import Vector
 from dfopt.core.errors import ParameterError
 from dfopt.evaluators.blackboxes.function import outcome_of
 from dfopt.evaluators.errors import WrongReturnError
+from dfopt.evaluators.log import logger
 
 DERIVATIVES = ("jac", "hess", "hessp")
 SYNONYMS = {"maxfev": "max_evaluations", "maxiter": "max_iterations", "tol": "min_frame_size"}

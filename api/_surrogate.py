@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from dfopt._log import logger
 from dfopt.core.arrays import Vector
 from dfopt.core.problem import Problem
 from dfopt.core.problem.outcome import Outcome, Trial
 from dfopt.evaluators.blackboxes import Cancellation
 from dfopt.evaluators.blackboxes.function import FunctionBlackbox
+from dfopt.evaluators.log import logger
 
 
 class FunctionSurrogate:

@@ -3,20 +3,15 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import os
 import traceback
 from collections.abc import Iterator
-from pathlib import Path
 from types import TracebackType
 
 from dfopt.cli.streams import say
-
-
-class InputError(Exception):
-    """Something is wrong in a file that the user wrote."""
-
-    def __init__(self, source: Path | str, line: int | None, message: str) -> None:
-        super().__init__(f"{source}:{line}: {message}" if line else f"{source}: {message}")
+from dfopt.evaluators.errors import InputError, RunError
+from dfopt.evaluators.log import logger
 
 
 def report_fault(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
@@ -26,13 +21,20 @@ def report_fault(kind: type[BaseException], error: BaseException, trace: Traceba
     raise SystemExit(os.EX_SOFTWARE)
 
 
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"dfopt: warning: {record.getMessage()}")
+
+
 @contextlib.contextmanager
 def reported() -> Iterator[None]:
     from dfopt.core.errors import ParameterError
-    from dfopt.evaluators.errors import RunError
 
+    logger.addHandler(warnings := _Warnings())
     try:
         yield
     except (InputError, ParameterError, RunError) as error:
         say(f"dfopt: error: {error}")
         raise SystemExit(error.exit_code if isinstance(error, RunError) else 2) from None
+    finally:
+        logger.removeHandler(warnings)

@@ -8,11 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from dfopt.cli.display.text import table
-from dfopt.cli.errors import InputError
-from dfopt.cli.parameters.assignments import assignments, point_at
-from dfopt.cli.runs.advice import staleness
-from dfopt.cli.runs.reading import read_run
+from dfopt.analysis.reading import read_run
+from dfopt.cli.display.advice import staleness
 from dfopt.cli.signals import SignalInterruption
 from dfopt.cli.streams import say, show
 from dfopt.cli.tracing import Bench, account, failure, readings
@@ -21,8 +18,10 @@ from dfopt.core.errors import exact
 from dfopt.core.problem import Problem
 from dfopt.core.problem.outputs import violation
 from dfopt.evaluators.blackboxes.command import Trace
-from dfopt.evaluators.errors import StorageError
-from dfopt.evaluators.result import outputs_by_name
+from dfopt.evaluators.errors import InputError, StorageError
+from dfopt.evaluators.run.result import outputs_by_name
+from dfopt.evaluators.wording import table
+from dfopt.parameters.assignments import assignments, point_at
 
 
 def evaluate_and_show(

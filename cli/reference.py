@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from dfopt.cli.parameters.schema import Parameters
+from dfopt.parameters.schema import Parameters
 
 
 class _Generator(GenerateJsonSchema):

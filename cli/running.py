@@ -10,15 +10,15 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+from dfopt.cli.display import findings
 from dfopt.cli.display.lines import Lines
 from dfopt.cli.display.progress import Progress
 from dfopt.cli.display.summary import effort, summary
-from dfopt.cli.parameters.loading import Loaded
-from dfopt.cli.runs import findings
 from dfopt.cli.signals import SignalInterruption
 from dfopt.cli.streams import say, show
-from dfopt.evaluators.loop import run_job
-from dfopt.evaluators.result import explain
+from dfopt.evaluators.run.loop import run_job
+from dfopt.evaluators.run.result import explain
+from dfopt.parameters.loading import Loaded
 
 #: Bytes that take long enough to replay for the user to wonder.
 LONG_JOURNAL = 200_000

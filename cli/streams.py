@@ -10,7 +10,7 @@ import sys
 from collections.abc import Iterator
 from typing import TextIO
 
-from dfopt.cli.display.text import inert
+from dfopt.evaluators.wording import inert
 
 
 def prepare() -> None:

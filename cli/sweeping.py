@@ -11,12 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from dfopt.cli.display.text import count, number, one_line, table
-from dfopt.cli.errors import InputError
-from dfopt.cli.parameters.assignments import assignments, point_at
-from dfopt.cli.parameters.loading import Loaded
+from dfopt.cli.display.findings import holds
 from dfopt.cli.running import run_and_show
-from dfopt.cli.runs.findings import holds
 from dfopt.cli.signals import SignalInterruption
 from dfopt.cli.streams import say
 from dfopt.core.arrays import Vector
@@ -24,10 +20,14 @@ from dfopt.core.problem import Problem, Variable
 from dfopt.core.problem.spec import MAX_SAMPLES
 from dfopt.core.problem.variable import MAX_VALUES
 from dfopt.core.space import Space
-from dfopt.evaluators.observer import Observer
-from dfopt.evaluators.samples import hypercube
-from dfopt.evaluators.session import Session
-from dfopt.evaluators.storage.entries import Evaluation
+from dfopt.evaluators.errors import InputError
+from dfopt.evaluators.run.observer import Observer
+from dfopt.evaluators.run.samples import hypercube
+from dfopt.evaluators.run.session import Session
+from dfopt.evaluators.store.entries import Evaluation
+from dfopt.evaluators.wording import count, number, one_line, table
+from dfopt.parameters.assignments import assignments, point_at
+from dfopt.parameters.loading import Loaded
 
 MAX_ROWS, MAX_COLUMNS = 60, 12
 #: Further hypercubes that are drawn in the place of samples that are ruled out or repeated.

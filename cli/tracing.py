@@ -14,9 +14,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
-from dfopt.cli.display.text import clipped, duration, excerpt, listing, number, one_line, paragraph, table
-from dfopt.cli.parameters.loading import load
-from dfopt.cli.runs.findings import holds, limit
+from dfopt.cli.display.findings import holds, limit
 from dfopt.cli.signals import SignalInterruption
 from dfopt.cli.streams import say
 from dfopt.core.arrays import Vector
@@ -28,6 +26,8 @@ from dfopt.evaluators.blackboxes.numbers import Reading, as_seen
 from dfopt.evaluators.blackboxes.steps import FAIL_IF, whole_lines
 from dfopt.evaluators.blackboxes.workdir import RERUN
 from dfopt.evaluators.errors import StorageError
+from dfopt.evaluators.wording import clipped, duration, excerpt, listing, number, one_line, paragraph, table
+from dfopt.parameters.loading import load
 
 SHOWN_LINES, MAX_ROWS = 30, 200
 REMEDIES = {

@@ -1,6 +1,15 @@
-"""The errors that end a run, each with its exit code."""
+"""The errors that a user can mend, and those that end a run."""
 
 from __future__ import annotations
+
+from pathlib import Path
+
+
+class InputError(Exception):
+    """Something is wrong in a file that the user wrote."""
+
+    def __init__(self, source: Path | str, line: int | None, message: str) -> None:
+        super().__init__(f"{source}:{line}: {message}" if line else f"{source}: {message}")
 
 
 class RunError(RuntimeError):

@@ -12,9 +12,9 @@ from dfopt.core.settings import Settings
 from dfopt.core.state.context import Surrogate
 from dfopt.evaluators.blackboxes import Blackbox
 from dfopt.evaluators.blackboxes.inputs import Inputs
-from dfopt.evaluators.pools.settings import PoolSettings
-from dfopt.evaluators.storage.directory import RunDirectory
-from dfopt.evaluators.storage.entries import Evaluation
+from dfopt.evaluators.pool_settings import PoolSettings
+from dfopt.evaluators.store.directory import RunDirectory
+from dfopt.evaluators.store.entries import Evaluation
 
 
 @dataclass(frozen=True)

@@ -18,11 +18,11 @@ import numpy as np
 from harness import store
 from harness.problems import GROUPS, SUITES, Problem, suites_named
 
-from dfopt.cli.runs.advice import MUCH, outlook, share_gained
-from dfopt.cli.runs.digest import Digest
+from dfopt.cli.display.advice import MUCH, outlook, share_gained
 from dfopt.core.problem.outcome import Outcome
 from dfopt.core.problem.spec import PlainProblemSpec
-from dfopt.evaluators.storage.entries import Evaluation
+from dfopt.evaluators.run.digest import Digest
+from dfopt.evaluators.store.entries import Evaluation
 
 VERDICTS = ("is likely to help", "may help", "is unlikely to help")
 

@@ -20,8 +20,8 @@ import numpy as np
 from harness.problems import SUITES, Problem
 
 import dfopt
-from dfopt.cli.runs.effects import effects_of
-from dfopt.cli.runs.reading import read_run
+from dfopt.analysis.reading import read_run
+from dfopt.cli.display.effects import effects_of
 
 #: Evaluations for each variable, and one more.
 BUDGETS = (10, 40)

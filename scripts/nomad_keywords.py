@@ -7,11 +7,11 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from dfopt.cli.nomad.keywords import GROUPS
+from dfopt.parameters.nomad.keywords import GROUPS
 
 PAGE = Path(__file__).parent.parent / "docs" / "nomad-keywords.md"
 INTRODUCTION = """\
-<!-- Written by scripts/nomad_keywords.py from cli/nomad/keywords.py. Edit that, and run the script. -->
+<!-- Written by scripts/nomad_keywords.py from api/parameters/nomad/keywords.py. Edit that, and run the script. -->
 # NOMAD's keywords
 
 Every keyword of NOMAD 4, and the spellings of NOMAD 3, is in one of three classes. Any other word is an error that

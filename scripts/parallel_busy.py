@@ -13,8 +13,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from dfopt.evaluators.storage.entries import Evaluation
-from dfopt.evaluators.storage.journal import read_journal
+from dfopt.evaluators.store.entries import Evaluation
+from dfopt.evaluators.store.journal import read_journal
 
 METHODS = {
     "classic-sync": {"algorithm": "mads", "schedule": "sync"},

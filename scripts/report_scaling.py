@@ -18,9 +18,9 @@ import numpy as np
 
 from dfopt.core.problem.outcome import Outcome
 from dfopt.core.problem.spec import PlainProblemSpec
-from dfopt.evaluators.storage.description import describe_problem
-from dfopt.evaluators.storage.entries import Closing, Evaluation, Opening
-from dfopt.evaluators.storage.journal import JournalWriter
+from dfopt.evaluators.store.description import describe_problem
+from dfopt.evaluators.store.entries import Closing, Evaluation, Opening
+from dfopt.evaluators.store.journal import JournalWriter
 
 VARIABLES, WORKERS, EPOCH = 10, 8, 1.7e9
 #: The time for each evaluation may grow by this much before the growth no longer counts as linear.

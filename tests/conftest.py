@@ -1,5 +1,6 @@
 """Fixtures that tests of every layer share."""
 
+import itertools
 import json
 import multiprocessing
 import os
@@ -15,8 +16,10 @@ from pathlib import Path
 import psutil
 import pytest
 import yaml
+from click.testing import CliRunner
 from hypothesis import HealthCheck, Phase, settings
 
+EPOCH = 1_700_000_000.0
 PATIENCE = 120  # seconds; reached only when a test is about to fail
 FORKED = str(Path(__file__).with_name("forked.py"))
 OWN_TRACEBACK = "in _run_module_as_main", FORKED  # a blackbox's traceback, which dfopt may quote, lacks these
@@ -218,3 +221,62 @@ def is_alive():
             return False
 
     return check
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Runs the command inside this process, in the test's directory, and asserts its exit code."""
+    from dfopt.cli.main import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def invoke(*arguments, code=0):
+        result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+        assert result.exit_code == code, result.output
+        return result
+
+    return invoke
+
+
+@pytest.fixture
+def saved_run(tmp_path):
+    """Writes a journal of `(x, outputs)` rows, a second each, and reads it back. Outputs that are text are a failure.
+
+    The keywords state the problem. `named` gives the outputs as the arguments of `Output`.
+    """
+    import numpy as np  # only once its kernels are chosen, above
+
+    from dfopt.analysis.reading import read_run
+    from dfopt.core.problem import Output, Outputs
+    from dfopt.core.problem.outcome import Outcome
+    from dfopt.core.problem.spec import PlainProblemSpec
+    from dfopt.evaluators.store.description import describe_problem
+    from dfopt.evaluators.store.entries import Closing, Evaluation, Opening
+    from dfopt.evaluators.store.journal import JournalWriter
+
+    numbers = itertools.count(1)
+
+    def write(rows, name=None, reason="max_evaluations", settings=None, origins=(), named=None, **keys):
+        spec = PlainProblemSpec.parse(keys if "variables" in keys else {"x0": list(rows[0][0])} | keys)
+        outputs = named and Outputs([Output(*output) for output in named], spec.maximize)
+        problem = spec.build_problem(outputs) if named else spec.problem()
+        path = tmp_path / (name or f"run{next(numbers)}")
+        path.mkdir()
+        journal = JournalWriter(path / "journal.jsonl", 0)
+        identity = {"command": ["./bb"], **problem.identity()}
+        journal.append(Opening(EPOCH, "0.1.0", identity, describe_problem(problem), settings or {}, 1, False))
+        for row, (x, values) in enumerate(rows):
+            is_failure = isinstance(values, str)
+            outcome = (
+                Outcome((), *values.split(": ", 1)) if is_failure else Outcome(tuple(map(float, np.ravel(values))))
+            )
+            origin = origins[row] if origins else "poll" if row else "start"
+            journal.append(
+                Evaluation(np.array(x, float), outcome, origin, row + 1, row + 1, row // 2, EPOCH + row, 1.0)
+            )
+        if reason:
+            journal.append(Closing(EPOCH + len(rows), reason, len(rows) // 2))
+        journal.close()
+        return read_run(path)
+
+    return write

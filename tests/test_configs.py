@@ -14,8 +14,8 @@ import pytest
 from click.testing import CliRunner
 
 from dfopt.cli.main import main
-from dfopt.cli.parameters.schema import Parameters
-from dfopt.cli.parameters.yaml_reader import read_yaml
+from dfopt.parameters.schema import Parameters
+from dfopt.parameters.yaml_reader import read_yaml
 
 CONFIGS = Path(__file__).parent.parent / "configs"
 FILES = sorted(path.relative_to(CONFIGS) for pattern in ("*.yaml", "param*.txt") for path in CONFIGS.rglob(pattern))

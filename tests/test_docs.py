@@ -22,8 +22,8 @@ import jsonschema
 import pytest
 
 from dfopt.cli.main import main
-from dfopt.cli.parameters.yaml_reader import read_yaml
 from dfopt.cli.reference import json_schema
+from dfopt.parameters.yaml_reader import read_yaml
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -17,7 +17,7 @@ from dfopt.core.problem import Outputs
 from dfopt.core.problem.outcome import Outcome
 from dfopt.core.settings import Settings
 from dfopt.evaluators.blackboxes import Answer
-from dfopt.evaluators.session import Session
+from dfopt.evaluators.run.session import Session
 
 
 def names_in(annotation):

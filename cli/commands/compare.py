@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 import click
 
 from dfopt.cli.commands.options import PATH, examples
-from dfopt.cli.display.text import paragraph, table
 from dfopt.cli.errors import reported
 from dfopt.cli.streams import show
+from dfopt.evaluators.wording import paragraph, table
 
 if TYPE_CHECKING:
-    from dfopt.cli.runs.profiles import Unit
+    from dfopt.analysis.profiles import Unit
 
 
 def _check_tolerances(_context: click.Context, _parameter: click.Parameter, values: Sequence[float]) -> Sequence[float]:
@@ -62,10 +62,10 @@ def compare(directories: Sequence[Path], unit: Unit, tolerances: Sequence[float]
 
     Runs are grouped into problems, and into methods by their settings. Seeds are repeats.
     """
+    from dfopt.analysis.profiles import Comparison, Trace
+    from dfopt.analysis.reading import read_run
     from dfopt.cli.report.comparison import caveat, comparison_page, rows
     from dfopt.cli.report.page import write_page
-    from dfopt.cli.runs.profiles import Comparison, Trace
-    from dfopt.cli.runs.reading import read_run
 
     with reported():
         traces = {run.path.resolve(): Trace.of(run, unit) for run in map(read_run, directories)}

@@ -8,8 +8,9 @@ from pathlib import Path
 import click
 
 from dfopt.cli.commands.options import examples, file_argument, set_option
-from dfopt.cli.errors import InputError, reported
+from dfopt.cli.errors import reported
 from dfopt.cli.streams import output, say
+from dfopt.evaluators.errors import InputError
 
 
 @click.command(epilog=examples("dfopt convert param.txt > param.yaml"))
@@ -20,12 +21,12 @@ def convert(file: Path, overrides: Sequence[str]) -> None:
 
     Saved beside FILE, the YAML gives the same run. With the same stem, it carries on FILE's run.
     """
-    from dfopt.cli.nomad.reader import is_nomad
-    from dfopt.cli.parameters.loading import read_document
-    from dfopt.cli.parameters.schema import Parameters
-    from dfopt.cli.parameters.text import MAX_PARAMETER_BYTES, read_text
-    from dfopt.cli.parameters.yaml_writer import as_yaml
     from dfopt.core.errors import ParameterError
+    from dfopt.parameters.loading import read_document
+    from dfopt.parameters.nomad.reader import is_nomad
+    from dfopt.parameters.schema import Parameters
+    from dfopt.parameters.text import MAX_PARAMETER_BYTES, read_text
+    from dfopt.parameters.yaml_writer import as_yaml
 
     with reported():
         if not is_nomad(read_text(file, MAX_PARAMETER_BYTES)):

@@ -34,8 +34,8 @@ def demo(out: Path | None, overrides: Sequence[str], workers: str | None, quiet:
     """
     command = json.dumps([sys.executable, "-IS", "welded_beam.py"], ensure_ascii=False)
     with interruptible() as interruption, reported(), tempfile.TemporaryDirectory(prefix="dfopt-demo-") as temporary:
-        from dfopt.cli.parameters.loading import load
         from dfopt.cli.running import run_and_show
+        from dfopt.parameters.loading import load
 
         overrides = [f"command={command}", *with_workers(overrides, workers)]
         loaded = load(FOLDER / "welded_beam.yaml", overrides, out or Path(temporary))

@@ -8,8 +8,9 @@ from pathlib import Path
 import click
 
 from dfopt.cli.commands.options import examples, run_argument
-from dfopt.cli.errors import InputError, reported
+from dfopt.cli.errors import reported
 from dfopt.cli.streams import output, say
+from dfopt.evaluators.errors import InputError
 
 
 @click.command(epilog=examples("dfopt export params.dfopt > evaluations.csv", "dfopt export params.dfopt --front"))
@@ -20,9 +21,9 @@ def export(directory: Path, front: bool) -> None:
 
     DIR is a run directory, or the parameter file beside it. A live run is not disturbed.
     """
-    from dfopt.cli.runs.advice import staleness
-    from dfopt.cli.runs.reading import read_run
-    from dfopt.cli.runs.table import write_csv
+    from dfopt.analysis.reading import read_run
+    from dfopt.cli.display.advice import staleness
+    from dfopt.cli.display.table import write_csv
 
     with reported():
         run = read_run(directory)

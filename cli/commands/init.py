@@ -12,8 +12,8 @@ from pathlib import Path
 import click
 
 from dfopt.cli.commands.options import PATH, examples
-from dfopt.cli.display.text import one_line
 from dfopt.cli.streams import say, show
+from dfopt.evaluators.wording import one_line
 
 STARTER = Path(__file__).parent.parent / "starter"
 

@@ -16,7 +16,7 @@ def examples(*lines: str) -> str:
 
 
 def _complete_key(_context: click.Context, _parameter: click.Parameter, begun: str) -> list[str]:
-    from dfopt.cli.parameters.schema import Parameters
+    from dfopt.parameters.schema import Parameters
 
     return [f"{key}=" for key in sorted(Parameters.model_fields) if key.startswith(begun)]
 

@@ -19,9 +19,9 @@ def report(directory: Path, out: Path | None) -> None:
 
     DIR is a run directory, or the parameter file beside it. A live run is not disturbed.
     """
+    from dfopt.analysis.reading import read_run
     from dfopt.cli.report.page import write_page
     from dfopt.cli.report.run_report import report_page
-    from dfopt.cli.runs.reading import read_run
 
     with reported():
         run = read_run(directory)

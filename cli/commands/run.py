@@ -59,8 +59,8 @@ def run(
     Progress goes to stderr and the result to stdout.
     """
     with interruptible() as interruption, reported():
-        from dfopt.cli.parameters.loading import load
         from dfopt.cli.running import run_and_show
+        from dfopt.parameters.loading import load
 
         loaded = load(file, with_workers(overrides, workers), out, same_results)
         code = run_and_show(loaded, interruption, quiet=quiet, as_json=as_json, fresh=fresh, retry_failed=retry_failed)

@@ -20,8 +20,8 @@ def status(directory: Path, as_json: bool) -> None:
 
     DIR is a run directory, or the parameter file beside it. A live run is not disturbed.
     """
+    from dfopt.analysis.reading import read_run
     from dfopt.cli.display.status import as_result, describe
-    from dfopt.cli.runs.reading import read_run
 
     with reported():
         run = read_run(directory)

@@ -9,8 +9,9 @@ from pathlib import Path
 import click
 
 from dfopt.cli.commands.options import examples, run_argument
-from dfopt.cli.errors import InputError, reported
+from dfopt.cli.errors import reported
 from dfopt.cli.streams import show
+from dfopt.evaluators.errors import InputError
 
 #: Seconds for which it waits to see the run end.
 PATIENCE = 10.0
@@ -26,8 +27,8 @@ def stop(directory: Path, now: bool, wait: bool) -> None:
     DIR is a run directory, or the parameter file beside it. The run may be on another machine that shares the disk.
     `dfopt run` resumes it.
     """
-    from dfopt.cli.runs.reading import run_path
-    from dfopt.evaluators.storage.directory import RunDirectory
+    from dfopt.analysis.reading import run_path
+    from dfopt.evaluators.store.directory import RunDirectory
 
     path = run_path(directory)
     run = RunDirectory(path)

@@ -47,8 +47,8 @@ def sweep(
     if bool(axes) == bool(samples):
         raise click.UsageError("Give either --grid or --samples.")
     with interruptible() as interruption, reported():
-        from dfopt.cli.parameters.loading import load
         from dfopt.cli.sweeping import sweep_and_show
+        from dfopt.parameters.loading import load
 
         loaded = load(file, with_workers(overrides, workers), out)
         code = sweep_and_show(loaded, axes, samples, interruption, quiet, as_json)

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from dfopt.cli.display import fronts
+from dfopt.cli.display.findings import describe_failure
 from dfopt.cli.display.progress import Progress
-from dfopt.cli.display.text import count, duration, number, one_line
-from dfopt.cli.runs import fronts
-from dfopt.cli.runs.findings import describe_failure
 from dfopt.evaluators.batch.roster import JobCounts
-from dfopt.evaluators.session import Session
-from dfopt.evaluators.storage.entries import Evaluation
+from dfopt.evaluators.run.session import Session
+from dfopt.evaluators.store.entries import Evaluation
+from dfopt.evaluators.wording import count, duration, number, one_line
 
 #: Seconds between lines, at least and at most.
 PAUSE, HEARTBEAT = 1.0, 600.0

@@ -14,14 +14,14 @@ from rich.console import Console, Group
 from rich.live import Live
 from rich.text import Text
 
+from dfopt.cli.display import findings, fronts
 from dfopt.cli.display.progress import Progress
-from dfopt.cli.display.text import count, duration, inert, number, one_line
-from dfopt.cli.runs import findings, fronts
-from dfopt.cli.runs.digest import Digest
 from dfopt.cli.streams import discard
 from dfopt.core.problem.outcome import Trial
-from dfopt.evaluators.observer import Interruption
-from dfopt.evaluators.storage.entries import Evaluation
+from dfopt.evaluators.run.digest import Digest
+from dfopt.evaluators.run.observer import Interruption
+from dfopt.evaluators.store.entries import Evaluation
+from dfopt.evaluators.wording import count, duration, inert, number, one_line
 
 REFRESH = 0.2
 LABEL = 11

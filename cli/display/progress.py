@@ -7,14 +7,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from dfopt.cli.display.text import count, excerpt
-from dfopt.cli.runs.digest import Digest
-from dfopt.cli.runs.findings import describe_failure
+from dfopt.cli.display.findings import describe_failure
 from dfopt.cli.streams import say
 from dfopt.evaluators.batch.roster import JobCounts
-from dfopt.evaluators.observer import Interruption, Observer
-from dfopt.evaluators.session import Session
-from dfopt.evaluators.storage.entries import Evaluation
+from dfopt.evaluators.run.digest import Digest
+from dfopt.evaluators.run.observer import Interruption, Observer
+from dfopt.evaluators.run.session import Session
+from dfopt.evaluators.store.entries import Evaluation
+from dfopt.evaluators.wording import count, excerpt
 
 
 class Progress(Observer):

@@ -6,11 +6,11 @@ import time
 from pathlib import Path
 from typing import Any
 
+from dfopt.analysis.reading import Run
 from dfopt.cli.display.summary import summary
-from dfopt.cli.display.text import duration, one_line
-from dfopt.cli.runs.reading import Run
 from dfopt.core.engine import Best
-from dfopt.evaluators.result import result_from
+from dfopt.evaluators.run.result import result_from
+from dfopt.evaluators.wording import duration, one_line
 
 PACE_SAMPLE = 200
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from dfopt.cli.display.text import count, duration, number, one_line, paragraph, table
-from dfopt.cli.runs import advice, effects, findings, fronts
-from dfopt.cli.runs.digest import Digest
+from dfopt.cli.display import advice, effects, findings, fronts
 from dfopt.core.errors import exact
+from dfopt.evaluators.run.digest import Digest
+from dfopt.evaluators.wording import count, duration, number, one_line, paragraph, table
 
 MAX_ROWS, MAX_EFFECTS = 50, 12
 TO_GO_ON = {

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dfopt.cli.display.text import count, duration, listing, number, one_line
+from dfopt.analysis.profiles import Comparison, Trace, Unit
 from dfopt.cli.report.axis import Axis, time_unit
 from dfopt.cli.report.chart import Chart
 from dfopt.cli.report.page import render
 from dfopt.cli.report.plots import COLOURS
-from dfopt.cli.runs.profiles import Comparison, Trace, Unit
+from dfopt.evaluators.wording import count, duration, listing, number, one_line
 
 
 def comparison_page(comparison: Comparison, unit: Unit, tolerances: Sequence[float]) -> str:

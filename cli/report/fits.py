@@ -6,8 +6,8 @@ import numpy as np
 
 from dfopt.cli.report.axis import Axis
 from dfopt.cli.report.chart import Chart
-from dfopt.cli.runs.digest import Digest
 from dfopt.core.arrays import Vector
+from dfopt.evaluators.run.digest import Digest
 
 MAX_CURVES = 20
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dfopt.analysis.reading import Run
+from dfopt.cli.display import fronts
 from dfopt.cli.report.axis import Axis
 from dfopt.cli.report.chart import GRID, Chart
-from dfopt.cli.runs import fronts
-from dfopt.cli.runs.digest import Milestone
-from dfopt.cli.runs.reading import Run
+from dfopt.evaluators.run.digest import Milestone
 
 MAX_DESIGNS, MAX_VARIABLES = 1000, 24
 GROWTH_STEPS = 100

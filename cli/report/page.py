@@ -10,9 +10,9 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from dfopt.cli.display import text
 from dfopt.core.errors import exact
 from dfopt.evaluators.errors import StorageError
+from dfopt.evaluators.wording import duration, inert, number, one_line, percent
 
 
 def render(template: str, **values: Any) -> str:
@@ -22,9 +22,9 @@ def render(template: str, **values: Any) -> str:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: text.inert(value) if isinstance(value, str) and not isinstance(value, Markup) else value,
+        finalize=lambda value: inert(value) if isinstance(value, str) and not isinstance(value, Markup) else value,
     )
-    environment.filters.update(number=text.number, percent=text.percent, duration=text.duration, short=text.one_line)
+    environment.filters.update(number=number, percent=percent, duration=duration, short=one_line)
     environment.filters.update(exact=exact, thousands="{:,}".format)
     return environment.get_template(template).render(written=time.strftime("%Y-%m-%d %H:%M %Z"), **values)
 

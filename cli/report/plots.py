@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from dfopt.cli.display.text import one_line
+from dfopt.analysis.reading import Run
 from dfopt.cli.report.axis import Axis, time_unit
 from dfopt.cli.report.chart import Chart
-from dfopt.cli.runs.reading import Run
 from dfopt.core.arrays import Vector
+from dfopt.evaluators.wording import one_line
 
 MAX_PANELS = 60
 MAX_LANES = 64

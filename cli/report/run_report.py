@@ -8,13 +8,13 @@ from collections import Counter, defaultdict
 from functools import partial
 from typing import NamedTuple
 
-from dfopt.cli.parameters.yaml_writer import as_yaml
+from dfopt.analysis.reading import Run
+from dfopt.cli.display import advice, effects, findings
 from dfopt.cli.report.fits import fit_charts
 from dfopt.cli.report.fronts import FrontPlots
 from dfopt.cli.report.page import render
 from dfopt.cli.report.plots import Plots
-from dfopt.cli.runs import advice, effects, findings
-from dfopt.cli.runs.reading import Run
+from dfopt.parameters.yaml_writer import as_yaml
 
 MAX_ROWS = 500
 MAX_CAUSES = 20

@@ -12,12 +12,12 @@ from dfopt.evaluators.blackboxes import Blackbox
 from dfopt.evaluators.blackboxes.command import CommandBlackbox
 from dfopt.evaluators.blackboxes.function import FunctionBlackbox
 from dfopt.evaluators.errors import RunError
+from dfopt.evaluators.pool_settings import PoolSettings
 from dfopt.evaluators.pools.executor import ExecutorPool
 from dfopt.evaluators.pools.inline import InlinePool
 from dfopt.evaluators.pools.open_files import reserve_open_files
 from dfopt.evaluators.pools.parcel import Parcel
 from dfopt.evaluators.pools.pool import Host, Pool
-from dfopt.evaluators.pools.settings import PoolSettings
 from dfopt.evaluators.pools.threads import ThreadPool
 
 if TYPE_CHECKING:

@@ -15,8 +15,8 @@ from dfopt.core.problem.outcome import Outcome, Trial
 from dfopt.core.problem.spec import PlainProblemSpec
 from dfopt.core.settings import Settings
 from dfopt.evaluators.blackboxes import Answer
-from dfopt.evaluators.dispatcher import Dispatcher
-from dfopt.evaluators.session import Session
+from dfopt.evaluators.run.dispatcher import Dispatcher
+from dfopt.evaluators.run.session import Session
 
 SHORTEST, LONGEST = 0.1, 1.0
 

@@ -9,7 +9,7 @@ import yaml
 
 from dfopt.cli.commands.init import STARTER
 from dfopt.cli.main import main
-from dfopt.cli.parameters.schema import Parameters
+from dfopt.parameters.schema import Parameters
 
 
 @pytest.mark.parametrize("command", [[], *([name] for name in main.commands)])

@@ -24,8 +24,8 @@ from dfopt.evaluators.batch.systems import SYSTEMS
 from dfopt.evaluators.blackboxes.command import CommandBlackbox
 from dfopt.evaluators.errors import RunError
 from dfopt.evaluators.job import Job
+from dfopt.evaluators.pool_settings import Cluster
 from dfopt.evaluators.pools.dask import privacy
-from dfopt.evaluators.pools.settings import Cluster
 
 #: dask-jobqueue writes paths into its directives without quotes.
 PLAIN_PATH = re.compile(r"[\w./+@=,-]+")

@@ -16,9 +16,9 @@ from dfopt.cli.display.live import LiveView, sparkline
 from dfopt.core.problem.outcome import Outcome, Trial
 from dfopt.core.settings import Settings
 from dfopt.evaluators.batch.roster import JobCounts
-from dfopt.evaluators.observer import Interruption
-from dfopt.evaluators.session import Session
-from dfopt.evaluators.storage.entries import Evaluation
+from dfopt.evaluators.run.observer import Interruption
+from dfopt.evaluators.run.session import Session
+from dfopt.evaluators.store.entries import Evaluation
 
 COLOUR = re.compile(r"\x1b\[(\d+;)*(3\d|9\d)(;\d+)*m")
 

@@ -5,7 +5,7 @@ import pytest
 
 from dfopt.core.errors import ParameterError
 from dfopt.core.problem.spec import PlainProblemSpec
-from dfopt.evaluators.storage.description import describe_problem, restore_problem
+from dfopt.evaluators.store.description import describe_problem, restore_problem
 
 
 def problem_of(shape, coarse, smoothing="cosine", start=None, **keys):

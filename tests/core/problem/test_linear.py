@@ -7,7 +7,7 @@ import pytest
 import dfopt
 from dfopt.core.errors import ParameterError
 from dfopt.core.problem.spec import PlainProblemSpec
-from dfopt.evaluators.storage.description import describe_problem, restore_problem
+from dfopt.evaluators.store.description import describe_problem, restore_problem
 
 METHODS = [
     {"algorithm": "auto"},

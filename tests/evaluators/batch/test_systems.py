@@ -7,7 +7,7 @@ import pytest
 from dfopt.evaluators.batch.job import BatchJob
 from dfopt.evaluators.batch.roster import JobCounts
 from dfopt.evaluators.batch.systems import SYSTEMS, BatchError, Listed, Phase
-from dfopt.evaluators.storage.directory import RunDirectory
+from dfopt.evaluators.store.directory import RunDirectory
 
 SQUEUE = """
 1|PENDING|1:00:00|Priority|dfopt

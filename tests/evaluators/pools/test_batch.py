@@ -15,10 +15,10 @@ import pytest
 from distributed import Security
 
 from dfopt import minimize
-from dfopt.cli.parameters.loading import load
 from dfopt.evaluators.errors import RunError
 from dfopt.evaluators.pools.dask import privacy
 from dfopt.evaluators.pools.dask.jobqueue import prepare
+from dfopt.parameters.loading import load
 
 ON_LOOPBACK = {"scheduler_options": {"host": "127.0.0.1"}, "worker_extra_args": ["--host", "127.0.0.1"]}
 # While the file `hold` exists, the first point and none other is answered.

@@ -1,0 +1,72 @@
+"""Results from elsewhere: a cache, CSV files and other runs."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from dfopt.core.errors import ParameterError
+from dfopt.core.space import Space
+from dfopt.evaluators.job import Job
+from dfopt.evaluators.run.outage import RECHECK, outage_failures
+from dfopt.evaluators.run.saved import call_changes, opening_of
+from dfopt.evaluators.store.directory import RunDirectory
+from dfopt.evaluators.store.entries import Evaluation, evaluations_of, last_opening
+from dfopt.evaluators.store.journal import read_journal, standing
+from dfopt.evaluators.store.layouts import NotCarriedError, number_layout
+from dfopt.evaluators.store.provenance import marked
+from dfopt.parameters.executable import cannot_find, is_file
+from dfopt.parameters.nomad.cache_file import CacheFile
+from dfopt.parameters.results import ORIGIN, read_results
+from dfopt.parameters.schema import Parameters
+
+Warn = Callable[[str], None]
+
+
+def imported_results(parameters: Parameters, job: Job, cache: CacheFile | None, warn: Warn) -> list[Evaluation]:
+    """Of two results at one point, the later one counts."""
+    if parameters.count_imported and not parameters.warm_start and not parameters.cache_file:
+        raise ParameterError("nothing is imported. Add `warm_start` or `cache_file`.", "count_imported")
+    imported = list(cache.results) if cache else []
+    for position, name in enumerate(parameters.warm_start):
+        path = job.inputs.home / name
+        try:
+            results = _results_in(path.parent if path.name == "journal.jsonl" else path, name, job, warn)
+        except ParameterError as error:
+            raise ParameterError(error.message, "warm_start", position) from None
+        if not results:
+            warn(f"{path} holds no result.")
+        imported += results
+    space = Space(job.problem) if imported else None
+    if outside := sum(not space.admits(evaluation.x) for evaluation in imported) if space else 0:
+        warn(f"earlier results outside the bounds or off a step are not used: {outside} of {len(imported)}.")
+    return [replace(evaluation, counted=True) for evaluation in imported] if parameters.count_imported else imported
+
+
+def _results_in(path: Path, name: str, job: Job, warn: Warn) -> list[Evaluation]:
+    if is_file(path):
+        return read_results(path, job.problem, warn)
+    if not is_file(journal := RunDirectory(path).journal):
+        is_folder = os.path.isdir(path)  # noqa: PTH112 (pathlib's raises for a long name)
+        message = f"{name} is a folder that holds no run. Name one that `dfopt run` wrote, or a CSV file."
+        raise ParameterError(message if is_folder else cannot_find(name, job.inputs.home))
+    written = read_journal(journal).written
+    if (previous := last_opening(written)) is None:
+        raise ParameterError(f"the journal of {name} no longer says which problem it is of. Resume that run first.")
+    opening = number_layout(opening_of(job), written)
+    try:
+        evaluations = evaluations_of(marked(standing(written, opening), opening))
+    except NotCarriedError as error:
+        raise ParameterError(f"{name} is a run of a different problem: {' Also, '.join(error.args)}") from None
+    call = ("`command`",) if not job.same_results and call_changes(previous, job, opening) else ()
+    if partial := sum(evaluation.is_partial for evaluation in evaluations):
+        warn(f"{partial:,} results of {name} lack a constraint of this problem, and are not used.")
+    blameless = set(map(id, outage_failures(evaluations)))
+    results = [
+        Evaluation(e.x, e.outcome, ORIGIN, counted=False, stale=e.stale + call)
+        for e in evaluations
+        if not e.is_partial and e.origin != RECHECK and id(e) not in blameless
+    ]
+    return [result for result in results if not (result.stale and result.outcome.failure)]

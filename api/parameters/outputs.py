@@ -1,0 +1,242 @@
+"""Outputs as a parameter file states them: a name, a meaning and a place."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from dfopt.core.errors import ParameterError, suggestion
+from dfopt.core.problem import Output, Outputs
+from dfopt.core.problem.expression import NAME
+from dfopt.core.problem.outputs import Kind, default_names
+from dfopt.core.settings.declaration import AnyCase, Group, Number, Positive, Text, not_boolean
+from dfopt.evaluators.blackboxes.command_settings import Regex
+from dfopt.evaluators.blackboxes.reading import Source
+from dfopt.evaluators.blackboxes.reading.curves import Curve
+from dfopt.evaluators.blackboxes.reading.series import Take
+from dfopt.parameters.executable import cannot_find, is_file
+from dfopt.parameters.measurements import read_curve
+
+MAX_OUTPUTS = 10_000
+Role = Literal["obj", "pb", "eb", "eq", "extra", "counted", "residual"]
+LONG_FORMS = {"objective": "obj", "pb": "progressive", "eb": "extreme"}
+
+
+def _role(value: Any) -> Any:
+    return "obj" if value == "objective" else value
+
+
+def _barrier(value: Any) -> Any:
+    return LONG_FORMS.get(value, value) if isinstance(value, str) else value
+
+
+Column = Annotated[int, Field(ge=1), BeforeValidator(not_boolean)] | Text
+
+
+class OutputSpec(Group):
+    name: Text | None = None
+    """Its name in results. With no `regex`, `json` or `position`, it is found by this name if that is printed."""
+    type: Annotated[Role, BeforeValidator(_role), AnyCase] | None = None
+    """`obj`; `pb` or `eb` (at most 0); `eq` (0); `extra` (only recorded); `counted` (0 if the evaluation is free);
+    `residual` (the objective is the sum of the squares of these).
+    By default an output with limits is a constraint, and the only one without is the objective."""
+    maximize: bool | None = None
+    """Maximize this objective. The default is the file's `maximize`."""
+    min: Number | None = None
+    """The least value of a constraint."""
+    max: Number | None = None
+    """The greatest value of a constraint."""
+    equals: Number | None = None
+    """The value of a constraint, within `equality_tolerance`; or the measured value of a residual."""
+    barrier: Annotated[Literal["progressive", "extreme"], BeforeValidator(_barrier), AnyCase] | None = None
+    """`progressive`, the default, may pass through violations. `extreme` rejects every point that violates it."""
+    file: Text | None = None
+    """The file that holds it, in the working directory. The default is `output_file`, or else standard output."""
+    expr: Text | None = None
+    """Compute it from variables, constants, derived values and other outputs, as in `lift / drag`."""
+    regex: Regex | None = None
+    """A regular expression. The number is the group of its last match, or follows that match if it has no group."""
+    json_key: Text | None = Field(default=None, alias="json")
+    """The path to it in JSON, such as `modes[0].frequency`."""
+    position: Annotated[int, BeforeValidator(not_boolean)] | None = None
+    """Its place among the numbers, counted from 1. -1 is the last."""
+    fit: Text | None = None
+    """A file of measurements. The residuals are the differences of its `column` from the same column of that file."""
+    column: Column | None = None
+    """A table's column: its name, or its number from 1. With `fit` or `take`, the default is `name`."""
+    take: Annotated[Take, AnyCase] | None = None
+    """Which one number to take of a column, or of a `regex`'s matches. The default is `last`."""
+    table: Regex | None = None
+    """With a `column` by number: a regular expression for the line above its table, where there are several."""
+    against: Column | None = None
+    """With `fit`, the column along which the curve is interpolated. Without it, rows are compared in order."""
+    weight: Positive | None = None
+    """Multiplies a residual, before it is squared."""
+    sigma: Positive | None = None
+    """Divides a residual: the standard deviation of its measurement."""
+
+    @property
+    def is_residual(self) -> bool:
+        return self.type == "residual" or self.fit is not None
+
+    @property
+    def is_objective(self) -> bool:
+        return self.type == "obj" or self.maximize is not None
+
+    @property
+    def has_limits(self) -> bool:
+        return (self.min, self.max, self.equals) != (None, None, None) and not self.is_residual
+
+    @model_validator(mode="after")
+    def _check_residual(self) -> Self:
+        given = [key for key, value in self.model_dump(by_alias=True).items() if value is not None]
+        for keys, is_allowed, message in (
+            (("weight", "sigma"), self.is_residual, "only a residual has this. Add `type: residual`, or `fit`."),
+            (("against",), self.fit, "this needs `fit`, the file of measurements. Add that."),
+            (("min", "max", "barrier"), not self.is_residual, "a residual has no limits. Remove this key."),
+            (
+                ("regex", "json", "position", "equals", "take", "table", "expr"),
+                not self.fit,
+                "`fit` reads a whole `column`. Remove this key.",
+            ),
+            (
+                ("type",),
+                not self.fit or self.type == "residual",
+                "an output with `fit` is a `residual`. Remove this key.",
+            ),
+            (
+                ("file", "regex", "json", "position", "column", "take"),
+                self.expr is None,
+                "`expr` reads nothing. Remove this key.",
+            ),
+            (("expr",), self.type != "counted", "a `counted` output is printed. Remove this key."),
+            (("json", "position"), self.take is None, "`take` needs a `column` or a `regex`. Remove this key."),
+            (("table",), isinstance(self.column, int), "this needs a `column` by its number. Add one."),
+            (("sigma",), self.weight is None, "this is the inverse of `weight`. Give one of the two."),
+        ):
+            if not is_allowed and (key := next((key for key in keys if key in given), None)):
+                raise ParameterError(message, key)
+        if self.fit and self.column is None and self.name is None:
+            raise ParameterError("which column is the curve? Add `column`.", "fit")
+        return self
+
+    @model_validator(mode="after")
+    def _check_meaning(self) -> Self:
+        if self.equals is not None and (self.min, self.max) != (None, None):
+            raise ParameterError("this cannot stand beside `min` or `max`. Remove one.", "equals")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ParameterError(f"{self.min:g} is above the max of {self.max:g}. Swap them.", "min")
+        if (self.has_limits or self.barrier) and self.type in ("obj", "extra", "counted"):
+            raise ParameterError("only a constraint has limits or a barrier. Remove them, or this key.", "type")
+        if self.maximize is not None and (self.has_limits or self.is_residual or self.type not in (None, "obj")):
+            raise ParameterError("only an objective is maximized. Remove this key.", "maximize")
+        if self.type == "eq" and (self.min, self.max) != (None, None):
+            raise ParameterError("an `eq` output has no `min` or `max`. Use `equals`.", "type")
+        if self.barrier and not self.has_limits and self.type is None:
+            raise ParameterError("only a constraint has a barrier. Add `min`, `max` or `equals`.", "barrier")
+        if self.barrier and self.type in ("pb", "eb") and LONG_FORMS[self.type] != self.barrier:
+            raise ParameterError(f"this contradicts `type: {self.type}`. Remove one.", "barrier")
+        return self
+
+    @model_validator(mode="after")
+    def _check_place(self) -> Self:
+        if sum(place is not None for place in (self.regex, self.json_key, self.position, self.column)) > 1:
+            raise ParameterError("give only one of `regex`, `json`, `position` and `column`.")
+        if self.position is not None and not 0 < abs(self.position) < 10**9:
+            raise ParameterError("positions are counted from 1, or back from -1.", "position")
+        return self
+
+
+def _by_type(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().lower() not in (*get_args(Role), "objective"):
+        remedy = suggestion(value, get_args(Role)) or f" To name an output, write {{name: {value:.80}}}."
+        raise ParameterError(f"{value!r:.80} is not obj, pb, eb, eq, extra, counted or residual.{remedy}")
+    return {"type": value} if isinstance(value, str) else value
+
+
+def listed_outputs(value: Any) -> Any:
+    if isinstance(value, dict):
+        raise ParameterError("write a list, with an item such as `- {name: stress, max: 250}` for each output.")
+    return value.replace(",", " ").split() if isinstance(value, str) else value
+
+
+OutputEntry = Annotated[OutputSpec, BeforeValidator(_by_type, json_schema_input_type=Role | OutputSpec)]
+OutputList = Annotated[list[OutputEntry], Field(max_length=MAX_OUTPUTS), BeforeValidator(listed_outputs)]
+
+
+def read_curves(specs: Sequence[OutputSpec], home: Path, warn: Callable[[str], None]) -> dict[int, Curve]:
+    """By the position of each output that has `fit`."""
+    curves = {}
+    for position, spec in enumerate(specs):
+        if spec.fit is not None:
+            if not is_file(home / spec.fit):
+                raise ParameterError(cannot_find(spec.fit, home), "outputs", position, "fit")
+            curves[position] = read_curve(home / spec.fit, spec.column or spec.name or 1, spec.against, warn)
+    return curves
+
+
+def build_outputs(
+    specs: Sequence[OutputSpec], maximize: bool | list[bool], tolerance: float, curves: Mapping[int, Curve]
+) -> Outputs:
+    unmarked = [position for position, spec in enumerate(specs) if spec.type is None and not spec.has_limits]
+    if len(unmarked) > 1:  # those that an expression is made of are only its parts
+        parts = {name for spec in specs for name in NAME.findall(spec.expr or "") if name != spec.name}
+        unmarked = [position for position in unmarked if (specs[position].name or specs[position].column) not in parts]
+    has_objective = any(spec.is_objective or spec.is_residual for spec in specs)
+    if any(spec.is_residual for spec in specs) and any(s.is_objective or s.name == "objective" for s in specs):
+        raise ParameterError(
+            "the objective is the sum of the residuals' squares. Remove or rename the other.", "outputs"
+        )
+    if not has_objective and len(unmarked) != 1:
+        raise ParameterError(
+            "it is unclear which output is the objective. Give it `type: obj`, or give that to several for a front.",
+            "outputs",
+        )
+    if sum(spec.type == "counted" for spec in specs) > 1:
+        raise ParameterError("only one output can be `counted`. Remove the others.", "outputs")
+    items: dict[str, Output] = {}
+    meanings = [
+        _meaning(spec, "obj" if spec.is_objective or (not has_objective and at in unmarked) else "extra", tolerance)
+        for at, spec in enumerate(specs)
+    ]
+    defaults = default_names([kind for kind, _, _ in meanings])
+    for position, (spec, (kind, lower, upper)) in enumerate(zip(specs, meanings, strict=True)):
+        name = spec.name or (spec.column if isinstance(spec.column, str) else None) or defaults[position]
+        if name in items:
+            raise ParameterError(f"two outputs are named {name}. Rename one.", "outputs", position)
+        measured, against = curves[position].measured if position in curves else (), spec.against or ""
+        label = f"column {against}" if isinstance(against, int) else against
+        items[name] = Output(kind, name, lower, upper, spec.weight or 1 / (spec.sigma or 1), measured, label)
+    outputs = Outputs(list(items.values()), maximize, tolerance)
+    own = [specs[at].maximize if at < len(specs) else None for at in outputs.objectives]
+    senses = [usual if stated is None else stated for usual, stated in zip(outputs.senses, own, strict=True)]
+    return Outputs(list(items.values()), senses, tolerance)
+
+
+def build_sources(
+    specs: Sequence[OutputSpec], outputs: Outputs, default_file: str | None, curves: Mapping[int, Curve]
+) -> list[Source]:
+    """Of the outputs that are read, and not computed."""
+    sources = []
+    for at, (spec, output) in enumerate(zip(specs, outputs.items, strict=False)):
+        file = None if (spec.file or default_file) == "stdout" else spec.file or default_file
+        place = spec.regex, spec.json_key, spec.position, curves.get(at), None if spec.fit else spec.column
+        sources += [Source(output.name, file, *place, spec.take, spec.table)] if spec.expr is None else []
+    return sources
+
+
+def _meaning(spec: OutputSpec, unmarked: Kind, tolerance: float) -> tuple[Kind, float, float]:
+    if spec.is_residual:
+        return "residual", -math.inf, spec.equals or 0.0
+    is_extreme = spec.type == "eb" or spec.barrier == "extreme"
+    if spec.equals is not None or spec.type == "eq":
+        value = spec.equals or 0.0
+        return ("eb", value - tolerance, value + tolerance) if is_extreme else ("eq", -math.inf, value)
+    if spec.has_limits:
+        lower, upper = -math.inf if spec.min is None else spec.min, math.inf if spec.max is None else spec.max
+        return "eb" if is_extreme else "pb", lower, upper
+    return "extra" if spec.type == "counted" else spec.type or unmarked, -math.inf, 0.0

@@ -1,0 +1,85 @@
+"""Starting points that are not written out in the parameter file."""
+
+from __future__ import annotations
+
+import glob
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from dfopt.core.errors import ParameterError
+from dfopt.core.problem import Problem
+from dfopt.core.problem.outputs import violation
+from dfopt.core.problem.variable import MAX_VARIABLES
+from dfopt.core.space import Space
+from dfopt.evaluators.blackboxes.numbers import number_words, read_number
+from dfopt.evaluators.blackboxes.templates import PLACEHOLDER
+from dfopt.evaluators.run.samples import with_samples
+from dfopt.evaluators.store.entries import Evaluation
+from dfopt.parameters.document import Document
+from dfopt.parameters.executable import cannot_find, is_file
+from dfopt.parameters.outputs import listed_outputs
+from dfopt.parameters.points import read_points
+from dfopt.parameters.schema import Parameters
+
+
+def expand_x0(document: Document, home: Path) -> None:
+    """Replace a file's name, a lone number or a line of numbers by the list of points that it stands for."""
+    values = document.values
+    x0, names = values.get("x0"), _names(values)
+    if type(x0) in (int, float):
+        values["x0"] = [x0] * max(len(names), 1)
+    elif isinstance(x0, str) and is_file(home / x0):
+        variables = values.get("variables")
+        specs = variables.items() if isinstance(variables, dict) else ()
+        textual = [name for name, spec in specs if isinstance(spec, dict) and spec.get("choices")]
+        outputs = _output_count(values)
+        points = read_points(home / x0, names, textual, as_rows=values.get("field") is not None, outputs=outputs)
+        is_solution = not names and any(_is_file_of(values.get(key), x0) for key in ("solution_file", "history_file"))
+        values["x0"] = [point.values[:-outputs] if is_solution else point.values for point in points]
+        document.inputs.append(home / x0)
+        document.elsewhere["x0",] = home / x0, points[0].line
+        document.elsewhere |= {("x0", number): (home / x0, point.line) for number, point in enumerate(points)}
+    elif isinstance(x0, str):
+        if not (words := number_words(x0)):
+            raise ParameterError(cannot_find(x0, home), "x0")
+        values["x0"] = [read_number(word) for word in words]
+
+
+def complete_starts(problem: Problem, parameters: Parameters, imported: Sequence[Evaluation]) -> Problem:
+    best = None
+    if imported and not parameters.has_start:
+        space = Space(problem)
+        best = best_of([evaluation for evaluation in imported if space.admits(evaluation.x)], problem)
+    return with_samples(problem, parameters, parameters.seed, None if best is None else best.x)
+
+
+def best_of(evaluations: Sequence[Evaluation], problem: Problem) -> Evaluation | None:
+    sound = [evaluation for evaluation in evaluations if not evaluation.outcome.failure]
+    return min(sound, key=lambda evaluation: rank(evaluation, problem), default=None)
+
+
+def rank(evaluation: Evaluation, problem: Problem) -> tuple[float, float]:
+    """The violation, then the objective to minimize."""
+    assert problem.outputs is not None
+    f, c = problem.outputs.standard_form(evaluation.outcome.values)
+    return violation(c), f
+
+
+def _output_count(values: dict[str, Any]) -> int:
+    outputs = listed_outputs(values["outputs"]) if isinstance(values.get("outputs"), str | list) else None
+    specs = [each if isinstance(each, dict) else {"type": each} for each in outputs or ["obj"]]
+    return len(specs) + any("fit" in spec or str(spec.get("type")).lower() == "residual" for spec in specs)
+
+
+def _is_file_of(written: object, name: str) -> bool:
+    """Whether a key's value names this file, under any seed."""
+    return isinstance(written, str) and Path(name).match(PLACEHOLDER.sub("*", glob.escape(written)) or "/")
+
+
+def _names(values: dict[str, Any]) -> list[str]:
+    """The variables' names, as far as keys other than `x0` tell them."""
+    if isinstance(variables := values.get("variables"), dict):
+        return list(variables)
+    lengths = [len(side) for side in (values.get("lower"), values.get("upper")) if isinstance(side, list)]
+    return [f"x{number}" for number in range(1, min(lengths[0], MAX_VARIABLES + 1) + 1)] if lengths else []

@@ -1,0 +1,138 @@
+"""What the user should do next: what to doubt in a result, and whether more budget would help."""
+
+from __future__ import annotations
+
+import math
+
+from dfopt.cli.display import fronts
+from dfopt.core.state.penalties import is_typed_for_failure
+from dfopt.evaluators.run.digest import Digest, Milestone
+from dfopt.evaluators.wording import count, listing, number, one_line, percent
+
+#: A stretch of a run gained much, or a little, if it gained this share of the objective.
+MUCH, LITTLE = 1e-2, 1e-4
+#: An objective below this share of the whole gain is taken to be that large.
+ZERO = 1e-6
+
+
+def staleness(digest: Digest) -> list[str]:
+    """A sentence for each way in which the result may not be that of the problem as it stands."""
+    sentences = [digest.outdated] if digest.outdated else []
+    remedy = "If that changes the results, run with --fresh; if not, with --same-results."
+    if names := digest.stale_best:
+        what = "The front may be stale: some of it" if digest.front else "The best point may be stale: it"
+        sentences.append(f"{what} was evaluated before {_were_changed(names)}. {remedy}")
+    elif digest.stale:
+        earlier = count(max(digest.stale.values()), "evaluation")
+        sentences.append(f"The search drew on {earlier} from before {_were_changed(list(digest.stale))}. {remedy}")
+    return sentences
+
+
+def _were_changed(names: list[str]) -> str:
+    return f"{listing(list(map(one_line, names)))} {'were' if names[1:] else 'was'} changed"
+
+
+def doubts(digest: Digest) -> list[str]:
+    """A sentence for each sign that the result is not what the user thinks it is."""
+    best, coverage, sentences = digest.best, digest.coverage, []
+    if best is None:
+        return []
+    if is_typed_for_failure(abs(best.objective)):
+        sentences.append(
+            f"The best value, {number(best.objective)}, looks like a penalty that the blackbox prints when it fails. "
+            "Try a start at which the simulation works."
+        )
+    elif coverage.is_flat:
+        sentences.append(
+            "Every point gave the same outputs. Check that they are no penalty, and that the blackbox reads its input."
+        )
+    elif (idle := coverage.idle) and digest.standard_error is None:
+        moves = [f"{one_line(name)} (moved by up to {number(length, 3)})" for name, length in idle.items()]
+        sentences.append(
+            f"Never changed an output: {listing(moves)}. Check that the blackbox reads "
+            f"{'it' if len(moves) == 1 else 'them'}, and prints enough digits."
+        )
+    if digest.exclusion is not None:
+        found = count(digest.exclusion.revealed, "point")
+        sentences.append(f"keep_away knows of {found} at a failure or a jump. There may be nearer ones, not yet found.")
+    if untried := coverage.untried:
+        sentences.append(f"Never tried: {listing([one_line(f'{name} = {choice}') for name, choice in untried])}.")
+    return sentences
+
+
+def share_gained(digest: Digest, before: Milestone, after: Milestone) -> float:
+    """The gain between two feasible points, against the objective's size unless that is mostly offset or all but 0."""
+    total = _total_gain(digest, after)
+    return (before.score.f - after.score.f) / max(min(abs(after.objective), total), ZERO * total, math.ulp(0))
+
+
+def _total_gain(digest: Digest, milestone: Milestone) -> float:
+    return next(first.score.f for first in digest.milestones if first.feasible) - milestone.score.f
+
+
+def outlook(digest: Digest, stop_reason: str | None) -> str:
+    """Whether more budget is likely to help, judged by what the run has lately gained."""
+    best, changed = digest.best, listing(digest.changed)
+    if changed and not digest.since_change and stop_reason not in ("converged", "all_fixed", "target"):
+        return f"More budget is needed: nothing has been evaluated under the new {changed}."
+    if stop_reason == "ruled_out":
+        return "Check those constraints' signs, or give a start that meets them."
+    if best is None:
+        remedy = "Find the cause with `dfopt check`, fix it, and run again with --retry-failed."
+        return (
+            f"More budget will not help until the blackbox works. {remedy}"
+            if digest.failures and not digest.early
+            else ""
+        )
+    if stop_reason == "unbounded":
+        return "More budget will not help. Add bounds, or check the objective's sign."
+    if stop_reason == "all_fixed":
+        return "More budget will not help. Widen the bounds of some variable."
+    if digest.standard_error is not None:
+        return "Under noise, more budget finds a better point only slowly: four times as much halves the error."
+    if digest.is_exhausted:
+        return f"More budget will not help: all {digest.size:,} points have been tried."
+    if digest.front:
+        share = fronts.recent_growth(digest)[1]
+        verdict = "is likely to help" if share > MUCH else "would mostly fill in the front" if share else "may not help"
+        return f"More budget {verdict}: {fronts.growth(digest)}."
+    if stop_reason == "converged":
+        remedy = "Try other starts" if best.feasible else "Check the constraints' signs, or try other starts"
+        return f"More budget is unlikely to help near this point. {remedy}."
+    free = sum(variable.range[0] < variable.range[1] for variable in digest.problem.variables.values())
+    recent = max(1, digest.spent // 4)
+    before, lately = digest.best_after(digest.spent - recent), f"the last {count(recent, 'evaluation')}"
+    few = (free + 1) * (10 if digest.errors is None else 5)  # models of residuals need fewer
+    if digest.spent < few:
+        return f"More budget is likely to help: {digest.spent:,} is few evaluations for {count(free, 'variable')}."
+    if changed and digest.since_change < few:
+        since = count(digest.since_change, "evaluation")
+        return f"More budget is likely to help: the new {changed} have had only {since}."
+    if before is None or before.feasible != best.feasible:
+        return f"More budget is likely to help: the first usable point came within {lately}."
+    if not best.feasible:
+        cut = 1 - best.score.violation / before.score.violation
+        if cut > MUCH:
+            return f"More budget is likely to help: {lately} cut the violation by {percent(cut)}."
+        return (
+            f"More budget is unlikely to help: {lately} hardly cut the violation. "
+            "Check the constraints' signs, widen the bounds, or try other starts."
+        )
+    share = share_gained(digest, before, best)
+    if share > MUCH:
+        return f"More budget is likely to help: {lately} gained {number(before.score.f - best.score.f, 2)}."
+    if share > LITTLE:
+        return _after_little_gain("may help a little", recent, before, best)
+    # A stall often ends when a restart finds another basin, so only a long one is evidence.
+    early = digest.best_after(recent)
+    if early is not None and early.feasible and share_gained(digest, early, best) <= LITTLE:
+        return _after_little_gain("is unlikely to help", digest.spent - recent, early, best)
+    if abs(best.objective) < MUCH * ZERO * _total_gain(digest, best):  # all but 0, so little is left to gain
+        return _after_little_gain("is unlikely to help", recent, before, best)
+    return _after_little_gain("may help, by looking elsewhere", recent, before, best)
+
+
+def _after_little_gain(verdict: str, evaluations: int, before: Milestone, best: Milestone) -> str:
+    gained = before.score.f - best.score.f
+    amount = f"only {number(gained, 2)}" if gained else "nothing"
+    return f"More budget {verdict}: the last {count(evaluations, 'evaluation')} gained {amount}."

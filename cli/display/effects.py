@@ -1,0 +1,110 @@
+"""Which variables matter near the best point."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dfopt.cli.display.findings import output_rows
+from dfopt.core.arrays import Matrix
+from dfopt.core.models.effects import step_effects
+from dfopt.core.problem import Variable
+from dfopt.core.state.front import is_penalty
+from dfopt.evaluators.run.blas import OneThread
+from dfopt.evaluators.run.digest import Digest
+from dfopt.evaluators.wording import number, one_line
+
+MAX_VARIABLES, MAX_OUTPUTS = 100, 6
+#: A step is about this share of the variable's range, unless that is this many times its size.
+STEP, VAST = 0.01, 100.0
+
+
+class Effects(NamedTuple):
+    title: str
+    #: The objectives, and then the active constraints.
+    outputs: list[str]
+    #: Each free variable with its step, in words.
+    variables: list[tuple[str, str]]
+    #: By variable and output, as `step_effects` gives them.
+    changes: Matrix
+    limits: Matrix
+
+    @property
+    def is_telling(self) -> bool:
+        return not np.isnan(self.changes).all()
+
+    def rows(self) -> list[list[str]]:
+        """A heading, and then the variables that matter most first."""
+        sizes = np.nan_to_num(np.abs(self.changes), nan=0.0)
+        order = np.argsort(-(sizes / (sizes.max(axis=0) + 1e-300)).max(axis=1), kind="stable").tolist()
+        rows = [
+            [*self.variables[at], *map(_in_words, self.changes[at].tolist(), self.limits[at].tolist())] for at in order
+        ]
+        return [["variable", "step", *self.outputs], *rows]
+
+
+def effects_of(digest: Digest) -> Effects | None:
+    best, outputs, problem = digest.best, digest.outputs, digest.problem
+    free = [(at, name, v) for at, (name, v) in enumerate(problem.variables.items()) if v.range[0] < v.range[1]]
+    if best is None or outputs is None or not 0 < len(free) <= MAX_VARIABLES:
+        return None
+    binding = {row.name for row in output_rows(digest) if row.state in ("active", "violated", "tolerated")}
+    columns = [*outputs.objectives, *(at for at, o in enumerate(outputs.items) if o.name in binding)][:MAX_OUTPUTS]
+    here, others = best.evaluation, [e for e in (*digest.early, *digest.recent) if not e.stale]
+    x = np.array([e.x for e in others]).reshape(-1, len(here.x))
+    values = np.array([[e.outcome.values[at] for at in columns] for e in others]).reshape(-1, len(columns))
+    is_true = np.array([all(math.isfinite(v) and not is_penalty(abs(v)) for v in row) for row in values.tolist()], bool)
+    moves, words = zip(*(_moves(v, here.x[at], problem.starts[0][at], x[:, at]) for at, _, v in free), strict=True)
+    is_ordered = np.array([variable.choices is None for _, _, variable in free])
+    steps, changes = np.column_stack(moves), values - [here.outcome.values[at] for at in columns]
+    effects, limits = np.full((2, len(free), len(columns)), np.nan)
+    with np.errstate(all="ignore"), OneThread():
+        alike = is_true & ~steps[:, ~is_ordered].any(axis=1) & np.isfinite(changes).all(axis=1)
+        for column in range(len(columns) if is_ordered.any() else 0):
+            found = step_effects(steps[alike][:, is_ordered], changes[alike, column].clip(-1e100, 1e100))
+            effects[is_ordered, column], limits[is_ordered, column] = found
+    for at in np.flatnonzero(~is_ordered).tolist():  # the nearest other choice, where nothing else was changed
+        rows = np.flatnonzero(is_true & (steps[:, at] != 0) & (np.count_nonzero(steps, axis=1) == 1))
+        if len(rows):
+            row = rows[np.abs(changes[rows, 0]).argmin()]
+            effects[at], choice = changes[row], free[at][2].value(x[row, free[at][0]])
+            words = (*words[:at], f"to {one_line(choice, 20)}", *words[at + 1 :])
+    title = f"What a step in each variable does, at the {'balanced design' if digest.front else 'best point'}:"
+    names = [outputs.items[at].name for at in columns]
+    return Effects(
+        title, names, [(name, word) for (_, name, _), word in zip(free, words, strict=True)], effects, limits
+    )
+
+
+def _moves(variable: Variable, here: float, start: float, values: Matrix) -> tuple[Matrix, str]:
+    """The way to each value in steps, and the step in words. It is upwards unless that would pass the bound."""
+    (lower, upper), levels = variable.range, variable.levels
+    if variable.choices is not None:
+        return values - here, ""
+    if variable.scale == "log" and not variable.is_discrete:
+        share = _rounded(STEP * min(math.log(upper / lower), 10.0))
+        share *= -1 if here * (1 + share) > upper else 1
+        return np.log(values / here) / math.log1p(share), f"{100 * share:+g}%"
+    size = max(abs(here), abs(start)) or 1.0
+    step = _rounded(STEP * (upper - lower if upper - lower <= VAST * size else size))
+    if spacing := variable.grid[1]:
+        step = spacing * max(round(step / spacing), 1)
+    step *= -1 if here + step > upper and not variable.periodic else 1
+    if levels:
+        step = min((level for level in levels if level > here), default=levels[-2]) - here
+    moves = values - here
+    if variable.periodic:
+        moves = moves - variable.period * np.rint(moves / variable.period)
+    return moves / step, f"{step:+g}"
+
+
+def _rounded(step: float) -> float:
+    return float(f"{step:.1g}")
+
+
+def _in_words(change: float, limit: float) -> str:
+    if math.isnan(change):
+        return "not known" if math.isnan(limit) else f"under {number(1.5 * limit, 1)}"  # so rounding never lowers it
+    return "+" * (change > 0) + number(change, 2)

@@ -1,0 +1,274 @@
+"""What a run found, in plain words."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from dfopt.cli.display import fronts
+from dfopt.core.problem import Output, Variable
+from dfopt.evaluators.run.digest import Digest, Milestone
+from dfopt.evaluators.wording import listing, number, one_line, percent
+
+#: A variable is at a bound within this share of its range.
+AT_BOUND = 1e-4
+#: A constraint is active within this share of its usual distance from its limit.
+ACTIVE = 1e-2
+
+
+class VariableRow(NamedTuple):
+    name: str
+    variable: Variable
+    value: str | int | float
+    start: str | int | float
+    allowed: str
+    #: "lower", "upper", or nothing.
+    bound: str
+    #: Where the value and the start lie between two bounds, from 0 to 1.
+    position: float | None
+    start_position: float | None
+    #: Set for a fitted parameter.
+    standard_error: float | None = None
+
+
+class OutputRow(NamedTuple):
+    name: str
+    value: float
+    limit: str
+    #: "violated", "tolerated", "active" or "holds"; nothing for an output that is no constraint.
+    state: str
+
+
+def variable_rows(digest: Digest, with_errors: bool = False) -> list[VariableRow]:
+    if digest.best is None:
+        return []
+    problem = digest.problem
+    points = zip(problem.variables.items(), digest.best.evaluation.x.tolist(), problem.starts[0].tolist(), strict=True)
+    rows = [
+        VariableRow(
+            name, v, v.value(x), v.value(start), allowed(v), _bound_at(v, x), _position(v, x), _position(v, start)
+        )
+        for (name, v), x, start in points
+    ]
+    if not with_errors or digest.errors is None:
+        return rows
+    return [row._replace(standard_error=error) for row, error in zip(rows, digest.errors.standard_errors, strict=True)]
+
+
+def output_rows(digest: Digest) -> list[OutputRow]:
+    """Every output at the best point but the objective, then every linear constraint."""
+    if digest.best is None or digest.outputs is None:
+        return []
+    best, tolerance, rows = digest.best.evaluation, digest.outputs.equality_tolerance, []
+    for column, (output, value) in enumerate(zip(digest.outputs.items, best.outcome.values, strict=True)):
+        if output.kind != "obj":
+            state = _state(output, value, tolerance, [early.outcome.values[column] for early in digest.early])
+            is_tolerated = state == "violated" and digest.problem.violation_tolerance and digest.best.feasible
+            rows.append(OutputRow(output.name, value, limit(output), "tolerated" if is_tolerated else state))
+    if digest.exclusion is not None and (rule := digest.problem.keep_away) is not None and digest.exclusion.revealed:
+        nearness = digest.exclusion.nearness_of(best.x)
+        state = "violated" if nearness > 0 else "active" if nearness > -ACTIVE else "holds"
+        rows.append(OutputRow("keep_away", digest.exclusion.clearance(best.x), f">= {number(rule.distance)}", state))
+    if (linear := digest.problem.linear) is not None:
+        for position, (row, lower, upper) in enumerate(zip(linear.matrix, linear.lower, linear.upper, strict=True), 1):
+            output = Output("eq" if lower == upper else "eb", f"linear {position}", lower, upper)
+            value = float((row @ best.x).clip(lower, upper))  # only rounding can break it
+            is_active = lower == upper or _is_near_limit(output, value, [row @ early.x for early in digest.early])
+            rows.append(OutputRow(output.name, value, limit(output), "active" if is_active else "holds"))
+    return rows
+
+
+def allowed(variable: Variable) -> str:
+    if variable.choices is not None:
+        return ", ".join(map(str, variable.choices))
+    if variable.values is not None:
+        return ", ".join(number(level) for level in variable.levels)
+    lower, upper = variable.range
+    if lower == upper:
+        return "fixed"
+    if math.isfinite(lower) and math.isfinite(upper):
+        return f"{number(lower)} to {number(upper)}{', periodic' * variable.periodic}"
+    return f">= {number(lower)}" if math.isfinite(lower) else f"<= {number(upper)}" if math.isfinite(upper) else "any"
+
+
+def limit(output: Output) -> str:
+    if output.points:
+        return f"root mean square of {output.points:,} residuals"
+    if output.kind == "residual":
+        return f"fitted to {number(float(output.upper))}"
+    if not output.is_constraint:
+        return ""
+    lower, upper = number(float(output.lower)), number(float(output.upper))
+    if output.kind == "eq":
+        return f"= {upper}"
+    if math.isinf(output.lower):
+        return f"<= {upper}"
+    return f">= {lower}" if math.isinf(output.upper) else f"{lower} to {upper}"
+
+
+def holds(output: Output, value: float, equality_tolerance: float) -> bool:
+    if output.kind == "eq":
+        return output.upper - equality_tolerance <= value <= output.upper + equality_tolerance
+    return not output.is_constraint or output.lower <= value <= output.upper
+
+
+def headline(digest: Digest) -> str:
+    best = digest.best
+    if best is None or digest.outputs is None:
+        return _why_no_best(digest)
+    if digest.front:
+        return fronts.headline(digest)
+    name = one_line(digest.outputs.items[digest.outputs.objective].name)
+    when = f"at evaluation {best.spent:,}" if best.evaluation.counted else "among the imported results"
+    if best.feasible and (error := digest.standard_error) is not None:
+        if math.isnan(error):
+            return f"Best {name}: {number(best.objective)}, a single draw, since no point has been repeated yet."
+        estimate = (
+            f"{number(best.objective, _digits(best.objective, error))}, with a standard error of {number(error, 2)}"
+        )
+        return f"Best {name}: {estimate}. That is the mean at the point believed best."
+    if best.feasible:
+        return f"Best {name}: {number(best.objective, 9)}, found {when}."
+    return (
+        f"No feasible point was found. The nearest, found {when}, has a violation of "
+        f"{number(best.score.violation, 3)} and {fronts.values(digest, best, 9)}."
+    )
+
+
+def objectives_of(digest: Digest, milestone: Milestone) -> str:
+    return ", ".join(number(each.of(milestone), 9) for each in fronts.objectives(digest))
+
+
+def gain(digest: Digest) -> str:
+    """How the best point compares with the start."""
+    start, best = digest.start, digest.best
+    if start is None or best is None:
+        return ""
+    if start.evaluation.outcome.failure:
+        return f"The start failed ({one_line(start.evaluation.outcome.failure)})."
+    if digest.front and start.feasible:
+        return fronts.gain(digest)
+    if start.score == best.score:
+        return "Nothing better than the start was found."
+    if not best.feasible:
+        return f"The start's violation was {number(start.score.violation, 3)}."
+    if not start.feasible:
+        first = next(milestone for milestone in digest.milestones if milestone.feasible)
+        sentence = f"The start was infeasible, with a violation of {number(start.score.violation, 3)}."
+        if first is best or digest.front:
+            return sentence
+        change = _change(first.objective, best.objective)
+        return f"{sentence} The best is {change} the first feasible point's {number(first.objective)}."
+    return f"That is {_change(start.objective, best.objective)} the start's {number(start.objective)}."
+
+
+def limits_met(digest: Digest) -> str:
+    """Which constraints and bounds hold the best point where it is."""
+    outputs, variables = output_rows(digest), variable_rows(digest)
+    groups = {
+        "Violated constraints": [row.name for row in outputs if row.state == "violated"],
+        "Violated within violation_tolerance": [row.name for row in outputs if row.state == "tolerated"],
+        "Active constraints": [row.name for row in outputs if row.state == "active"],
+        "At a bound": [f"{row.name} ({row.bound})" for row in variables if row.bound],
+    }
+    sentences = [f"{title}: {listing(list(map(one_line, names)))}." for title, names in groups.items() if names]
+    if digest.best is None or groups["Violated constraints"]:
+        return " ".join(sentences)
+    if digest.front:  # they hold one design of many
+        return " ".join(sentence.replace(":", " in the balanced design:", 1) for sentence in sentences)
+    if sentences:
+        return " ".join([*sentences, "Looser limits may allow a better objective."])
+    is_limited = any(row.state for row in outputs) or any(row.allowed != "any" for row in variables)
+    is_settled = digest.since_change or not digest.changed
+    return "No constraint or bound is active." if is_limited and is_settled else ""
+
+
+def failures(digest: Digest) -> str:
+    """Such as "timeout (3) and exit code 2 (1)"."""
+    causes = [f"{one_line(cause, 40)} ({amount:,})" for cause, amount in digest.failures.most_common()]
+    return listing(causes, 4)
+
+
+def describe_failure(cause: str, detail: str, length: int = 200) -> str:
+    last_line = detail.strip().rpartition("\n")[2]
+    return one_line(f"{cause}: {last_line}" if last_line else cause, length)
+
+
+def fit_quality(digest: Digest) -> list[str]:
+    """What the data say, and cannot say, of the parameters."""
+    if (errors := digest.errors) is None:
+        return []
+    sentences = [
+        f"The data cannot tell {listing(list(map(one_line, group)))} apart: a change in one is made up by the rest."
+        if group[1:]
+        else f"The data cannot tell {one_line(group[0])}: it shows no effect on the residuals."
+        for group in errors.inseparable
+    ]
+    if not sentences and all(error is None for error in errors.standard_errors):
+        return [
+            "No standard error is known. That takes more residuals than free real variables, and points near the best."
+        ]
+    return sentences
+
+
+def _digits(value: float, error: float) -> int:
+    """Down to the second digit of the error."""
+    return min(max(math.ceil(math.log10(abs(value) / error)) + 2, 2), 9) if value and error else 9
+
+
+def _why_no_best(digest: Digest) -> str:
+    if digest.early:
+        return "No result lies within the present bounds yet."
+    if digest.partial:
+        return "No result has the new constraint yet."
+    if not digest.failures:
+        return "No point has been evaluated yet."
+    cause, detail = next(iter(digest.details.items()))
+    return f"Every evaluation failed. The first: {describe_failure(cause, detail, 400).rstrip('.')}."
+
+
+def _change(old: float, new: float) -> str:
+    size, side = number(abs(new - old)), "above" if new > old else "below"
+    if not old or not 1e-9 < abs(new / old - 1) < 1e3:
+        return f"{size} {side}"
+    share = percent(abs(new / old - 1))
+    return f"{share} {side}" if size == number(abs(old)) else f"{size} ({share}) {side}"
+
+
+def _position(variable: Variable, x: float) -> float | None:
+    lower, upper = variable.range
+    if variable.choices is not None or not (-math.inf < lower < upper < math.inf):
+        return None
+    if variable.scale == "log":
+        lower, upper, x = math.log(lower), math.log(upper), math.log(x)
+    return (x / 2 - lower / 2) / (upper / 2 - lower / 2)
+
+
+def _bound_at(variable: Variable, x: float) -> str:
+    lower, upper = variable.range
+    if variable.choices is not None or variable.type == "binary" or variable.periodic or lower == upper:
+        return ""
+    for side, bound in (("lower", lower), ("upper", upper)):
+        # Bounds may be far wider than the values that matter, so the bound's own size counts too.
+        reach = min(upper - lower, abs(bound) or 1e-2)
+        if math.isfinite(bound) and abs(x - bound) <= (0 if variable.is_discrete else AT_BOUND * reach):
+            return side
+    return ""
+
+
+def _state(output: Output, value: float, equality_tolerance: float, early: list[float]) -> str:
+    if not output.is_constraint:
+        return ""
+    if not holds(output, value, equality_tolerance):
+        return "violated"
+    if output.kind == "eq":
+        return "active"
+    if set(early) <= {0, 1}:  # a yes-or-no constraint is always at 0 when it holds
+        return "holds"
+    return "active" if _is_near_limit(output, value, early) else "holds"
+
+
+def _is_near_limit(output: Output, value: float, early: list[float]) -> bool:
+    distances = [distance for other in early if (distance := abs(output.excess(other))) < math.inf]
+    reach = max(ACTIVE * sorted(distances or [0])[3 * len(distances) // 4], AT_BOUND * abs(value))
+    return bool(distances) and -output.excess(value) <= min(reach, ACTIVE * max(distances))

@@ -1,0 +1,6 @@
+"""Where warnings go. The command line prints them; from Python they show only if the caller has set up logging."""
+
+import logging
+
+logger = logging.getLogger("dfopt")
+logger.addHandler(logging.NullHandler())

@@ -1,0 +1,1 @@
+"""A run: its session, the loop that feeds the workers, and what its journal says."""

@@ -1,0 +1,71 @@
+"""What a run has tried of each variable, taken in one evaluation at a time."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from dfopt.core.arrays import Mask
+from dfopt.core.problem import Problem
+from dfopt.evaluators.store.entries import Evaluation
+
+
+class Coverage:
+    """Only a move of one variable alone shows whether it matters, so each point is held against a few others."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._variables = problem.variables
+        self._untried = {
+            position: set(range(len(variable.choices)))
+            for position, variable in enumerate(problem.variables.values())
+            if variable.choices is not None and variable.range[0] < variable.range[1]
+        }
+        self._matters = np.zeros(len(problem.variables), dtype=bool)
+        #: The longest move of each variable alone that changed no output.
+        self._idle_moves = np.zeros(len(problem.variables))
+        self._first: Evaluation | None = None
+        self._successes = 0
+        self._varies = False
+
+    def add(self, evaluation: Evaluation, best: Evaluation | None) -> None:
+        """`best` is the best point before this one."""
+        for position, untried in self._untried.items():
+            untried.discard(int(evaluation.x[position]))
+        if evaluation.outcome.failure:
+            return
+        self._first = first = self._first or evaluation
+        self._successes += 1
+        self._varies |= evaluation.outcome.values != first.outcome.values
+        for other in (first,) if best is None or best is first else (first, best):
+            moved = np.flatnonzero(evaluation.x != other.x)
+            if evaluation.outcome.values != other.outcome.values:
+                # If only variables that seemed idle have moved, then they matter together.
+                if len(moved) == 1 or self._is_idle[moved].all():
+                    self._matters[moved] = True
+            elif len(moved) == 1:
+                length = np.abs(evaluation.x[moved] - other.x[moved])
+                self._idle_moves[moved] = np.maximum(self._idle_moves[moved], length)
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether many points have all given the same outputs."""
+        return self._successes > len(self._variables) + 1 and not self._varies
+
+    @property
+    def idle(self) -> dict[str, float]:
+        """The variables that never changed an output, each with its longest move."""
+        moves = zip(self._variables, self._idle_moves.tolist(), self._is_idle, strict=True)
+        return {name: length for name, length, is_idle in moves if is_idle}
+
+    @property
+    def untried(self) -> list[tuple[str, object]]:
+        """Each choice that no evaluation had, after its variable's name."""
+        variables = list(self._variables.items())
+        return [
+            (variables[position][0], variables[position][1].value(choice))
+            for position, choices in self._untried.items()
+            for choice in sorted(choices)
+        ]
+
+    @property
+    def _is_idle(self) -> Mask:
+        return (self._idle_moves > 0) & ~self._matters

@@ -1,0 +1,153 @@
+"""Takes up the evaluations that a run directory holds, as far as they are of the present problem."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import shlex
+import time
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from dfopt.core.settings import Settings
+from dfopt.evaluators.blackboxes.templates import spelt_out
+from dfopt.evaluators.errors import ProblemChangedError
+from dfopt.evaluators.job import Job
+from dfopt.evaluators.store.description import describe_problem
+from dfopt.evaluators.store.entries import Entry, Opening, evaluations_of, last_opening
+from dfopt.evaluators.store.journal import read_journal, standing
+from dfopt.evaluators.store.layouts import LAYOUT_KEYS, NotCarriedError, number_layout
+from dfopt.evaluators.store.provenance import fingerprints, marked
+
+Warn = Callable[[str], None]
+OTHER_RUN = "Use --fresh to set the old run aside and start again, or --out to choose another directory."
+
+
+class Saved(NamedTuple):
+    #: The opening of this invocation.
+    opening: Opening
+    entries: list[Entry]
+    #: Where the journal's sound part ends.
+    size: int = 0
+
+
+def opening_of(job: Job, width: int = 1, version: str = "") -> Opening:
+    settings = job.settings.model_dump(mode="json", include=set(Settings.model_fields), exclude_defaults=True)
+    parts = [{**job.identity, **job.problem.identity()}, describe_problem(job.problem), settings]
+    identity, problem, settings = json.loads(json.dumps(parts))  # as they will read back
+    scan = job.inputs.first
+    return Opening(
+        *(time.time(), version, identity, problem, settings, width, False, scan.sources | scan.data),
+        mentioned=scan.mentioned,
+        may_read_seed=not job.settings.stochastic and job.inputs.may_read_seed,
+        same_results=job.same_results,
+        source=dict(job.source),
+    )
+
+
+def take_up(job: Job, fresh: Opening, retry_failed: bool, warn: Warn) -> Saved:
+    """Raises if the journal is another problem's. One in which nothing has worked is set aside at any change."""
+    if (directory := job.directory) is None:
+        return Saved(fresh, [])
+    contents = read_journal(directory.journal)
+    if damaged := contents.damaged:
+        lines = ", ".join(map(str, damaged[:10])) + (f" and {len(damaged) - 10} more" if damaged[10:] else "")
+        warn(f"{directory.journal} is damaged at line{'s' * bool(damaged[1:])} {lines}. All that is sound is kept.")
+    before, previous = evaluations_of(contents.entries), last_opening(contents.entries)
+    opening, entries = number_layout(fresh, contents.written), list[Entry]()
+    calls, reasons = [] if job.same_results else call_changes(previous, job, opening), list[str]()
+    try:
+        opening = replace(opening, unchanged=_grown_templates(previous, job, opening))
+        entries = marked(standing(contents.written, opening), opening)
+    except NotCarriedError as error:
+        reasons += error.args
+    evaluations = evaluations_of(entries)
+    if previous is None and before:
+        warn(f"{directory.journal} no longer says which problem it is of. If it is not this one, use --fresh.")
+    if any(len(evaluation.x) != len(job.problem.variables) for evaluation in evaluations):
+        reasons.append("the number of variables differs.")
+    is_changed = bool(calls or reasons) or (previous is not None and previous.layout != opening.layout)
+    if all(e.outcome.failure for e in before) and (is_changed or retry_failed or any(e.stale for e in evaluations)):
+        if (before or is_changed) and (aside := directory.set_aside()):
+            warn(f"no evaluation had worked, so the run starts again. The old one is in {aside}.")
+            return Saved(fresh, [])
+    elif calls or reasons:
+        lines = "\n".join(f"  {reason}" for reason in (*calls, *reasons))
+        remedy = OTHER_RUN + ("" if reasons else " If every point still gives the same outputs, use --same-results.")
+        raise ProblemChangedError(f"{directory.path} holds the evaluations of a different problem:\n{lines}\n{remedy}")
+    _tell_changes(previous, opening, len(before), entries, warn)
+    return Saved(opening, entries, contents.size)
+
+
+def call_changes(previous: Opening | None, job: Job, opening: Opening) -> list[str]:
+    """How the blackbox is called otherwise than before, but for being given new variables."""
+    if previous is None:
+        return []
+    old, new = previous.identity, opening.identity
+    keys = [key for key in {**old, **new} if key not in LAYOUT_KEYS and old.get(key) != new.get(key)]
+    if "command" in keys and _is_grown(old.get("command", []), new.get("command", []), _added(previous, opening)):
+        keys.remove("command")
+    for key in {"constants"} & set(keys):  # one that has become a variable is still there, as its `was`
+        if old.get(key, {}).items() <= (new.get(key, {}) | _added(previous, opening)).items():
+            keys.remove(key)
+    changes = [f"{key}: was {_shown(old.get(key))}, is now {_shown(new.get(key))}." for key in keys]
+    seeds = [each.settings.get("seed", 0) for each in (previous, opening)]
+    if job.inputs.takes_seed and seeds[0] != seeds[1]:
+        changes.append(f"seed: was {seeds[0]}, is now {seeds[1]}, and the blackbox receives it.")
+    return changes
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict):
+        value = ", ".join(f"{key}: {item}" for key, item in value.items())
+    return "not set" if value is None else f"`{shlex.join(map(str, value)) if isinstance(value, list) else value:.300}`"
+
+
+def _added(previous: Opening, opening: Opening) -> dict[str, Any]:
+    return {
+        name: was for name, was in opening.problem.get("was", {}).items() if name not in previous.problem["variables"]
+    }
+
+
+def _is_grown(old: Sequence[str], new: Sequence[str], added: Mapping[str, Any]) -> bool:
+    """Whether a new variable has taken the place of its old value, or come with an option of its own."""
+    left = list(old)[::-1]
+    for word, following in zip(new, [*new[1:], ""], strict=False):
+        if left and left[-1] in (word, *spelt_out(word, added)):
+            left.pop()
+        elif word in spelt_out(word, added) and not (
+            word.startswith("-") and following not in spelt_out(following, added)
+        ):
+            return False
+    return not left
+
+
+def _grown_templates(previous: Opening | None, job: Job, opening: Opening) -> list[str]:
+    """Those in which a new variable has taken the place of its old value, and nothing else has changed."""
+    if previous is None or not (added := _added(previous, opening)):
+        return []
+    texts = {
+        name: (job.inputs.home / name).read_bytes().decode("utf-8", "surrogateescape") for name in job.inputs.templates
+    }
+    return [
+        name
+        for name, text in texts.items()
+        for before in spelt_out(text, added)
+        if hashlib.sha256(before.encode("utf-8", "surrogateescape")).hexdigest() == previous.files.get(name)
+    ]
+
+
+def _tell_changes(previous: Opening | None, opening: Opening, before: int, entries: list[Entry], warn: Warn) -> None:
+    evaluations = evaluations_of(entries)
+    last, now = fingerprints(previous or opening, with_seed=True), fingerprints(opening)
+    for name, count in Counter(name for evaluation in evaluations for name in evaluation.stale).items():
+        since = "the last run" if last.get(name) != now.get(name) else f"{count:,} of the evaluations were made"
+        warn(f"{name} has changed since {since}. If the results have changed too, use --fresh; if not, --same-results.")
+    if previous is None or previous.layout == opening.layout:
+        return
+    if (lost := before - len(evaluations)) > 0:
+        warn(f"{lost:,} of the {before:,} evaluations have a value that is no longer allowed, and are left out.")
+    if partial := sum(evaluation.is_partial for evaluation in evaluations):
+        warn(f"{partial:,} evaluations lack a new constraint, so none of them is an answer. The best are run again.")

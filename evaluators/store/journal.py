@@ -1,0 +1,150 @@
+"""Reads and writes the append-only journal."""
+
+from __future__ import annotations
+
+import codecs
+import contextlib
+import os
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from dfopt.evaluators.errors import JournalError, StorageError
+from dfopt.evaluators.store.entries import Entry, Evaluation, Opening, last_opening
+from dfopt.evaluators.store.layouts import NotCarriedError, carried
+from dfopt.evaluators.store.lines import START, NewerFormatError, decode, encode
+
+SYNC_INTERVAL = 0.2  # seconds of evaluations that a power cut may cost
+
+
+@dataclass
+class Contents:
+    #: All that is sound, as it was written.
+    written: list[Entry] = field(default_factory=list)
+    #: Numbers of the lines that could not be read, other than a torn last one.
+    damaged: list[int] = field(default_factory=list)
+    #: Bytes up to a torn last line.
+    size: int = 0
+
+    @cached_property
+    def entries(self) -> list[Entry]:
+        """Those that stand, in the layout of the last opening."""
+        if (opening := last_opening(self.written)) is None:
+            return without_withdrawn(self.written)
+        try:
+            return standing(self.written, opening)
+        except NotCarriedError:  # damage has taken the opening that said how
+            return standing(
+                [e for e in self.written if getattr(e, "layout", opening.layout) == opening.layout], opening
+            )
+
+
+def read_journal(path: Path) -> Contents:
+    """All that is sound in a journal. It may be read while a run writes it."""
+    contents = Contents()
+    try:
+        with path.open("rb") as lines:
+            for number, line in enumerate(lines, 1):
+                entries, is_sound = _read_line(line)
+                is_whole = line.endswith(b"\n")
+                if entries or is_whole:
+                    contents.written += entries
+                    contents.damaged += [] if is_sound else [number]
+                    contents.size += len(line)
+                if not is_whole:  # the rest of it may be arriving
+                    break
+    except FileNotFoundError:
+        pass
+    except OSError as error:
+        raise JournalError(f"cannot read {path}: {error.strerror}.") from None
+    except NewerFormatError as error:
+        raise JournalError(f"{path} has format {error}, from a newer dfopt. Upgrade dfopt to open it.") from None
+    return contents
+
+
+def standing(written: list[Entry], opening: Opening) -> list[Entry]:
+    return without_withdrawn(carried(written, opening))
+
+
+def without_withdrawn(entries: list[Entry]) -> list[Entry]:
+    """The entries, less each failure whose point a later opening has retried, and each import that was corrected."""
+    retried: set[tuple[float, ...]] = set()
+    imported: set[bytes] = set()
+    kept = []
+    for entry in reversed(entries):
+        if isinstance(entry, Opening):
+            retried.update(map(tuple, entry.retried))
+        elif isinstance(entry, Evaluation) and entry.outcome.failure and tuple(entry.x) in retried:
+            continue
+        elif isinstance(entry, Evaluation) and not entry.trial:
+            if entry.x.tobytes() in imported:
+                continue
+            imported.add(entry.x.tobytes())
+        kept.append(entry)
+    return kept[::-1]
+
+
+def _read_line(line: bytes) -> tuple[list[Entry], bool]:
+    """A line's entries, and whether it is sound. Where damage took a newline, an entry follows within the line."""
+    line = line.removeprefix(codecs.BOM_UTF8).strip()
+    if not line:
+        return [], True
+    if (entry := decode(line)) is not None:
+        return [entry], True
+    parts = (START + part[: part.rfind(b"}") + 1] for part in line.split(START)[1:])
+    return [entry for entry in map(decode, parts) if entry is not None], False
+
+
+class JournalWriter:
+    """An entry survives the death of this process once `append` returns, and a power cut after `sync`."""
+
+    def __init__(self, path: Path, sound_size: int) -> None:
+        self._path = path
+        self._synced = 0.0
+        self._is_dirty = False
+        with self._writing():
+            self._file = path.open("a+b", buffering=0)
+            self._file.truncate(sound_size)  # drops a torn last line
+            if sound_size and os.pread(self._file.fileno(), 1, sound_size - 1) != b"\n":
+                self._file.write(b"\n")
+        with contextlib.suppress(OSError):  # not every filesystem can sync a directory
+            directory = os.open(path.parent, os.O_RDONLY)
+            try:
+                os.fsync(directory)
+            finally:
+                os.close(directory)
+
+    def append(self, entry: Entry) -> None:
+        line = memoryview(encode(entry))
+        try:
+            while line:
+                line = line[self._file.write(line) :]
+        except OSError as error:
+            raise self._failure(error) from None
+        self._is_dirty = True
+        self.sync(at_once=not isinstance(entry, Evaluation))
+
+    def sync(self, at_once: bool = False) -> None:
+        """Put what was appended on the disk itself, unless that was done a moment ago."""
+        if self._is_dirty and (at_once or time.monotonic() - self._synced > SYNC_INTERVAL):
+            with self._writing():
+                os.fsync(self._file.fileno())
+                if not os.fstat(self._file.fileno()).st_nlink:
+                    raise StorageError(f"{self._path} was deleted or replaced in mid-run, so nothing more is recorded.")
+            self._synced, self._is_dirty = time.monotonic(), False
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):  # all that matters was synced, or has been reported
+            self._file.close()
+
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise self._failure(error) from None
+
+    def _failure(self, error: OSError) -> StorageError:
+        return StorageError(f"cannot write {self._path}: {error.strerror}. Fix that, and run again to resume.")
