@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dfopt.core.arrays import Vector
+from dfopt.core.methods.protocol import Surrogate
 from dfopt.core.problem import Problem
 from dfopt.core.settings import Settings
-from dfopt.core.state.context import Surrogate
 from dfopt.evaluators.blackboxes import Blackbox
 from dfopt.evaluators.blackboxes.inputs import Inputs
 from dfopt.evaluators.pool_settings import PoolSettings

@@ -4,8 +4,8 @@ import textwrap
 import types
 from pathlib import Path
 
-from dfopt.core.direct_search.searches import SEARCHES
 from dfopt.core.engine import Engine
+from dfopt.core.methods.direct_search.searches import SEARCHES
 from dfopt.core.problem.outcome import Outcome
 from dfopt.core.problem.spec import PlainProblemSpec
 from dfopt.core.settings import Settings
@@ -13,7 +13,7 @@ from dfopt.core.settings import Settings
 
 def test_the_search_in_the_architecture_page_works(monkeypatch):
     page = (Path(__file__).parent.parent / "docs" / "architecture.md").read_text(encoding="utf-8")
-    module = types.ModuleType("dfopt.core.direct_search.searches.jump")
+    module = types.ModuleType("dfopt.core.methods.direct_search.searches.jump")
     monkeypatch.setitem(sys.modules, module.__name__, module)
     exec(textwrap.dedent(re.search("```python\n(.*?)```", page, re.DOTALL)[1]), vars(module))
     monkeypatch.setitem(SEARCHES, "jump", "jump:JumpSearch")

@@ -11,8 +11,8 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 from dfopt._options import Options
-from dfopt.core.direct_search.barrier import Barrier
 from dfopt.core.errors import ParameterError
+from dfopt.core.methods.direct_search.barrier import Barrier
 from dfopt.core.problem import Outputs
 from dfopt.core.problem.outcome import Outcome
 from dfopt.core.settings import Settings

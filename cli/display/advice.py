@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from dfopt.cli.display import fronts
-from dfopt.core.state.penalties import is_typed_for_failure
+from dfopt.core.evidence.penalties import is_typed_for_failure
 from dfopt.evaluators.run.digest import Digest, Milestone
 from dfopt.evaluators.wording import count, listing, number, one_line, percent
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from dfopt.cli.display.findings import output_rows
 from dfopt.core.arrays import Matrix
+from dfopt.core.evidence.front import is_penalty
 from dfopt.core.models.effects import step_effects
 from dfopt.core.problem import Variable
-from dfopt.core.state.front import is_penalty
 from dfopt.evaluators.run.blas import OneThread
 from dfopt.evaluators.run.digest import Digest
 from dfopt.evaluators.wording import number, one_line

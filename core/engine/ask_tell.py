@@ -5,11 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from dfopt.core.arrays import Vector
-from dfopt.core.constants import LEAST_CONFIRMATIONS
 from dfopt.core.engine.algorithms import make_algorithm
+from dfopt.core.engine.confirmation import LEAST_CONFIRMATIONS
 from dfopt.core.engine.divergence import Divergence
 from dfopt.core.engine.recorder import Best, Recorder
 from dfopt.core.engine.starting import Start
+from dfopt.core.evidence.history import History, Record
+from dfopt.core.methods.protocol import Context, Proposal, Surrogate
 from dfopt.core.problem import Outputs, Problem
 from dfopt.core.problem.cost import CostOracle
 from dfopt.core.problem.outcome import Outcome, Trial
@@ -17,8 +19,6 @@ from dfopt.core.problem.outputs import violation
 from dfopt.core.problem.variable import refuse_too_many_values
 from dfopt.core.settings import Settings
 from dfopt.core.space import Space
-from dfopt.core.state.context import Context, Proposal, Surrogate
-from dfopt.core.state.history import History, Record
 
 #: So many proposals in a row that are ruled out end the run.
 MAX_RULED_OUT = 3000
@@ -46,7 +46,7 @@ class Engine:
         self._algorithm = make_algorithm(self.context, problem)
         self._noisy = None
         if settings.stochastic:
-            from dfopt.core.noise.noisy import Noisy
+            from dfopt.core.engine.noisy import Noisy
 
             self._algorithm = self._noisy = Noisy(self.context, self._algorithm)
         #: The key of each pending point, by its number.

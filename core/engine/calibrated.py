@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from dfopt.core.arrays import Vector
-from dfopt.core.constants import EARLY_CHOICES
 from dfopt.core.engine.calibration import Calibration
 from dfopt.core.engine.sensitivity import confirm, exhaust, try_choices
 from dfopt.core.engine.starting import samples
-from dfopt.core.state.algorithm import Algorithm, Batch, Script, Steps
-from dfopt.core.state.context import Context, Proposal
-from dfopt.core.state.history import Record
+from dfopt.core.methods.protocol import Algorithm, Batch, Context, Proposal, Record, Script, Steps
+
+#: The choices that are tried before anything else, for each variable of the problem.
+EARLY_CHOICES = 4
 
 
 class Calibrated:

@@ -13,22 +13,23 @@ from typing import NamedTuple
 import numpy as np
 
 from dfopt.core.arrays import Vector
-from dfopt.core.constants import (
-    BLIND_GROWTH,
-    DROWNED,
-    GROSS_CHANGE,
-    INVISIBLE,
-    SLIGHT_CHANGE,
-    STRAIGHT,
-    SUSPECT,
-    TELLING_CHANGE,
-    TOLERATED,
-)
 from dfopt.core.engine.sensitivity import stencil_of
-from dfopt.core.state.context import Context, Proposal
-from dfopt.core.state.history import Record, differ
+from dfopt.core.evidence.history import Record, differ
+from dfopt.core.methods.protocol import Context, Proposal
 
 MAX_ROUNDS = 8
+#: Changes, as shares of an output's size: below which a step is too short, above which it is too long, and the aim.
+MIN_OUTPUT_CHANGE, MAX_OUTPUT_CHANGE, AIMED_CHANGE = 1e-4, 100.0, 0.1
+#: A change below this share is lost in rounding, and the step grows by the factor.
+ROUNDING_CHANGE, BLIND_GROWTH = 1e-13, 1e4
+#: A step this many times the start's size, or 1, is checked against a far shorter one unless the objective is straight.
+SUSPECT_STEP = 100.0
+#: A function is straight while its second difference is below this share of its first.
+MAX_BEND = 0.2
+#: A correction by less than this factor is left to the methods.
+MIN_CORRECTION = 8.0
+#: A first step grows while it changes no output by this many times its noise.
+MIN_SIGNAL_TO_NOISE = 2.5
 
 
 class Response(NamedTuple):
@@ -51,39 +52,41 @@ def first_step(guess: float, size: float, least: float, greatest: float) -> Sear
     step, modest = guess, min(size or 1, 1) / 10
     response = yield step
     while response.is_drowned and 2 * step <= (longest := 3 * greatest if greatest < math.inf else max(size, 1)):
-        step = min(TOLERATED * step, longest)
+        step = min(MIN_CORRECTION * step, longest)
         response = yield step
     for _ in range(MAX_ROUNDS):
-        if response.fails or response.most >= SLIGHT_CHANGE or not response.is_straight:
+        if response.fails or response.most >= MIN_OUTPUT_CHANGE or not response.is_straight:
             break
-        wanted = step * (TELLING_CHANGE / response.most if response.most > INVISIBLE else BLIND_GROWTH)
+        wanted = step * (AIMED_CHANGE / response.most if response.most > ROUNDING_CHANGE else BLIND_GROWTH)
         # A variable that merely matters little is not sent far from where the user put it.
-        wanted = min(wanted, greatest, 1 if response.most > SLIGHT_CHANGE**1.5 or step < 1 / TOLERATED else math.inf)
-        if wanted < TOLERATED * step or (not response.most and step > SUSPECT * max(size, 1)):
+        wanted = min(
+            wanted, greatest, 1 if response.most > MIN_OUTPUT_CHANGE**1.5 or step < 1 / MIN_CORRECTION else math.inf
+        )
+        if wanted < MIN_CORRECTION * step or (not response.most and step > SUSPECT_STEP * max(size, 1)):
             break
         step = wanted
         response = yield step
     if not response.most and not response.fails:
-        return max(guess, min(1, greatest)) if size < SLIGHT_CHANGE else guess
+        return max(guess, min(1, greatest)) if size < MIN_OUTPUT_CHANGE else guess
     for _ in range(MAX_ROUNDS):
-        if response.change <= GROSS_CHANGE:
+        if response.change <= MAX_OUTPUT_CHANGE:
             break
         # The change is taken to be quadratic. If it is steeper that goes too far, so the usual guesses come first.
-        stops = [stop for stop in (size / 10, 0.1) if stop < step / TOLERATED and stop > SLIGHT_CHANGE**2]
+        stops = [stop for stop in (size / 10, 0.1) if stop < step / MIN_CORRECTION and stop > MIN_OUTPUT_CHANGE**2]
         wanted = max(
-            step * math.sqrt(TELLING_CHANGE / response.change), max(stops, default=step * SLIGHT_CHANGE), least
+            step * math.sqrt(AIMED_CHANGE / response.change), max(stops, default=step * MIN_OUTPUT_CHANGE), least
         )
         if wanted > step / 2:
             break
         step = wanted
         response = yield step
-    if step > 10 * SUSPECT * modest and not response.is_straight:
+    if step > 10 * SUSPECT_STEP * modest and not response.is_straight:
         short = max(min(step / 1e6, max(size, 1) / 100), modest / 100, least)
         near = yield short
         if near.change > 0 and (near.is_straight or not response.most):
-            wanted = short * TELLING_CHANGE * (1 if response.fails else min(response.change, 1)) / near.change
+            wanted = short * AIMED_CHANGE * (1 if response.fails else min(response.change, 1)) / near.change
             wanted = wanted if near.is_straight else math.sqrt(short * wanted)
-            step = max(wanted, short) if wanted < step / TOLERATED**2 else step
+            step = max(wanted, short) if wanted < step / MIN_CORRECTION**2 else step
     return step
 
 
@@ -162,13 +165,15 @@ class Calibration:
         leading = 0 if shares[0] or not len(shown) else int(np.argmax(shares == shown.min()))
         moves = history.z[rows, variable] - center.z[variable]
         is_straight = bool(works.all())
-        if len(rows) == 2 and moves.all() and shares[leading] > 1e3 * INVISIBLE:
+        if len(rows) == 2 and moves.all() and shares[leading] > 1e3 * ROUNDING_CHANGE:
             ahead, behind = changes[:, leading] / moves
-            is_straight = abs(ahead - behind) <= STRAIGHT * abs(ahead + behind)
+            is_straight = abs(ahead - behind) <= MAX_BEND * abs(ahead + behind)
         draws = self._context.draws
         repeats = len(draws.differences)
         noise = draws.noise(repeats) * (1 + 3 / repeats) if repeats else 0 * at_center  # few may understate it
-        is_drowned = bool(works.all() and noise.any() and (np.abs(changes) <= DROWNED * 2**0.5 * noise).all())
+        is_drowned = bool(
+            works.all() and noise.any() and (np.abs(changes) <= MIN_SIGNAL_TO_NOISE * 2**0.5 * noise).all()
+        )
         return Response(float(shares.max()), float(shares[leading]), is_straight, not works.all(), is_drowned)
 
 

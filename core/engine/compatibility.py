@@ -7,13 +7,13 @@ from itertools import chain
 
 import numpy as np
 
-from dfopt.core.direct_search.directions.given import spans_positively
-from dfopt.core.direct_search.directions.random import least_count
-from dfopt.core.direct_search.variants import POLL_KEYS
 from dfopt.core.errors import ParameterError, suggestion
+from dfopt.core.methods.direct_search.directions.given import spans_positively
+from dfopt.core.methods.direct_search.directions.random import least_count
+from dfopt.core.methods.direct_search.variants import POLL_KEYS
+from dfopt.core.methods.protocol import Context
 from dfopt.core.problem import Problem
 from dfopt.core.settings import Settings
-from dfopt.core.state.context import Context
 
 POLLING = ("auto", "mads", "gps", "cs", "gss")
 FRONT_SEARCHES = ("model", "speculative", "latin-hypercube")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from dfopt.core.state.context import Context
+from dfopt.core.methods.protocol import Context
 
 #: In first steps from the start: where a run is unbounded in any case, and where it is if its objective has plunged.
 UNBOUNDED, ADRIFT = 1e25, 1e15

@@ -6,11 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dfopt.core.direct_search.loop import DirectSearch
+from dfopt.core.methods.direct_search.loop import DirectSearch
+from dfopt.core.methods.protocol import Algorithm, Context, Proposal, Record
 from dfopt.core.problem import Problem
-from dfopt.core.state.algorithm import Algorithm
-from dfopt.core.state.context import Context, Proposal
-from dfopt.core.state.history import Record
 
 #: Before the run converges, this many times n + 1 random points in a row must leave the best one standing.
 CONFIRMING_POINTS = 25

@@ -8,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dfopt.core.arrays import Vector
+from dfopt.core.evidence.exclusion import Exclusion
+from dfopt.core.methods.protocol import Context, Proposal, Record
 from dfopt.core.problem import Outputs, Problem
 from dfopt.core.problem.outcome import Outcome
 from dfopt.core.problem.outputs import violation
-from dfopt.core.state.context import Context, Proposal
-from dfopt.core.state.exclusion import Exclusion
-from dfopt.core.state.history import Record
 
 #: What stands for an output of a point that was ruled out.
 WITHHELD = 1e20

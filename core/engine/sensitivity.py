@@ -8,10 +8,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from dfopt.core.arrays import Indices, Mask
-from dfopt.core.constants import REACHES, SMALL_SPACE, SMALL_SPACE_WITH_BUDGET
-from dfopt.core.state.algorithm import Batch, Steps
-from dfopt.core.state.context import Context
-from dfopt.core.state.history import History, Record, differ
+from dfopt.core.evidence.history import History, Record, differ
+from dfopt.core.methods.protocol import Batch, Context, Steps
+
+#: How far a variable that has changed no output is moved, in turn, before a run may converge.
+PROBE_LENGTHS = (1.0, 10.0, 1e2, 1e4, 1e6, 1e9)
+#: A wholly discrete space of up to so many points is exhausted before a run converges; and the same with a budget.
+SMALL_SPACE, SMALL_SPACE_WITH_BUDGET = 2048, 50_000
 
 
 def try_choices(context: Context, limit: float) -> Steps:
@@ -28,7 +31,7 @@ def confirm(context: Context) -> Steps:
     yield from try_choices(context, np.inf)
     space, history, best = context.space, context.history, context.best
     unfelt = np.flatnonzero(~felt_variables(history) & ~space.categorical).tolist()
-    for reach in REACHES:
+    for reach in PROBE_LENGTHS:
         moves = [sign * reach * np.eye(1, space.dimension, i)[0] for i in unfelt for sign in (1, -1)]
         answers = yield Batch([(best.z + move).clip(space.lower, space.upper) for move in moves], "stencil")
         is_felt = [record is not None and differ(record, best) for record in answers]

@@ -8,13 +8,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from dfopt.core.arrays import Vector
-from dfopt.core.constants import CLOUD_OCTAVES, CLOUD_SHARE
+from dfopt.core.evidence.penalties import is_typed_for_failure
+from dfopt.core.methods.protocol import Context, Proposal, Record
 from dfopt.core.space.sampling import latin_hypercube
-from dfopt.core.state.context import Context, Proposal
-from dfopt.core.state.history import Record
-from dfopt.core.state.penalties import is_typed_for_failure
 
 SAMPLES_PER_VARIABLE = 30
+#: While the start is pending, up to this share of the workers take random points, between these powers of 2 away.
+CLOUD_SHARE, CLOUD_OCTAVES = 0.4, (-2.0, 1.5)
 
 
 class Start:

@@ -11,10 +11,13 @@ from scipy.linalg import lapack
 from scipy.special import erfcx
 
 from dfopt.core.arrays import Mask, Matrix, Vector
-from dfopt.core.constants import CLIPPED_LEVEL, CLIPPED_PRIORS, CLIPPED_REMAINDER
 from dfopt.core.models.quadratic import Quadratics, cholesky
 
 SWEEPS, DAMPING = 8, 0.6
+#: For a clipped output: the variances of curvature and of noise, relative to the slope's, to choose among.
+CLIPPED_PRIORS = ((1e-1, 0), (1e-3, 0), (1e-5, 0), (1e-7, 0), (1e-2, 1e-3), (1e-2, 3e-2), (1e-2, 0.5))
+#: The variance of its remainder, relative to the curvature's; and that of its value, relative to the slope's.
+CLIPPED_REMAINDER, CLIPPED_LEVEL = 0.003, 4.0
 
 
 def fit_censored(steps: Matrix, values: Vector, sides: Vector) -> tuple[Quadratics, float]:

@@ -10,7 +10,6 @@ import numpy as np
 from scipy.linalg import lapack
 
 from dfopt.core.arrays import Matrix, Vector
-from dfopt.core.constants import LATENT_DIMENSIONS, LATENT_RATE, LATENT_SPREAD
 from dfopt.core.models.quadratic import cholesky
 from dfopt.core.space import Space
 
@@ -19,6 +18,10 @@ TREND, NUGGET = 0.0, -7.0
 LEAST_NUGGET = -16.0
 #: Variables and choices together. With more, the model would have too few points for each.
 MAX_COLUMNS = 150
+#: The dimensions in which choices are placed, and how far apart they may well be.
+LATENT_DIMENSIONS, LATENT_SPREAD = 2, 0.4
+#: The length of a step by which the metric is learnt.
+LATENT_RATE = 0.12
 
 
 class Metric:

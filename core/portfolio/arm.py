@@ -6,28 +6,27 @@ from abc import ABC, abstractmethod
 from collections import deque
 from typing import Generic, TypeVar
 
-from dfopt.core.constants import NEGLIGIBLE, WINDOW_PER_WORKER
-from dfopt.core.portfolio.judge import Judge
-from dfopt.core.state.algorithm import Algorithm
-from dfopt.core.state.context import Context, Proposal
-from dfopt.core.state.history import Record
+from dfopt.core.methods.protocol import Algorithm, Context, Proposal, Record
+from dfopt.core.portfolio.judge import NEGLIGIBLE_GAIN, Judge
 
 S = TypeVar("S", bound=Algorithm)
 MAX_EMPTY_EPISODES = 12
+#: The evaluations that each spare worker adds to a window, since points that run together cannot learn from each other.
+WINDOW_PER_WORKER = 2
 
 
 class Arm(ABC, Generic[S]):
     """Runs one episode of its method at a time, and begins the next when that has nothing more to offer."""
 
     #: An evaluation that gains no more than this is fruitless.
-    least_gain = NEGLIGIBLE
+    least_gain = NEGLIGIBLE_GAIN
     #: Its claim while the first descent is still gaining.
     opening_weight = 0.0
 
     def __init__(self, context: Context, judge: Judge) -> None:
         self.context = context
         self.judge = judge
-        #: The evaluations over which progress is judged.
+        #: The evaluations over which progress is judged. Patience is counted in these windows.
         self.window = 3 * context.space.dimension + 8 + WINDOW_PER_WORKER * (context.width - 1)
         self.episode: S | None = None
         self.episodes = 0

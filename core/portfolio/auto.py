@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from dfopt.core.constants import BOOST, MAX_MODEL_DIMENSION, POLL_SHARE, TELLING_PAY
-from dfopt.core.direct_search.variants import POLL_KEYS, Variant
+from dfopt.core.methods.direct_search.variants import POLL_KEYS, Variant
+from dfopt.core.methods.protocol import Context, Proposal, Record
+from dfopt.core.methods.trust_region.region import MAX_MODEL_DIMENSION
 from dfopt.core.portfolio.arm import Arm
 from dfopt.core.portfolio.combinations import CombinationArm
 from dfopt.core.portfolio.descents import DescentArm
@@ -16,11 +17,13 @@ from dfopt.core.portfolio.probes import LeapArm, PollArm
 from dfopt.core.portfolio.slack import SlackArm
 from dfopt.core.portfolio.strategies import NarrowArm, WideArm
 from dfopt.core.portfolio.turns import Turns
-from dfopt.core.state.context import Context, Proposal
-from dfopt.core.state.history import Record
 
 #: The searches that run as methods of their own. Any other runs within MADS.
 OWN_SEARCHES = ("model", "es")
+#: The weight that the best-paying method gains, and the pay at which it gains half of that.
+PAY_WEIGHT, HALF_WEIGHT_PAY = 5.0, 3e-3
+#: The weight of the poll on a continuous problem.
+POLL_SHARE = 0.1
 
 
 class Auto:
@@ -58,7 +61,7 @@ class Auto:
         if self._descents is not None and self._descents.is_opening:
             return {arm: arm.opening_weight for arm in self._arms}
         top = max(arm.pay for arm in self._arms)
-        return {arm: arm.weight + BOOST * arm.pay / (top + TELLING_PAY) for arm in self._arms}
+        return {arm: arm.weight + PAY_WEIGHT * arm.pay / (top + HALF_WEIGHT_PAY) for arm in self._arms}
 
 
 def _poll_share(context: Context, variant: Variant) -> float:

@@ -6,23 +6,20 @@ from collections import deque
 
 import numpy as np
 
-from dfopt.core.constants import (
-    KINK_RADIUS,
-    OPENING_PACE,
-    ROUGH,
-    ROUGH_WEIGHT,
-    STALLED,
-    STALLED_IF_ROUGH,
-    WORTH_POLISHING,
-)
+from dfopt.core.methods.protocol import Context, Proposal, Record
+from dfopt.core.methods.restarts import elsewhere
+from dfopt.core.methods.trust_region.region import TrustRegion
 from dfopt.core.portfolio.arm import Arm
-from dfopt.core.portfolio.judge import Judge
-from dfopt.core.portfolio.restarts import elsewhere, may_restart
-from dfopt.core.state.context import Context, Proposal
-from dfopt.core.state.history import Record
-from dfopt.core.trust_region.region import TrustRegion
+from dfopt.core.portfolio.judge import POLISHING_GAIN, Judge
 
 MAX_START_ATTEMPTS = 10
+#: Gains for each window. The first descent runs alone while it gains more than the first; a descent ends below the
+#: second, or below the third if it is rough.
+OPENING_PACE, MIN_PACE, MIN_ROUGH_PACE = 1e-4, 1e-9, 1e-5
+#: Models have proved poor once this share of steps make things worse, in a region that is this small or has ended.
+MAX_ROUGHNESS, KINK_RADIUS = 0.5, 0.15
+#: The weight of descents where their models have proved poor.
+ROUGH_WEIGHT = 0.2
 
 
 class Descent:
@@ -92,11 +89,11 @@ class DescentArm(Arm[Descent]):
         if not self.episodes:
             self._polished = best
             return Descent(context, TrustRegion(context, best, rehearses=True))
-        if self.judge.has_moved_since(self._polished, WORTH_POLISHING):
+        if self.judge.has_moved_since(self._polished, POLISHING_GAIN):
             self._polished = best
             least, greatest = 1e3 * float(context.resolution.max()), max(1.0, 0.1 * float(np.abs(best.z).max()))
             return Descent(context, TrustRegion(context, best, min(max(self.judge.distance_moved(1), least), greatest)))
-        if not may_restart(context):
+        if not context.may_restart:
             return None
         self._restarts += 1
         return Descent(context, is_far=self._restarts % 2 == 1)
@@ -107,7 +104,7 @@ class DescentArm(Arm[Descent]):
             return False
         if region is not None and (best is self.best or best is self._polished):
             self._polished = best
-            self._is_rough = region.roughness > ROUGH or region.is_fenced
+            self._is_rough = region.roughness > MAX_ROUGHNESS or region.is_fenced
             self.judge.is_rough = self._is_rough
             self.judge.solved = best if best.feasible and not self._is_rough else None
         return True
@@ -120,7 +117,7 @@ class DescentArm(Arm[Descent]):
             region = self.episode.region
             self._centers.append(region.center)
             if len(self._centers) == self.window and region.center is self.context.best:
-                self.judge.is_rough = region.roughness > ROUGH and region.radius < KINK_RADIUS
+                self.judge.is_rough = region.roughness > MAX_ROUGHNESS and region.radius < KINK_RADIUS
 
     @property
     def _is_blind(self) -> bool:
@@ -134,7 +131,7 @@ class DescentArm(Arm[Descent]):
             return True
         if len(self._centers) < self.window:
             return False
-        return self._pace() < max(0.1 * min(lag, 1e3), STALLED_IF_ROUGH if region.roughness > ROUGH else STALLED)
+        return self._pace() < max(0.1 * min(lag, 1e3), MIN_ROUGH_PACE if region.roughness > MAX_ROUGHNESS else MIN_PACE)
 
     def _pace(self) -> float:
         """How much the center has changed over the last window. Between infeasible centers the objective may rise."""

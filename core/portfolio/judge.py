@@ -7,11 +7,11 @@ from collections import deque
 
 import numpy as np
 
-from dfopt.core.constants import NEGLIGIBLE, WORTH_POLISHING
-from dfopt.core.evolution.assisted import AssistedEs
-from dfopt.core.portfolio.restarts import may_restart
-from dfopt.core.state.context import Context
-from dfopt.core.state.history import Record
+from dfopt.core.methods.evolution.assisted import AssistedEs
+from dfopt.core.methods.protocol import Context, Record
+
+#: As shares of the scale: a gain that is no reason to start a method again, and one that is worth a new descent.
+NEGLIGIBLE_GAIN, POLISHING_GAIN = 1e-9, 1e-6
 
 
 class Judge:
@@ -35,12 +35,12 @@ class Judge:
     @property
     def has_solved(self) -> bool:
         """Whether nothing better lies near the best point."""
-        return not self.has_moved_since(self.solved, WORTH_POLISHING)
+        return not self.has_moved_since(self.solved, POLISHING_GAIN)
 
     @property
     def is_final(self) -> bool:
         """Whether the problem is solved, and there will be no restart."""
-        return self.has_solved and not may_restart(self._context)
+        return self.has_solved and not self._context.may_restart
 
     @property
     def scale(self) -> float:
@@ -74,7 +74,7 @@ class Judge:
         before, after = (old.h_extreme, new.h_extreme) if old.h_extreme else (old.h, new.h)
         return 1 - math.sqrt(min(after / before, 1.0))
 
-    def has_moved_since(self, record: Record | None, least: float = NEGLIGIBLE) -> bool:
+    def has_moved_since(self, record: Record | None, least: float = NEGLIGIBLE_GAIN) -> bool:
         return record is None or self.gain(record, self._records[-1]) > least
 
     def distance_moved(self, evaluations: int) -> float:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from dfopt.core.constants import KINK_FADE, KINK_GAIN, KINK_PATIENCE, KINK_WEIGHT
+from dfopt.core.methods.protocol import Context, Script
+from dfopt.core.methods.quasi_newton import QuasiNewton
 from dfopt.core.portfolio.arm import Arm
 from dfopt.core.portfolio.judge import Judge
-from dfopt.core.quasi_newton import QuasiNewton
-from dfopt.core.state.algorithm import Script
-from dfopt.core.state.context import Context
+
+#: The weight of quasi-Newton steps at a kink; the fruitless windows that halve it, and after which they end.
+KINK_WEIGHT, KINK_FADE, KINK_PATIENCE = 120.0, 1.5, 4.0
+#: The gain below which one of those steps is fruitless.
+KINK_GAIN = 1e-5
 
 
 class KinkArm(Arm[Script]):

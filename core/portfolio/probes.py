@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
-from dfopt.core.constants import CONFIRMING_DEPTH, CONFIRMING_WINDOWS, LOST_WEIGHT, POLL_PATIENCE, WALLED_IN_WEIGHT
-from dfopt.core.direct_search.loop import DirectSearch
-from dfopt.core.direct_search.variants import Variant
+from dfopt.core.methods.direct_search.loop import DirectSearch
+from dfopt.core.methods.direct_search.variants import Variant
+from dfopt.core.methods.leaps import Leaps
+from dfopt.core.methods.protocol import Context, Proposal
 from dfopt.core.portfolio.arm import Arm
 from dfopt.core.portfolio.judge import Judge
-from dfopt.core.portfolio.leaps import Leaps
-from dfopt.core.portfolio.restarts import may_restart
-from dfopt.core.state.context import Context
+
+#: The weight of leaps while no constraint shows the way to a feasible point, and while one hides better objectives.
+LOST_WEIGHT, WALLED_IN_WEIGHT = 8.0, 2.5
+#: The fruitless windows after which the poll ends, without restarts. Shrinking its frame takes about half as many.
+POLL_PATIENCE = 50
+#: Where the trust region has converged smoothly, the poll that confirms it starts this many halvings down,
+#: and ends after this many windows without a gain.
+CONFIRMING_DEPTH, CONFIRMING_WINDOWS = 24, 3
 
 
 class LeapArm(Arm[Leaps]):
@@ -22,17 +28,20 @@ class LeapArm(Arm[Leaps]):
         return 1 / (1 + self.fruitless / 3)
 
     def begin(self) -> Leaps | None:
-        if not may_restart(self.context):
+        if not self.context.may_restart:
             if not self.judge.has_moved_since(self.settled_on):
                 return None
             self.fruitless = 0
-        return Leaps(self.context, self.judge)
+        return Leaps(self.context)
 
     def ends(self, episode: Leaps) -> bool:
         windows = 10 if episode.is_lost else 1
-        is_over = episode.finished or (not may_restart(self.context) and self.fruitless > windows)
-        self.judge.is_walled_in &= not is_over
-        return is_over
+        return episode.finished or (not self.context.may_restart and self.fruitless > windows)
+
+    def propose(self) -> Proposal | None:
+        proposal = super().propose()
+        self.judge.is_walled_in = self.episode is not None and self.episode.is_walled_in
+        return proposal
 
 
 class PollArm(Arm[DirectSearch]):
@@ -54,7 +63,7 @@ class PollArm(Arm[DirectSearch]):
             return None
         search = DirectSearch(context, self._variant)
         search.observe(context.best)
-        if not may_restart(context):
+        if not context.may_restart:
             self.fruitless = 0
         if self.judge.is_final:
             for _ in range(CONFIRMING_DEPTH):
@@ -65,4 +74,4 @@ class PollArm(Arm[DirectSearch]):
     def ends(self, episode: DirectSearch) -> bool:
         # Along a constraint, negligible gains could hold the mesh open for thousands of evaluations.
         patience = CONFIRMING_WINDOWS if self.judge.is_final else POLL_PATIENCE
-        return episode.finished or (not may_restart(self.context) and self.fruitless > patience)
+        return episode.finished or (not self.context.may_restart and self.fruitless > patience)

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Generic, Protocol, TypeVar
 
-from dfopt.core.state.context import Proposal
-from dfopt.core.state.history import Record
+from dfopt.core.methods.protocol import Proposal, Record
 
 
 class _Proposer(Protocol):

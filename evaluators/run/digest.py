@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from dfopt.core.arrays import Vector
+from dfopt.core.evidence.draws import CONFIRMATION, REPEAT
+from dfopt.core.evidence.exclusion import Exclusion
+from dfopt.core.evidence.front import Front
 from dfopt.core.problem import Problem
 from dfopt.core.problem.outputs import violation
 from dfopt.core.space import Space
-from dfopt.core.state.draws import CONFIRMATION, REPEAT
-from dfopt.core.state.exclusion import Exclusion
-from dfopt.core.state.front import Front
 from dfopt.evaluators.run.coverage import Coverage
 from dfopt.evaluators.run.outage import RECHECK
 from dfopt.evaluators.run.result import errors_of

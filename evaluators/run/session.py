@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dfopt.core.arrays import Vector
-from dfopt.core.constants import CONFIRMING_SHARE, LEAST_CONFIRMATIONS, MOST_CONFIRMATIONS
 from dfopt.core.engine import Best, Engine
+from dfopt.core.engine.confirmation import CONFIRMING_SHARE, LEAST_CONFIRMATIONS, MOST_CONFIRMATIONS
+from dfopt.core.methods.protocol import Surrogate
 from dfopt.core.problem import Outputs, Problem
 from dfopt.core.problem.outcome import Trial
 from dfopt.core.problem.outputs import violation
 from dfopt.core.settings import Settings
-from dfopt.core.state.context import Surrogate
 from dfopt.evaluators.blackboxes import Answer
 from dfopt.evaluators.run.blas import OneThread
 from dfopt.evaluators.run.outage import RECHECK, OutageWatch

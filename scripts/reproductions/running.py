@@ -10,10 +10,10 @@ import numpy as np
 from harness.problems import Problem
 
 from dfopt.core.engine import Engine
+from dfopt.core.methods.protocol import Surrogate
 from dfopt.core.problem.outcome import Outcome
 from dfopt.core.problem.spec import PlainProblemSpec
 from dfopt.core.settings import Settings
-from dfopt.core.state.context import Surrogate
 
 #: For each solver, the best feasible value after each evaluation, on each instance.
 Runs = Mapping[Hashable, Sequence[np.ndarray]]

@@ -8,11 +8,11 @@ from scipy.optimize import rosen
 
 import dfopt
 from dfopt._options import Options
-from dfopt.core.coordinate_search import CoordinateSearch
 from dfopt.core.engine import Engine
+from dfopt.core.methods.coordinate_search import CoordinateSearch
+from dfopt.core.methods.protocol import Script
+from dfopt.core.methods.quasi_newton import QuasiNewton
 from dfopt.core.problem.outcome import Outcome
-from dfopt.core.quasi_newton import QuasiNewton
-from dfopt.core.state.algorithm import Script
 
 COSTS = np.array([1.0, 2.0, 3.0, 4.0])
 
