@@ -11,10 +11,10 @@ import numpy as np
 
 from dfopt.core.arrays import Vector
 from dfopt.evaluators.errors import ProblemChangedError
+from dfopt.evaluators.store.definition import SHIFTS
 from dfopt.evaluators.store.directory import RunDirectory
 from dfopt.evaluators.store.entries import Evaluation, evaluations_of, last_opening
 from dfopt.evaluators.store.journal import read_journal
-from dfopt.evaluators.store.layouts import SHIFTS
 
 ROUNDING = 1e-12
 

@@ -38,7 +38,8 @@ def write_run(directory: Path, size: int) -> None:
     clocks = np.full(WORKERS, EPOCH)
     directory.mkdir(parents=True)
     journal = JournalWriter(directory / "journal.jsonl", 0)
-    journal.append(Opening(EPOCH, "0", problem.identity(), describe_problem(problem), {}, WORKERS, False))
+    definition = {"identity": problem.identity(), "problem": describe_problem(problem), "settings": {}}
+    journal.append(Opening(time=EPOCH, version="0", width=WORKERS, **definition))
     for row, x in enumerate(points):
         outputs = (float(x @ x), float(x[0] + x[1]), float(x[2] - 1))
         outcome = Outcome(failure="timeout") if x[3] < -0.5 else Outcome(outputs)

@@ -264,7 +264,8 @@ def saved_run(tmp_path):
         path.mkdir()
         journal = JournalWriter(path / "journal.jsonl", 0)
         identity = {"command": ["./bb"], **problem.identity()}
-        journal.append(Opening(EPOCH, "0.1.0", identity, describe_problem(problem), settings or {}, 1, False))
+        definition = {"identity": identity, "problem": describe_problem(problem), "settings": settings or {}}
+        journal.append(Opening(time=EPOCH, version="0.1.0", **definition))
         for row, (x, values) in enumerate(rows):
             is_failure = isinstance(values, str)
             outcome = (

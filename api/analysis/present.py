@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from dfopt.evaluators.blackboxes.inputs import checksums
 from dfopt.evaluators.errors import InputError, RunError
-from dfopt.evaluators.run.saved import call_changes, opening_of
+from dfopt.evaluators.run.saved import opening_of
+from dfopt.evaluators.store.definition import ENV, FAIL_IF, Cost, changes
 from dfopt.evaluators.store.entries import Opening
-from dfopt.evaluators.store.provenance import ENV, FAIL_IF, changed_parts
 from dfopt.evaluators.wording import listing, one_line
 
 
@@ -39,15 +39,12 @@ def _outdated(opening: Opening, file: Path, directory: Path) -> str:
         job = load(file, opening.source["set"], directory).job
     except (InputError, RunError):
         return f"{one_line(file.name)} has changed since this run, and no longer loads. `dfopt check` says why."
-    now = opening_of(job)
-    parts = [change.partition(":")[0] for change in call_changes(opening, job, now)]
-    parts += changed_parts(opening.problem, now.problem)
-    if opening.identity.get("output_sources") != now.identity.get("output_sources"):
-        parts.append("outputs")
-    if opening.files.get(FAIL_IF) != now.files.get(FAIL_IF):
-        parts.append("fail_if")
-    if "env=" not in opening.source["set"] and opening.files.get(ENV) != now.files.get(ENV):
-        parts.append("env")
+    settings = {FAIL_IF} if "env=" in opening.source["set"] else {FAIL_IF, ENV}  # the values of `env` are not saved
+    parts = [
+        change.part.strip("`")
+        for change in changes(opening, opening_of(job), Cost.CALL, Cost.JUDGEMENT, Cost.LAYOUT, Cost.STALE)
+        if change.part != "layout" and (change.cost is not Cost.STALE or change.part in settings)
+    ]
     if not parts:
         return ""
     changed = f"{one_line(file.name)} has changed since this run, in its {listing(list(dict.fromkeys(parts)))}"

@@ -53,7 +53,7 @@ class Trace:
         }
         return cls(
             str(run.path),
-            run.setting("seed"),
+            run.opening.setting("seed"),
             {key: value for key, value in opening.settings.items() if key not in ("seed", *Limits.model_fields)},
             json.dumps([opening.identity, opening.problem]),
             None if start is None else start.evaluation.outcome.values,

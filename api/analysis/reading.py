@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from dfopt.analysis.present import present_state
 from dfopt.core.problem import Problem
-from dfopt.core.settings import Settings
 from dfopt.evaluators.batch.roster import JobCounts
 from dfopt.evaluators.errors import InputError
 from dfopt.evaluators.log import logger
@@ -60,10 +58,7 @@ class Run:
 
     @property
     def workers(self) -> int:
-        return max(self.opening.width // int(self.setting("block_size")), 1)
-
-    def setting(self, name: str) -> Any:
-        return self.opening.settings.get(name, Settings.model_fields[name].default)
+        return max(self.opening.width // int(self.opening.setting("block_size")), 1)
 
 
 def run_path(path: Path) -> Path:

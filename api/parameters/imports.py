@@ -11,7 +11,8 @@ from dfopt.core.errors import ParameterError
 from dfopt.core.space import Space
 from dfopt.evaluators.job import Job
 from dfopt.evaluators.run.outage import RECHECK, outage_failures
-from dfopt.evaluators.run.saved import call_changes, opening_of
+from dfopt.evaluators.run.saved import opening_of
+from dfopt.evaluators.store.definition import Cost, changes
 from dfopt.evaluators.store.directory import RunDirectory
 from dfopt.evaluators.store.entries import Evaluation, evaluations_of, last_opening
 from dfopt.evaluators.store.journal import read_journal, standing
@@ -60,7 +61,7 @@ def _results_in(path: Path, name: str, job: Job, warn: Warn) -> list[Evaluation]
         evaluations = evaluations_of(marked(standing(written, opening), opening))
     except NotCarriedError as error:
         raise ParameterError(f"{name} is a run of a different problem: {' Also, '.join(error.args)}") from None
-    call = ("`command`",) if not job.same_results and call_changes(previous, job, opening) else ()
+    call = ("`command`",) if not job.same_results and changes(previous, opening, Cost.CALL) else ()
     if partial := sum(evaluation.is_partial for evaluation in evaluations):
         warn(f"{partial:,} results of {name} lack a constraint of this problem, and are not used.")
     blameless = set(map(id, outage_failures(evaluations)))

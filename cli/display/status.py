@@ -32,7 +32,15 @@ def as_result(run: Run) -> dict[str, Any]:
     stale = [*digest.stale_best, *([Path(run.opening.source["file"]).name] if digest.outdated else [])]
     counts = digest.spent, digest.failures.total(), run.iterations
     result = result_from(
-        run.problem, best, run.stop_reason, *counts, run.seconds, run.setting("seed"), stale, digest.fits(), front
+        run.problem,
+        best,
+        run.stop_reason,
+        *counts,
+        run.seconds,
+        run.opening.setting("seed"),
+        stale,
+        digest.fits(),
+        front,
     )
     result |= {"running": run.is_live} | (run.holder._asdict() if run.is_live and run.holder else {})
     return result | ({"jobs": run.jobs._asdict()} if run.jobs else {})
@@ -40,7 +48,7 @@ def as_result(run: Run) -> dict[str, Any]:
 
 def _progress(run: Run) -> list[str]:
     sentences = [f"Jobs: {one_line(run.jobs)}."] if run.jobs else []
-    budget, spent = run.setting("max_evaluations"), run.digest.spent
+    budget, spent = run.opening.setting("max_evaluations"), run.digest.spent
     if run.evaluations:
         last = run.evaluations[-1]
         sentences.append(

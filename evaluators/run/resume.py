@@ -7,14 +7,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from importlib.metadata import version
-from typing import Any
 
 import numpy as np
 
 from dfopt.core.arrays import Vector
 from dfopt.core.problem import Problem
 from dfopt.core.problem.outputs import violation
-from dfopt.core.settings.limits import BUDGETS, Limits
 from dfopt.core.space import Space
 from dfopt.evaluators.job import Job
 from dfopt.evaluators.process.run import GRACE
@@ -24,6 +22,7 @@ from dfopt.evaluators.run.outage import outage_failures
 from dfopt.evaluators.run.samples import keeping_first_start, without_paid_samples
 from dfopt.evaluators.run.saved import Warn, opening_of, take_up
 from dfopt.evaluators.run.session import Session
+from dfopt.evaluators.store.definition import RESTARTING, Cost, changes
 from dfopt.evaluators.store.entries import Closing, Entry, Evaluation, Opening, evaluations_of, last_opening
 from dfopt.evaluators.store.journal import without_withdrawn
 from dfopt.evaluators.store.provenance import written_files
@@ -92,7 +91,7 @@ def resume(job: Job, width: int, retry_failed: bool, warn: Warn, interruption: I
         finished = _warm(job, opening, evaluations)
         finished.final_belief = last.belief
         return resumed(finished, *(again if job.same_results else ()), closing=last)
-    if previous is not None and not is_asked_anew and _steering(previous) == _steering(opening):
+    if previous is not None and not is_asked_anew and _is_same_sequence(previous, opening):
         if (session := _replay(job, entries, interruption)) is not None:
             return resumed(session, replace(opening, continues=True))
         if interruption.reason:  # nothing will be evaluated, and the next invocation can replay
@@ -192,11 +191,9 @@ def _is_finished(entries: list[Entry], opening: Opening) -> bool:
     previous, last = last_opening(entries), entries[-1] if entries else None
     if previous is None or not isinstance(last, Closing) or last.stop_reason not in FINAL_REASONS:
         return False
-    return (previous.layout, previous.problem, previous.settings) == (opening.layout, opening.problem, opening.settings)
+    return not changes(previous, opening, Cost.LIMIT, *RESTARTING)
 
 
-def _steering(opening: Opening) -> tuple[Any, ...]:
-    """All that the sequence of points depends on."""
-    others = {key: value for key, value in opening.settings.items() if key not in Limits.model_fields}
-    has_budget = any(opening.settings.get(key) is not None for key in BUDGETS)
-    return opening.version, opening.layout, opening.problem, others, opening.width, has_budget
+def _is_same_sequence(previous: Opening, opening: Opening) -> bool:
+    is_alike = (previous.version, previous.width) == (opening.version, opening.width)
+    return is_alike and not changes(previous, opening, *RESTARTING)

@@ -7,7 +7,7 @@ import json
 import shlex
 import time
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -15,11 +15,12 @@ from dfopt.core.settings import Settings
 from dfopt.evaluators.blackboxes.templates import spelt_out
 from dfopt.evaluators.errors import ProblemChangedError
 from dfopt.evaluators.job import Job
+from dfopt.evaluators.store.definition import Cost, changes
 from dfopt.evaluators.store.description import describe_problem
 from dfopt.evaluators.store.entries import Entry, Opening, evaluations_of, last_opening
 from dfopt.evaluators.store.journal import read_journal, standing
-from dfopt.evaluators.store.layouts import LAYOUT_KEYS, NotCarriedError, number_layout
-from dfopt.evaluators.store.provenance import fingerprints, marked
+from dfopt.evaluators.store.layouts import NotCarriedError, number_layout
+from dfopt.evaluators.store.provenance import marked
 
 Warn = Callable[[str], None]
 OTHER_RUN = "Use --fresh to set the old run aside and start again, or --out to choose another directory."
@@ -39,9 +40,16 @@ def opening_of(job: Job, width: int = 1, version: str = "") -> Opening:
     identity, problem, settings = json.loads(json.dumps(parts))  # as they will read back
     scan = job.inputs.first
     return Opening(
-        *(time.time(), version, identity, problem, settings, width, False, scan.sources | scan.data),
+        identity=identity,
+        problem=problem,
+        settings=settings,
+        files=scan.sources | scan.data,
         mentioned=scan.mentioned,
+        takes_seed=job.inputs.takes_seed,
         may_read_seed=not job.settings.stochastic and job.inputs.may_read_seed,
+        time=time.time(),
+        version=version,
+        width=width,
         same_results=job.same_results,
         source=dict(job.source),
     )
@@ -57,7 +65,7 @@ def take_up(job: Job, fresh: Opening, retry_failed: bool, warn: Warn) -> Saved:
         warn(f"{directory.journal} is damaged at line{'s' * bool(damaged[1:])} {lines}. All that is sound is kept.")
     before, previous = evaluations_of(contents.entries), last_opening(contents.entries)
     opening, entries = number_layout(fresh, contents.written), list[Entry]()
-    calls, reasons = [] if job.same_results else call_changes(previous, job, opening), list[str]()
+    calls, reasons = _call_changes(previous, opening), list[str]()
     try:
         opening = replace(opening, unchanged=_grown_templates(previous, job, opening))
         entries = marked(standing(contents.written, opening), opening)
@@ -81,22 +89,15 @@ def take_up(job: Job, fresh: Opening, retry_failed: bool, warn: Warn) -> Saved:
     return Saved(opening, entries, contents.size)
 
 
-def call_changes(previous: Opening | None, job: Job, opening: Opening) -> list[str]:
-    """How the blackbox is called otherwise than before, but for being given new variables."""
-    if previous is None:
+def _call_changes(previous: Opening | None, opening: Opening) -> list[str]:
+    if previous is None or opening.same_results:
         return []
-    old, new = previous.identity, opening.identity
-    keys = [key for key in {**old, **new} if key not in LAYOUT_KEYS and old.get(key) != new.get(key)]
-    if "command" in keys and _is_grown(old.get("command", []), new.get("command", []), _added(previous, opening)):
-        keys.remove("command")
-    for key in {"constants"} & set(keys):  # one that has become a variable is still there, as its `was`
-        if old.get(key, {}).items() <= (new.get(key, {}) | _added(previous, opening)).items():
-            keys.remove(key)
-    changes = [f"{key}: was {_shown(old.get(key))}, is now {_shown(new.get(key))}." for key in keys]
-    seeds = [each.settings.get("seed", 0) for each in (previous, opening)]
-    if job.inputs.takes_seed and seeds[0] != seeds[1]:
-        changes.append(f"seed: was {seeds[0]}, is now {seeds[1]}, and the blackbox receives it.")
-    return changes
+    return [
+        f"seed: was {old}, is now {new}, and the blackbox receives it."
+        if part == "seed"
+        else f"{part}: was {_shown(old)}, is now {_shown(new)}."
+        for part, _, old, new in changes(previous, opening, Cost.CALL)
+    ]
 
 
 def _shown(value: Any) -> str:
@@ -105,28 +106,9 @@ def _shown(value: Any) -> str:
     return "not set" if value is None else f"`{shlex.join(map(str, value)) if isinstance(value, list) else value:.300}`"
 
 
-def _added(previous: Opening, opening: Opening) -> dict[str, Any]:
-    return {
-        name: was for name, was in opening.problem.get("was", {}).items() if name not in previous.problem["variables"]
-    }
-
-
-def _is_grown(old: Sequence[str], new: Sequence[str], added: Mapping[str, Any]) -> bool:
-    """Whether a new variable has taken the place of its old value, or come with an option of its own."""
-    left = list(old)[::-1]
-    for word, following in zip(new, [*new[1:], ""], strict=False):
-        if left and left[-1] in (word, *spelt_out(word, added)):
-            left.pop()
-        elif word in spelt_out(word, added) and not (
-            word.startswith("-") and following not in spelt_out(following, added)
-        ):
-            return False
-    return not left
-
-
 def _grown_templates(previous: Opening | None, job: Job, opening: Opening) -> list[str]:
     """Those in which a new variable has taken the place of its old value, and nothing else has changed."""
-    if previous is None or not (added := _added(previous, opening)):
+    if previous is None or not (added := opening.added_to(previous)):
         return []
     texts = {
         name: (job.inputs.home / name).read_bytes().decode("utf-8", "surrogateescape") for name in job.inputs.templates
@@ -141,9 +123,9 @@ def _grown_templates(previous: Opening | None, job: Job, opening: Opening) -> li
 
 def _tell_changes(previous: Opening | None, opening: Opening, before: int, entries: list[Entry], warn: Warn) -> None:
     evaluations = evaluations_of(entries)
-    last, now = fingerprints(previous or opening, with_seed=True), fingerprints(opening)
+    latest = {change.part for change in changes(previous or opening, opening, Cost.STALE)}
     for name, count in Counter(name for evaluation in evaluations for name in evaluation.stale).items():
-        since = "the last run" if last.get(name) != now.get(name) else f"{count:,} of the evaluations were made"
+        since = "the last run" if name in latest else f"{count:,} of the evaluations were made"
         warn(f"{name} has changed since {since}. If the results have changed too, use --fresh; if not, --same-results.")
     if previous is None or previous.layout == opening.layout:
         return

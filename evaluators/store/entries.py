@@ -8,35 +8,26 @@ from typing import Any
 
 from dfopt.core.arrays import Vector
 from dfopt.core.problem.outcome import Outcome
+from dfopt.evaluators.store.definition import Definition
 
 #: The newest that is read. A journal stays in format 1 while earlier releases can read it rightly.
 FORMAT = 3
 
 
-@dataclass(frozen=True, slots=True)
-class Opening:
+@dataclass(frozen=True, kw_only=True)
+class Opening(Definition):
     """One invocation begins."""
 
     time: float
     version: str
-    #: How the blackbox is called, and what its numbers stand for.
-    identity: dict[str, Any]
-    #: Variables, starts and outputs; see `describe_problem`.
-    problem: dict[str, Any]
-    settings: dict[str, Any]
     #: Points that the workers take at once.
-    width: int
+    width: int = 1
     #: Whether the optimizer carries on the sequence of the invocation before, or starts warm from all evaluations.
-    continues: bool
-    #: Checksums of the blackbox's programs, templates and files.
-    files: dict[str, str] = field(default_factory=dict)
+    continues: bool = False
     #: Points whose earlier failures are withdrawn, to be evaluated again.
     retried: list[list[float]] = field(default_factory=list)
     #: Counts up when variables or outputs change; see `layouts`.
     layout: int = 0
-    #: Checksums of other files that its scripts name.
-    mentioned: dict[str, str] = field(default_factory=dict)
-    may_read_seed: bool = False
     #: The user's word that no change so far has changed a result.
     same_results: bool = False
     #: Files whose change since the opening before is known to change none.

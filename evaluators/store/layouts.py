@@ -15,12 +15,10 @@ from dfopt.core.problem import Variable
 from dfopt.core.problem.expression import ExpressionError
 from dfopt.core.problem.formulas import Formulas
 from dfopt.core.problem.outputs import default_name, is_default_name
+from dfopt.evaluators.store.definition import SHIFTS, Cost, changes
 from dfopt.evaluators.store.entries import Entry, Evaluation, Opening
 from dfopt.evaluators.store.refits import refit
 
-#: The part of an identity that says what has been added to each output since the first run.
-SHIFTS = "limit_shifts"
-LAYOUT_KEYS = ("variables", "outputs", "output_sources", "field", "residuals", "formulas", SHIFTS)
 #: The key of an output that has an expression. It needs no earlier value, as it is worked out anew.
 COMPUTED = (("expr", True),)
 
@@ -104,7 +102,7 @@ class Conversion:
 def number_layout(opening: Opening, entries: Sequence[Entry]) -> Opening:
     """The opening with the number of an earlier layout that is the same, or else with the next."""
     openings = [entry for entry in entries if isinstance(entry, Opening)]
-    same = (other.layout for other in openings if _key(other) == _key(opening))
+    same = (other.layout for other in openings if not changes(other, opening, Cost.LAYOUT))
     used = [entry.layout for entry in entries if isinstance(entry, Opening | Evaluation)]
     return replace(opening, layout=next(same, max(used, default=0) + bool(openings)))
 
@@ -141,11 +139,6 @@ def _conversions(entries: Sequence[Entry], target: Opening) -> dict[int, Convers
         for layout in counts
         if layout != target.layout and layout in openings
     }
-
-
-def _key(opening: Opening) -> list[Any]:
-    """The variables are a list, since their order matters."""
-    return [list(opening.identity.get("variables", ())), *map(opening.identity.get, LAYOUT_KEYS)]
 
 
 def _variables(opening: Opening) -> dict[str, Variable]:

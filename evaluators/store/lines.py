@@ -26,7 +26,7 @@ FIELDS: dict[type[Entry], dict[str, Any]] = {
 }
 #: Fields that are left out while they are empty.
 OPTIONAL = {"layout", "mentioned", "may_read_seed", "same_results", "unchanged", "source", "stale", "changed"}
-OPTIONAL |= {"is_partial", "signalled", "has_watched", "written", "belief", "found"}
+OPTIONAL |= {"is_partial", "signalled", "has_watched", "written", "belief", "found", "takes_seed"}
 STRING_OR_INFINITY = re.compile(r'("(?:[^"\\]|\\.)*")|Infinity')
 _to_json = json.JSONEncoder(separators=(",", ":")).encode
 

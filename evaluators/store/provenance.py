@@ -4,25 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
+from dfopt.evaluators.store.definition import Cost, changes
 from dfopt.evaluators.store.entries import Closing, Entry, Evaluation, Opening
-
-ENV, SEED, FAIL_IF = "`env`", "`seed`", "`fail_if`"
-#: These steer the search, and leave the problem as it is.
-HINTS = ("start", "first_step", "scale")
-
-
-def fingerprints(opening: Opening, with_seed: bool = False) -> dict[str, str]:
-    """Of all that the opening's results depend on, besides its identity."""
-    seed = {SEED: str(opening.settings.get("seed", 0))} if with_seed or opening.may_read_seed else {}
-    return {ENV: "", FAIL_IF: ""} | opening.mentioned | opening.files | seed
 
 
 def marked(entries: Sequence[Entry], present: Opening, now: Mapping[str, str] | None = None) -> list[Entry]:
     """`present` states the problem, and `now` has any checksums that are newer than its own."""
     openings = [entry for entry in entries if isinstance(entry, Opening)]
-    edits = iter(_edits([*openings, present], {**fingerprints(present), **(now or {})}, _unsure(entries, present)))
+    edits = iter(_edits([*openings, present], {**present.fingerprints(), **(now or {})}, _unsure(entries, present)))
     vouched = max(
         (at for at, e in enumerate([*entries, present]) if isinstance(e, Opening) and e.same_results), default=0
     )
@@ -31,41 +21,13 @@ def marked(entries: Sequence[Entry], present: Opening, now: Mapping[str, str] | 
     kept: list[Entry] = []
     for row, entry in enumerate(entries):
         if isinstance(entry, Opening):
-            stale, changed = next(edits), changed_parts(entry.problem, present.problem)
+            stale, changed = next(edits), tuple(change.part for change in changes(entry, present, Cost.JUDGEMENT))
         if isinstance(entry, Evaluation) and (stale or changed or entry.stale):
             own = entry.stale if row >= vouched else ()
             kept.append(replace(entry, stale=tuple(dict.fromkeys(own + stale)), changed=changed))
         else:
             kept.append(entry)
     return kept
-
-
-def changed_parts(old: Mapping[str, Any], new: Mapping[str, Any]) -> tuple[str, ...]:
-    """In what two descriptions of a problem differ, but for their starts."""
-    before, after = _parts(old), _parts(new)
-    changed = [name for name in before if before[name] != after[name]]
-    covered = {"bounds": "variables", "choices": "variables", "limits": "outputs", "residuals": "outputs"}
-    return tuple(name for name in changed if covered.get(name) not in changed)
-
-
-def _parts(problem: Mapping[str, Any]) -> dict[str, Any]:
-    variables, outputs = problem["variables"], problem["outputs"] or []
-    needed = [output for output in outputs if output["kind"] != "extra"]
-    return {
-        "variables": sorted(variables),
-        "choices": {name: keys.get("choices") for name, keys in variables.items()},
-        "bounds": {n: {k: v for k, v in keys.items() if k not in (*HINTS, "choices")} for n, keys in variables.items()},
-        "outputs": [[output["kind"] == "obj" for output in needed], problem["maximize"]],
-        "expressions": problem.get("formulas"),
-        "residuals": [
-            list(map(output.get, ("weight", "measured", "sigmas"))) for output in needed if "weight" in output
-        ],
-        "limits": [
-            [(output["kind"] == "eq", output["lower"], output["upper"]) for output in needed],
-            *map(problem.get, ("linear_constraints", "violation_tolerance", "keep_away")),
-            any(output["kind"] == "eq" for output in needed) and problem["equality_tolerance"],
-        ],
-    }
 
 
 def _unsure(entries: Sequence[Entry], present: Opening) -> set[str]:
@@ -90,7 +52,7 @@ def _edits(openings: Sequence[Opening], now: Mapping[str, str], passed_over: set
     edits: list[tuple[str, ...]] = []
     unchanged: list[str] = []
     for opening in reversed(openings):
-        then = fingerprints(opening, with_seed=True)
+        then = opening.fingerprints(with_seed=True)
         for name in unchanged:
             harmless[name].add(then.get(name, ""))
         edits.append(tuple(name for name in harmless if name in then and not is_among(then[name], harmless[name])))

@@ -18,7 +18,7 @@ from dfopt.evaluators.run.saved import opening_of
 from dfopt.evaluators.run.session import Session
 from dfopt.evaluators.store.entries import Evaluation, Opening
 from dfopt.evaluators.store.lines import NewerFormatError, decode
-from dfopt.evaluators.store.provenance import fingerprints, is_among
+from dfopt.evaluators.store.provenance import is_among
 from dfopt.evaluators.wording import count, listing
 from dfopt.parameters.executable import is_file
 from dfopt.parameters.nomad.cache import cache_header, cache_line, cache_lines, read_cache
@@ -129,4 +129,4 @@ class CacheFile(Observer):
 def _source(opening: Opening) -> dict[str, str]:
     choices = [keys.get("choices") for keys in opening.problem["variables"].values()]
     columns = json.dumps([choices, len(opening.problem["outputs"] or ()), opening.identity.get("residuals")])
-    return fingerprints(opening) | {COMMAND: json.dumps(opening.identity.get("command")), COLUMNS: columns}
+    return opening.fingerprints() | {COMMAND: json.dumps(opening.identity.get("command")), COLUMNS: columns}

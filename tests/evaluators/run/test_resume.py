@@ -163,7 +163,7 @@ def test_the_command_names_each_change_and_each_damage(dfopt, sphere, params, tm
     assert dfopt.json("run", params(**keys | {"x0": [0]}), "--fresh")["evaluations"] == 5
     assert (tmp_path / "params.dfopt.old-1/journal.jsonl").exists()
 
-    journal.write_bytes(newer := journal.read_bytes().replace(b'"format":1', b'"format":3'))
+    journal.write_bytes(newer := journal.read_bytes().replace(b'"format":1', b'"format":99'))
     assert "newer dfopt" in dfopt("run", "params.yaml", code=2).stderr
     assert journal.read_bytes() == newer
 

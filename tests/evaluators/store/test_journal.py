@@ -16,7 +16,13 @@ from dfopt.evaluators.store.journal import JournalWriter, read_journal
 from dfopt.evaluators.store.lines import decode, encode
 
 ENTRIES = [
-    Opening(1.5, "0.1.0", {"command": ["./bb", '\\"Infinity']}, {"lower": -math.inf}, {"seed": 3}, 1, False),
+    Opening(
+        time=1.5,
+        version="0.1.0",
+        identity={"command": ["./bb", '\\"Infinity']},
+        problem={"lower": -math.inf},
+        settings={"seed": 3},
+    ),
     Evaluation(np.array([0.1, -2.0]), Outcome((1 / 3, math.inf)), "start", 1, 1),
     Evaluation(np.array([5e-324, 1e300]), Outcome((), "timeout", 'two\nlines, é, {"crc":"'), "poll", 2, 2),
     Evaluation(np.array([1.0, 2.0]), Outcome((0.0, 1.0)), "poll", 3, 3),
