@@ -73,7 +73,7 @@ def to_result(session: Session, summary: dict[str, Any]) -> Result:
                 objectives=np.array(row["objectives"]),
                 constraints=np.array(point.constraints),
             )
-            for point, row in zip(session.engine.front, summary["front"], strict=True)
+            for point, row in zip(session.goal.answer if session.goal.front else [], summary["front"], strict=True)
         ]
     return Result(
         x=x if problem.field is None else problem.field.enlarge(x),

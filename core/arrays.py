@@ -12,6 +12,9 @@ Matrix: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
 
+#: Values are clipped here, so that sums of their squares stay finite.
+HUGE = 1e100
+
 
 class Rows:
     """An array that takes one row at a time, in constant amortized time."""
@@ -25,6 +28,10 @@ class Rows:
             self._data = np.concatenate([self._data, np.empty_like(self._data)])
         self._data[self._count] = row
         self._count += 1
+
+    def reshape(self, *row_shape: int) -> None:
+        """The rows so far become NaN."""
+        self._data = np.full((len(self._data), *row_shape), np.nan)
 
     @property
     def array(self) -> Matrix:

@@ -38,7 +38,7 @@ if Path("/proc/cpuinfo").exists() and " avx2" in Path("/proc/cpuinfo").read_text
 FORKS = multiprocessing.get_context("forkserver")
 FORKS.set_forkserver_preload(
     [f"dfopt.cli.{name}" for name in ("main", "running", "checking", "display.status", "report.run_report")]
-    + [f"dfopt.core.{name}" for name in ("portfolio.auto", "models.effects", "models.uncertainty", "engine.noisy")]
+    + [f"dfopt.core.{name}" for name in ("portfolio.auto", "models.effects", "evidence.uncertainty", "engine.noisy")]
 )
 
 # Under nohup or in the background these are ignored, and the processes that tests signal would inherit that.

@@ -8,7 +8,7 @@ from typing import Any
 
 from dfopt.analysis.reading import Run
 from dfopt.cli.display.summary import summary
-from dfopt.core.engine import Best
+from dfopt.core.evidence import Best, Score
 from dfopt.evaluators.run.result import result_from
 from dfopt.evaluators.wording import duration, one_line
 
@@ -23,10 +23,9 @@ def describe(run: Run) -> str:
 def as_result(run: Run) -> dict[str, Any]:
     digest, best, front = run.digest, None, []
     if (milestone := digest.best) is not None and (outputs := digest.outputs) is not None:
+        errors = () if digest.standard_error is None else (digest.standard_error,)
         best, *front = (
-            Best.of(
-                each.evaluation.x, each.evaluation.outcome.values, outputs, each.score.violation, digest.standard_error
-            )
+            Best(each.evaluation, Score(*each.score), outputs, each.row, each.spent, errors)
             for each in (milestone, *(digest.answer if digest.front else ()))
         )
     stale = [*digest.stale_best, *([Path(run.opening.source["file"]).name] if digest.outdated else [])]
@@ -39,7 +38,7 @@ def as_result(run: Run) -> dict[str, Any]:
         run.seconds,
         run.opening.setting("seed"),
         stale,
-        digest.fits(),
+        digest.errors,
         front,
     )
     result |= {"running": run.is_live} | (run.holder._asdict() if run.is_live and run.holder else {})

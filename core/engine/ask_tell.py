@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from dfopt.core.arrays import Vector
 from dfopt.core.engine.algorithms import make_algorithm
-from dfopt.core.engine.confirmation import LEAST_CONFIRMATIONS
 from dfopt.core.engine.divergence import Divergence
-from dfopt.core.engine.recorder import Best, Recorder
 from dfopt.core.engine.starting import Start
+from dfopt.core.evidence import CONFIRMATION, FAILED, REPEAT, Best, Goal, Observation, Score
 from dfopt.core.evidence.history import History, Record
 from dfopt.core.methods.protocol import Context, Proposal, Surrogate
 from dfopt.core.problem import Outputs, Problem
@@ -22,6 +23,8 @@ from dfopt.core.space import Space
 
 #: So many proposals in a row that are ruled out end the run.
 MAX_RULED_OUT = 3000
+#: What stands for an output of a point that was ruled out.
+WITHHELD = 1e20
 
 
 class Engine:
@@ -41,7 +44,8 @@ class Engine:
         rng = np.random.default_rng(settings.seed)
         history = History(space.dimension, settings.stochastic, problem.front_objectives)
         cost = CostOracle(settings.cost, problem) if settings.cost else None
-        self.context = Context(space, settings, history, rng, problem.outputs, width, surrogate, cost)
+        self.goal: Goal[Observation] = Goal(problem, settings.stochastic, admits=lambda x: True)
+        self.context = Context(space, settings, history, rng, self.goal, width, surrogate, cost)
         self._start: Start | None = Start(self.context, problem.starts)
         self._algorithm = make_algorithm(self.context, problem)
         self._noisy = None
@@ -55,30 +59,28 @@ class Engine:
         self._ended: str | None = None
         self._has_ruled_out = False
         self.trials = 0
-        self._recorder = Recorder(self.context, problem)
         #: Under `stochastic`, until the next draw.
-        self._belief: Best | None = None
+        self._belief: dict[str, Any] = {}
 
     @property
-    def best(self) -> Best | None:
-        """Under `stochastic`, the point that is believed best. Of a front, its balanced point."""
-        if self._noisy is None:
-            return self._recorder.best
-        if self._belief is None and self.context.history.best is not None:
+    def belief(self) -> dict[str, Any]:
+        """As it is journalled. Empty unless the blackbox is stochastic."""
+        if self._noisy is not None and not self._belief and self.context.history.best is not None:
             with np.errstate(all="ignore"):
-                self._belief = self._believed(*self._noisy.estimate)
+                self._belief = self._noisy.belief
         return self._belief
 
     @property
-    def front(self) -> list[Best]:
-        return self._recorder.front
+    def best(self) -> Best[Observation] | None:
+        self.goal.believe(self.belief)
+        return self.goal.best
 
-    def confirm(self) -> None:
-        """Under `stochastic`: the budget is nearly spent, and the rest is to estimate the answer."""
+    def wind_up(self, left: float, budget: int) -> None:
+        """Hear how much of the budget is left. Under `stochastic`, the last of it estimates the answer."""
         if self._noisy is not None and not self._noisy.is_confirming:
             with np.errstate(all="ignore"):
-                self._noisy.confirm()
-            self._belief = None
+                self._noisy.wind_up(left, budget)
+            self._belief = {} if self._noisy.is_confirming else self._belief
 
     @property
     def stop_reason(self) -> str | None:
@@ -92,21 +94,35 @@ class Engine:
             if self._ended or (proposal := self._propose()) is None:
                 return None
             if (c := self.problem.ruled_out(proposal.x)) is None:
-                context.pending[proposal.key] = proposal
-                self.trials += 1
-                self._keys[self.trials] = proposal.key
-                return Trial(self.trials, proposal.x, proposal.origin)
+                return self._issue(proposal)
             self._rule_out(proposal, c)
         self._ended = None if context.pending else "converged" if self.best else "ruled_out"
         return None
 
+    def expect(self, x: Vector, origin: str = "told") -> Trial:
+        """Count as pending a point that was not asked for in this sequence."""
+        proposal = self._located(x, origin)
+        is_new = self.context.is_new(proposal)
+        return self._issue(proposal if is_new else proposal._replace(key=self.context.spare_key(proposal.key)))
+
+    def _issue(self, proposal: Proposal) -> Trial:
+        self.trials += 1
+        self.context.pending[proposal.key], self._keys[self.trials] = proposal, proposal.key
+        return Trial(self.trials, proposal.x, proposal.origin)
+
     def _rule_out(self, proposal: Proposal, c: Vector) -> None:
-        self._has_ruled_out = True
-        if proposal.x.tobytes() not in self.context.history:  # it may be a repeat, under noise
-            with np.errstate(all="ignore"):
-                record = self._recorder.rule_out(proposal, c)
-                if self.context.space.dimension:
-                    self._algorithm.observe(record)
+        """As from a simulator that checks its input first, and withholds the other outputs. `c` is NaN for those."""
+        context, history, self._has_ruled_out = self.context, self.context.history, True
+        if proposal.x.tobytes() in history:  # it may be a repeat, under noise
+            return
+        with np.errstate(all="ignore"):
+            if context.settings.stochastic:  # the model of the means takes no such values
+                record = history.add(proposal.key, proposal.z)
+            else:
+                known, excess = np.nan_to_num(c, nan=WITHHELD), violation(np.nan_to_num(c[context.outputs.extreme]))
+                record = history.add(proposal.key, proposal.z, Score(excess, WITHHELD, WITHHELD), known)
+            if context.space.dimension:
+                self._algorithm.observe(record)
 
     def _propose(self) -> Proposal | None:
         context = self.context
@@ -117,7 +133,7 @@ class Engine:
             if proposal is not None or (start is not None and not start.finished):
                 reason = "all_failed"
             elif context.space.dimension == 0 and self._noisy is not None:
-                self._noisy.confirm(2 * LEAST_CONFIRMATIONS)
+                self._noisy.confirm()
                 proposal, reason = self._noisy.propose(), "all_fixed"
             elif context.space.dimension == 0:
                 reason = "all_fixed"
@@ -127,7 +143,7 @@ class Engine:
                 self._start = None
                 proposal, reason = self._algorithm.propose(), "converged"
         if proposal is None:
-            is_barred = self._has_ruled_out and not context.draws.total
+            is_barred = self._has_ruled_out and not self.goal.observations
             self._ended = None if context.pending else "ruled_out" if is_barred else reason
         return proposal
 
@@ -138,57 +154,59 @@ class Engine:
             return Outcome((), "wrong output count", f"expected {expected} residuals, got {len(outcome.curves)}")
         return outputs.screen(outcome)
 
-    def fits(self) -> list[tuple[Vector, Vector]]:
-        """Each point whose residuals are known, and those."""
-        history = self.context.history
-        return [(np.frombuffer(history.key_of(row)), residuals) for row, residuals in history.residuals.items()]
+    def tell(self, trial: Trial, outcome: Outcome, x: Vector | None = None) -> None:
+        """`x` is the point that was run, if it is not the one that was asked for."""
+        asked = self.context.pending.pop(self._keys.pop(trial.number))
+        self._record(asked, outcome, asked.x if x is None else x)
 
-    def tell(self, trial: Trial, outcome: Outcome) -> None:
-        proposal = self.context.pending.pop(self._keys.pop(trial.number))
-        self._record(proposal.x, proposal.z, outcome)
-
-    def absorb(self, x: Vector, outcome: Outcome) -> None:
+    def absorb(self, x: Vector, outcome: Outcome, instead_of: Vector | None = None) -> None:
         """Take an evaluation that was not asked for. One outside the space is passed over, as is an exact repeat."""
-        context = self.context
-        key = x.tobytes()
-        is_news = self._noisy is not None or (key not in context.history and key not in context.pending)
-        if is_news and context.space.admits(x):
-            self._record(x, context.space.encode(x, context.history.best and context.best.z), outcome)
+        context, key = self.context, x.tobytes()
+        if not context.space.admits(x):
+            return
+        if self._noisy is not None or (context.history.row_of(key) is None and key not in context.pending):
+            self._record(self._located(x, REPEAT), outcome, x)
+        if instead_of is not None:
+            context.history.stand_ins[instead_of.tobytes()] = key
+
+    def _located(self, x: Vector, origin: str) -> Proposal:
+        best = self.context.history.best
+        return Proposal(self.context.space.encode(x, best and best.z), x, x.tobytes(), origin)
 
     def _outputs_for(self, outcome: Outcome) -> Outputs:
-        return self.context.outputs or self.problem.outputs_for(len(outcome.values))
+        return self.goal.outputs or self.problem.outputs_for(len(outcome.values))
 
-    def _record(self, x: Vector, z: Vector, outcome: Outcome) -> None:
-        context = self.context
-        outputs = self._outputs_for(outcome)
-        outcome = outputs.screen(outcome)
-        context.draws.total += 1
+    def _record(self, asked: Proposal, outcome: Outcome, x: Vector) -> None:
+        context, history, key = self.context, self.context.history, x.tobytes()
+        observation, z, ticket = Observation(x, self._outputs_for(outcome).screen(outcome)), asked.z, asked.ticket
+        if key != asked.x.tobytes():
+            history.stand_ins[asked.x.tobytes()], z = key, context.space.encode(x, z)
+        self._belief, row, before = {}, history.row_of(key), history.best
         with np.errstate(all="ignore"):
-            if (known := context.history.find(x.tobytes())) is not None:
-                self._repeat(known, outputs, outcome)
+            if row is None or self._noisy is not None:
+                self._weigh(observation)
+            if row is not None and self._noisy is not None and asked.origin in (REPEAT, CONFIRMATION):
+                self._noisy.count_draw()
                 return
-            before, record = context.history.best, self._recorder.add(x, z, outcome, outputs)
-            if self._noisy is not None:
-                context.draws.outputs[record.row], self._belief = [outcome.values], None
-            if context.history.best is not before:
+            record = self._enter(observation, z, ticket) if row is None else history[row]._replace(instead_of=ticket)
+            if history.best is not before:
                 self._divergence.follow_best()
             if context.space.dimension:
                 self._algorithm.observe(record)
 
-    def _repeat(self, known: Record, outputs: Outputs, outcome: Outcome) -> None:
-        assert self._noisy is not None
-        history, draws = self.context.history, self.context.draws
-        if outcome.failure:
-            draws.failures[known.row] = draws.failures.get(known.row, 0) + 1
-        elif not known.failed:
-            draws.repeat(history, known.row, np.append(*outputs.standard_form(outcome.values)))
-            draws.outputs[known.row].append(outcome.values)
-        self._noisy.count_draw()
-        self._belief = None
+    def _weigh(self, observation: Observation) -> None:
+        """Tell the goal. Under `keep_away`, a failure or a jump may come to light that is too near earlier points."""
+        goal, history, exclusion = self.goal, self.context.history, self.goal.exclusion
+        revealed = exclusion and exclusion.revealed
+        goal.add(observation)
+        if exclusion and exclusion.revealed != revealed and history.best is not None:
+            rows = np.array([history.row_of(d.first.x.tobytes()) for d in goal.evidence.designs[:-1]], dtype=np.intp)
+            history.revise_last_constraint(rows, exclusion.nearness[:-1], self.context.outputs.extreme)
 
-    def _believed(self, row: int, means: Vector, standard_error: float) -> Best:
-        outputs = self.context.outputs
-        assert outputs is not None
-        values = outputs.from_standard_form(means[0], means[1:], np.mean(self.context.draws.outputs[row], axis=0))
-        x, excess = np.frombuffer(self.context.history.key_of(row)), violation(outputs.standard_form(values)[1])
-        return Best.of(x, values, outputs, excess, standard_error)
+    def _enter(self, observation: Observation, z: Vector, ticket: bytes) -> Record:
+        history, key, outcome = self.context.history, observation.x.tobytes(), observation.outcome
+        if (score := self.goal.score(observation)) is FAILED:
+            return history.add(key, z, instead_of=ticket)
+        outputs, c = self.context.outputs, self.goal.standard_form(observation)[1]
+        objectives = outputs.minimized(outcome.values) if outputs.has_front else None
+        return history.add(key, z, score, c, objectives, outputs.residuals_of(outcome), ticket)

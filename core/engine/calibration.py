@@ -168,9 +168,8 @@ class Calibration:
         if len(rows) == 2 and moves.all() and shares[leading] > 1e3 * ROUNDING_CHANGE:
             ahead, behind = changes[:, leading] / moves
             is_straight = abs(ahead - behind) <= MAX_BEND * abs(ahead + behind)
-        draws = self._context.draws
-        repeats = len(draws.differences)
-        noise = draws.noise(repeats) * (1 + 3 / repeats) if repeats else 0 * at_center  # few may understate it
+        repeats = min(len(self._context.goal.evidence.repeats), 50)
+        noise = self._context.noise() * (1 + 3 / max(repeats, 1))  # few may understate it
         is_drowned = bool(
             works.all() and noise.any() and (np.abs(changes) <= MIN_SIGNAL_TO_NOISE * 2**0.5 * noise).all()
         )

@@ -78,7 +78,7 @@ def _feasibility(context: Context, problem: Problem) -> Objections:
 
 
 def _totals(context: Context) -> Objections:
-    names = [output.name for output in context.outputs.items] if context.outputs else ["objective"]
+    names = [output.name for output in context.goal.outputs.items] if context.goal.outputs else ["objective"]
     for name in context.settings.max_total or ():
         if name not in names:
             yield "max_total", f"no output is named {name:.80}.{suggestion(name, names) or ' Name one of `outputs`.'}"
@@ -177,7 +177,7 @@ def _searches(context: Context) -> Objections:
 
 
 def _is_unconstrained(context: Context) -> bool:
-    return context.outputs is not None and not any(output.is_constraint for output in context.outputs.items)
+    return context.goal.outputs is not None and not any(output.is_constraint for output in context.goal.outputs.items)
 
 
 def _surrogate(context: Context) -> Objections:

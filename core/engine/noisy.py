@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import stdtrit
 
 from dfopt.core.arrays import Vector
-from dfopt.core.engine.confirmation import LEAST_CONFIRMATIONS
-from dfopt.core.evidence.draws import CONFIRMATION, REPEAT
+from dfopt.core.evidence import CONFIRMATION, REPEAT
+from dfopt.core.evidence.means import standard_draws, statement, summary
 from dfopt.core.methods.noise.belief import CONSTRAINT_MARGIN, MAX_SITES, Belief, Estimate
 from dfopt.core.methods.protocol import Algorithm, Context, Proposal, Record
 
@@ -25,6 +26,8 @@ HANDOVER_GAIN = 3.0
 BREAKTHROUGH_GAIN = 8.0
 #: Of so many evaluations, one goes to the other methods, one to the model's minimizer, and one to a repeat.
 METHOD_PERIOD, MINIMIZER_PERIOD, REPEAT_PERIOD = 12, 6, 15
+#: The share of the budget that confirms the answer, and the least and most draws that do.
+CONFIRMING_SHARE, LEAST_CONFIRMATIONS, MOST_CONFIRMATIONS = 0.05, 6, 200
 #: In telling their spread, the model's noise counts as this many more of them.
 BORROWED_DRAWS = 20
 #: With no budget, the run ends after this many times n + 1 evaluations that gain less than half the noise.
@@ -57,21 +60,24 @@ class Noisy:
         self.finished = False
 
     @property
-    def estimate(self) -> Estimate:
+    def belief(self) -> dict[str, Any]:
+        row, means, error = self._estimate()
+        return statement(self._context.outputs, self._context.design(row), means, error)
+
+    def _estimate(self) -> Estimate:
         """Of the point that is believed best. Its standard error is NaN until some point has been repeated."""
         context, belief = self._context, self._belief
         row = self._confirming[0] if self._confirming else belief.best.row if belief else context.best.row
-        counts, means, _ = context.draws.summary(context.history, np.array([row]))
-        noise = context.draws.noise(4)[0] if context.draws.differences else math.nan
-        estimate = (belief and belief.estimate(row)) or Estimate(row, means[0], noise / math.sqrt(counts[0]))
-        fresh = (
-            [draw[0] for draw in context.draws.repeated.get(row, [])[self._confirming[1] :]] if self._confirming else []
-        )
+        draws = standard_draws(context.outputs, context.design(row).draws)
+        noise = context.noise(4)[0] if context.goal.evidence.repeats else math.nan
+        own = Estimate(row, summary(draws, [len(draws)])[0][0], noise / math.sqrt(len(draws)))
+        estimate = (belief and belief.estimate(row)) or own
+        fresh = draws[self._confirming[1] if self._confirming else len(draws) :, 0]
         if len(fresh) < 3:
             return estimate
         # Few draws tell their own spread poorly: under skewed noise, lucky ones also lie close together.
         variance, freedom = float(np.var(fresh, ddof=1)), len(fresh) - 1
-        if belief and context.draws.noise(50)[0]:
+        if belief and context.noise()[0]:
             pooled = (freedom * variance + BORROWED_DRAWS * belief.objective_noise**2) / (freedom + BORROWED_DRAWS)
             variance, freedom = max(variance, pooled), freedom + BORROWED_DRAWS
         error = math.sqrt(variance / len(fresh)) * float(stdtrit(freedom, TWO_SIGMAS)) / 2
@@ -81,14 +87,19 @@ class Noisy:
     def is_confirming(self) -> bool:
         return self._confirming is not None
 
-    def confirm(self, draws: float = math.inf) -> None:
+    def wind_up(self, left: float, budget: int) -> None:
+        """The last evaluations of a budget estimate the answer's mean."""
+        if left <= min(max(round(CONFIRMING_SHARE * budget), LEAST_CONFIRMATIONS), MOST_CONFIRMATIONS, budget // 3):
+            self.confirm(math.inf)
+
+    def confirm(self, draws: float = 2 * LEAST_CONFIRMATIONS) -> None:
         """From now on, only draw at the point that is believed best."""
         context = self._context
         if self._confirming is None and context.history.best is not None:
             if self._belief is not None or (len(context.history) > self._window and self._is_noisy):
                 self._update(is_due=True)
-            row = self.estimate.row
-            self._confirming, self._confirmations_left = (row, context.draws.count(row)), draws
+            row = self._estimate().row
+            self._confirming, self._confirmations_left = (row, len(context.design(row).draws)), draws
 
     def propose(self) -> Proposal | None:
         context = self._context
@@ -116,9 +127,9 @@ class Noisy:
         self._method.observe(record)
         belief = self._belief
         is_far_better = belief is not None and record.f < belief.best.values[0] - BREAKTHROUGH_GAIN * belief.noise
-        is_sure = is_far_better and (record.c + CONSTRAINT_MARGIN * self._context.draws.noise(50)[1:] <= 0).all()
+        is_sure = is_far_better and (record.c + CONSTRAINT_MARGIN * self._context.noise()[1:] <= 0).all()
         if is_sure and self._confirming is None and record is self._context.best:
-            self._belief, self._checked = None, (record, self._context.draws.total)
+            self._belief, self._checked = None, (record, self._context.goal.observations)
         self.count_draw()
 
     def count_draw(self) -> None:
@@ -129,21 +140,20 @@ class Noisy:
         if self._belief is not None:
             self._update()
             self._give_up_infeasible()
-        elif context.draws.total - then >= self._window:
+        elif context.goal.observations - then >= self._window:
             self._repeats_owed = 1
-            self._checked, self._gain = (context.best, context.draws.total), _gain(earlier, context.best)
+            self._checked, self._gain = (context.best, context.goal.observations), _gain(earlier, context.best)
         elif earlier is not None and self._is_noisy and self._is_noise_limited:
             self._update()
 
     @property
     def _is_noisy(self) -> bool:
-        draws = self._context.draws
-        return bool(draws.differences) and bool(draws.noise(50).any()) and self._context.space.dimension > 0
+        return bool(self._context.noise().any()) and self._context.space.dimension > 0
 
     @property
     def _is_noise_limited(self) -> bool:
         """Whether it has gained little, and comes so close to its best point that the noise matters."""
-        history, best, noise = self._context.history, self._context.best, self._context.draws.noise(2)
+        history, best, noise = self._context.history, self._context.best, self._context.noise(2)
         rows = np.setdiff1d(np.arange(max(len(history) - 2 * self._window, 0), len(history)), [best.row])
         gaps = np.abs(np.column_stack([history.f[rows] - best.f, history.c[rows] - best.c]))
         is_close = (gaps <= 2 * HANDOVER_GAIN * noise).any(axis=0) & (noise > 0)
@@ -158,7 +168,7 @@ class Noisy:
     @property
     def _is_settled(self) -> bool:
         patience = NOISY_PATIENCE * (self._context.space.dimension + 1)
-        return not self._context.settings.has_budget and self._context.draws.total - self._standing[1] > patience
+        return not self._context.settings.has_budget and self._context.goal.observations - self._standing[1] > patience
 
     def _give_up_infeasible(self) -> None:
         """Fresh draws may show that the point being confirmed breaks a constraint, where another does not."""
@@ -166,14 +176,14 @@ class Noisy:
         if self._confirming is None or belief is None or (own := belief.estimate(self._confirming[0])) is None:
             return
         if (own.values[1:] > 0).any() and (belief.best.values[1:] <= 0).all():
-            self._confirming = belief.best.row, self._context.draws.count(belief.best.row)
+            self._confirming = belief.best.row, len(self._context.design(belief.best.row).draws)
 
     def _update(self, is_due: bool = False) -> None:
-        context, total = self._context, self._context.draws.total
+        context, total = self._context, self._context.goal.observations
         if self._belief is None or self._belief.space is not context.space:
             rows = context.history.working_set()
             spread = float(np.median(np.abs(context.history.f[rows][-self._window :] - context.best.f)))
-            noise = float(context.draws.noise(3)[0]) or min(0.03 * spread, 1e100) or 1.0
+            noise = float(context.noise(3)[0]) or min(0.03 * spread, 1e100) or 1.0
             self._belief = Belief(context, context.best, noise)
         elif is_due or total - self._fitted >= (1 if self._confirming else max(2, len(self._belief.rows) // 50)):
             self._belief.update()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections import deque
 from collections.abc import Iterator
@@ -10,16 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from dfopt.core.arrays import Indices, Mask, Matrix, Rows, Vector
+from dfopt.core.evidence.answer import FAILED, Score
 from dfopt.core.evidence.front import Front
+from dfopt.core.evidence.observations import MAX_RESIDUAL_VALUES, RECENT
 from dfopt.core.evidence.penalties import Penalties, is_round
 from dfopt.core.evidence.shapes import Shapes
 from dfopt.core.problem.outputs import violation
 
-RECENT = 1500
 ELITE = 300
 EARLIEST = 20
 TELLING_ROWS = 200
-MAX_RESIDUAL_VALUES = 10_000_000
 NO_OBJECTIVES = np.empty(0)
 #: A value this many times the size of the best one is left out of the models.
 SENTINEL_RATIO = 1e10
@@ -40,6 +41,13 @@ class Record(NamedTuple):
     h_extreme: float
     #: If there are several, all of them. The first is f.
     objectives: Vector = NO_OBJECTIVES
+    #: The ticket of the proposal that it answers, if that was for another point.
+    instead_of: bytes = b""
+
+    @property
+    def ticket(self) -> bytes:
+        """By which a method knows the answer to its own proposal."""
+        return self.instead_of or self.z.tobytes()
 
     @property
     def failed(self) -> bool:
@@ -50,9 +58,8 @@ class Record(NamedTuple):
         return self.h == 0 and self.h_extreme == 0
 
     @property
-    def rank(self) -> tuple[float, float, float]:
-        """Sorts records from best to worst: feasible ones by objective, then the rest by violation."""
-        return self.h_extreme, self.h, self.f
+    def rank(self) -> Score:
+        return Score(self.h_extreme, self.h, self.f)
 
 
 def differ(one: Record, other: Record) -> bool:
@@ -60,23 +67,32 @@ def differ(one: Record, other: Record) -> bool:
 
 
 class History:
-    """Rows are in the order of arrival. The constraints of a failed row are NaN."""
+    """The methods' view: a row for each design, with its first draw, in the scaled space and in the order of arrival.
+
+    It also has the points that were ruled out unrun. The constraints of a failed row are NaN.
+    """
 
     def __init__(self, dimension: int, is_stochastic: bool = False, objectives: int = 0) -> None:
         """`objectives` is their number if there are several."""
-        self._objectives = Rows(objectives)
-        #: Its members and its times are rows.
-        self.front: Front[int] = Front(objectives)
-        self._other_penalties = [Penalties() for _ in range(objectives - 1)]
         self._z = Rows(dimension)
-        self._scores = Rows(3)
+        #: The two violations, and the objectives; and which of them is f.
+        self._scores, self._column = Rows(2 + max(objectives, 1)), 2
         self._c = Rows(0)
         self._rows: dict[bytes, int] = {}
         self._keys: list[bytes] = []
+        #: For a point that was asked for, the one that was run in its place.
+        self.stand_ins: dict[bytes, bytes] = {}
         #: By row, where the objective is a sum of their squares. If they are very many, those of old rows are dropped.
         self.residuals: dict[int, Vector] = {}
+        self._is_stochastic = is_stochastic
+        self._begin_ranking(objectives)
+
+    def _begin_ranking(self, objectives: int) -> None:
+        self._count = objectives
+        #: Its members and its times are rows.
+        self.front: Front[int] = Front(objectives)
         self._elite: deque[int] = deque(maxlen=ELITE)
-        self._penalties = Penalties(is_stochastic)
+        self._penalties = [Penalties(self._is_stochastic) for _ in range(max(objectives, 1))]
         self._shapes: tuple[int, Shapes] | None = None
         #: The rows of the earliest best points.
         self.first_improvements: list[int] = []
@@ -85,6 +101,13 @@ class History:
         #: Whether every evaluation that succeeded gave the same outputs.
         self.is_flat = True
 
+    def alone(self, objective: int) -> History:
+        """A view of the same rows in which this is the one objective. It must be shown each new row, by `follow`."""
+        view = copy.copy(self)
+        view._column += objective
+        view._begin_ranking(0)
+        return view
+
     def __len__(self) -> int:
         return len(self._rows)
 
@@ -92,11 +115,11 @@ class History:
         return iter(self._rows)
 
     def __contains__(self, key: bytes) -> bool:
-        return key in self._rows
+        return key in self._rows or self.stand_ins.get(key) in self._rows
 
     def __getitem__(self, row: int) -> Record:
-        f, h, h_extreme = self._scores.array[row].tolist()
-        return Record(row, self.z[row], f, self.c[row], h, h_extreme, self.objectives[row])
+        scores = self._scores.array[row].tolist()
+        return Record(row, self.z[row], scores[self._column], self.c[row], scores[0], scores[1], self.objectives[row])
 
     @property
     def z(self) -> Matrix:
@@ -104,15 +127,15 @@ class History:
 
     @property
     def f(self) -> Vector:
-        return self._scores.array[:, 0]
+        return self._scores.array[:, self._column]
 
     @property
     def h(self) -> Vector:
-        return self._scores.array[:, 1]
+        return self._scores.array[:, 0]
 
     @property
     def h_extreme(self) -> Vector:
-        return self._scores.array[:, 2]
+        return self._scores.array[:, 1]
 
     @property
     def c(self) -> Matrix:
@@ -121,7 +144,7 @@ class History:
     @property
     def objectives(self) -> Matrix:
         """It has no columns unless there are several."""
-        return self._objectives.array
+        return self._scores.array[:, 2 : 2 + self._count]
 
     @property
     def residual_count(self) -> int:
@@ -146,45 +169,47 @@ class History:
         return self._keys[row]
 
     def find(self, key: bytes) -> Record | None:
-        row = self._rows.get(key)
+        """The record of this point, or of the one that was run in its place."""
+        row = self._rows.get(key, self._rows.get(self.stand_ins.get(key, b"")))
         return None if row is None else self[row]
 
-    def add_failure(self, key: bytes, z: Vector) -> Record:
-        return self.add(key, z, math.inf, np.full(self.c.shape[1], np.nan), math.inf, math.inf)
+    def row_of(self, key: bytes) -> int | None:
+        return self._rows.get(key)
 
     def add(
         self,
         key: bytes,
         z: Vector,
-        f: float,
-        c: Vector,
-        h: float,
-        h_extreme: float,
-        objectives: Vector | float = math.inf,
+        score: Score = FAILED,
+        c: Vector | None = None,
+        objectives: Vector | None = None,
         residuals: Vector | None = None,
+        instead_of: bytes = b"",
     ) -> Record:
-        row = len(self)
-        self._objectives.append(objectives)
+        row = self._rows[key] = len(self)
         if residuals is not None and self.residual_count in (0, len(residuals)):
             self.residuals[row] = residuals
             if len(self.residuals) * len(residuals) > MAX_RESIDUAL_VALUES and row - RECENT not in self._elite:
                 self.residuals.pop(row - RECENT, None)
-        if len(c) != self.c.shape[1]:  # the first success tells how many constraints there are
-            self._c = Rows(len(c))
-            for _ in range(row):
-                self._c.append(np.nan)
-        self._rows[key] = row
+        if c is not None and len(c) != self.c.shape[1]:  # the first success tells how many constraints there are
+            self._c.reshape(len(c))
         self._keys.append(key)
         self._z.append(z)
-        self._c.append(c)
-        self._scores.append((f, h, h_extreme))
-        record = Record(row, z, f, c, h, h_extreme, self.objectives[row])
+        self._c.append(np.nan if c is None else c)
+        self._scores.append(score.f)
+        self.h[row], self.h_extreme[row] = score.h, score.h_extreme
+        if objectives is not None:
+            self.objectives[row] = objectives
+        return self.follow(row, instead_of)
+
+    def follow(self, row: int, instead_of: bytes = b"") -> Record:
+        """Let a new row take its place among the others."""
+        record = self[row]._replace(c=self.c[row].copy(), instead_of=instead_of)
         if record.failed:
             return record
-        self._penalties.observe(z, f)
-        for penalties, value in zip(self._other_penalties, record.objectives[1:].tolist(), strict=True):
-            penalties.observe(z, value)
-        if self._other_penalties and record.feasible:
+        for penalties, value in zip(self._penalties, record.objectives.tolist() or [record.f], strict=True):
+            penalties.observe(record.z, value)
+        if self._count and record.feasible:
             self.front.add(record.objectives, row, row)
         self.is_flat = self.is_flat and (self.best is None or not differ(record, self.best))
         if self.best is None or record.rank < self.best.rank:
@@ -226,7 +251,7 @@ class History:
         values = self.objectives[rows]
         least = self.objectives[self.working_set()].min(axis=0)
         known: Mask = values < SENTINEL_RATIO * np.maximum(np.abs(least), 100)
-        for column, penalties in enumerate([self._penalties, *self._other_penalties]):
+        for column, penalties in enumerate(self._penalties):
             known[:, column] &= ~np.isin(values[:, column], [v for v in penalties.values if v > least[column]])
         return known
 
@@ -245,7 +270,7 @@ class History:
 
     def _is_penalty(self, rows: Indices) -> Mask:
         assert self.best is not None
-        penalties = [value for value in self._penalties.values if value > self.best.f]
+        penalties = [value for value in self._penalties[0].values if value > self.best.f]
         return np.isin(self.f[rows], penalties) if penalties else np.zeros(len(rows), dtype=bool)
 
     def nearest(self, center: Vector, scale: Vector | float, count: int) -> Indices:

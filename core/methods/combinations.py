@@ -6,10 +6,9 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import log_ndtr, ndtr
 
-from dfopt.core.arrays import Indices, Matrix, Vector
+from dfopt.core.arrays import HUGE, Indices, Matrix, Vector
 from dfopt.core.methods.protocol import Context, Proposal, Record
 from dfopt.core.models.mixed import Metric, MixedModel
-from dfopt.core.models.quadratic import HUGE
 
 ORIGIN = "combination"
 CANDIDATES, ROUNDS, ELITE = 120, 4, 10

@@ -62,7 +62,7 @@ class CoordinateSearch:
             self._learn_from_best_points(history[row])
 
     def observe(self, record: Record) -> None:
-        origin = self._pending.pop(record.z.tobytes(), None)
+        origin = self._pending.pop(record.ticket, None)
         if origin is None or origin.feasible:
             self._learn_from_best_points(record)
         elif len(moved := np.flatnonzero(record.z != origin.z)) == 1:
@@ -80,7 +80,7 @@ class CoordinateSearch:
         moves = [move for move in (*self._descents(), *self._restorations()) if move.expected > self._least_gain]
         for expected, origin, variable, length in sorted(moves, key=lambda move: -move.expected):
             if proposal := context.fresh(origin.z + length * np.eye(1, len(origin.z), variable)[0], ORIGIN):
-                self._pending[proposal.z.tobytes()] = origin
+                self._pending[proposal.ticket] = origin
                 self._restored.add(origin.row)
                 self.promise = expected
                 return proposal

@@ -16,8 +16,8 @@ from scipy.linalg import solve_triangular
 from scipy.optimize import nnls
 
 from dfopt.core.arrays import Matrix, Vector
+from dfopt.core.linalg import cholesky
 from dfopt.core.methods.protocol import Answers, Batch, Context, Record, Steps
-from dfopt.core.models.quadratic import cholesky
 
 ORIGIN = "quasi-newton"
 MAX_TRIALS = 12

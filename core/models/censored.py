@@ -11,7 +11,8 @@ from scipy.linalg import lapack
 from scipy.special import erfcx
 
 from dfopt.core.arrays import Mask, Matrix, Vector
-from dfopt.core.models.quadratic import Quadratics, cholesky
+from dfopt.core.linalg import cholesky
+from dfopt.core.models.quadratic import Quadratics
 
 SWEEPS, DAMPING = 8, 0.6
 #: For a clipped output: the variances of curvature and of noise, relative to the slope's, to choose among.

@@ -7,7 +7,7 @@ from scipy.linalg import lapack
 from scipy.spatial.distance import cdist
 
 from dfopt.core.arrays import Matrix
-from dfopt.core.models.quadratic import cholesky
+from dfopt.core.linalg import cholesky
 
 
 class Kriging:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dfopt.core.arrays import Indices, Matrix, Vector
+from dfopt.core.arrays import HUGE, Indices, Matrix, Vector
 from dfopt.core.evidence.history import History
-from dfopt.core.models.quadratic import HUGE, Quadratics, fit, full_size
+from dfopt.core.models.quadratic import Quadratics, fit, full_size
 
 MAX_POINTS = 150
 REACH = 8.0  # in frames

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from dfopt.core.arrays import Matrix, Vector
-from dfopt.core.models.quadratic import cholesky
+from dfopt.core.linalg import cholesky
 from dfopt.core.space import Space
 
 #: The likeliest logarithms of the quadratic trend's variance and of the noise's, relative to the rough part's.

@@ -5,12 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
 
 from dfopt.core.arrays import Mask, Matrix, Vector
+from dfopt.core.linalg import solve_positive
 
-#: Values are clipped here, so that sums of their squares stay finite.
-HUGE = 1e100
 RIDGE = 1e-11
 LINEAR_FREEDOM = 1e4
 
@@ -59,23 +57,6 @@ class Quadratics:
 def full_size(dimension: int) -> int:
     """The number of coefficients of a quadratic."""
     return (dimension + 1) * (dimension + 2) // 2
-
-
-def cholesky(matrix: Matrix) -> Matrix:
-    """The lower factor of a positive semidefinite matrix, adding to its diagonal as little as it takes."""
-    for ridge in (0, 1e-12, 1e-9, 1e-6, 1e-3):
-        factor, failed = lapack.dpotrf(matrix + np.diag(ridge * matrix.diagonal()) if ridge else matrix, lower=True)
-        if not failed:
-            return np.asarray(factor)
-    return np.diag(np.sqrt(matrix.diagonal()))
-
-
-def solve_positive(matrix: Matrix, right: Matrix) -> Matrix:
-    """Solve with a positive semidefinite matrix, adding to its diagonal as little as it takes."""
-    scale = 1 / np.sqrt(np.maximum(matrix.diagonal(), 1e-300))
-    balanced = matrix * scale * scale[:, None] + 1e-14 * np.eye(len(scale))
-    result: Matrix = lapack.dpotrs(cholesky(balanced), right * scale[:, None], lower=True)[0] * scale[:, None]
-    return result
 
 
 def fit(steps: Matrix, values: Matrix) -> Quadratics:

@@ -7,11 +7,10 @@ from typing import Protocol
 
 import numpy as np
 
-from dfopt.core.arrays import Indices, Matrix, Vector
+from dfopt.core.arrays import HUGE, Indices, Matrix, Vector
 from dfopt.core.evidence.history import History, Record
 from dfopt.core.models.boundary import yes_or_no
 from dfopt.core.models.kriging import Kriging
-from dfopt.core.models.quadratic import HUGE
 
 MAX_POINTS = 130
 REACH = 4.0  # times the usual distance of a sample from the mean

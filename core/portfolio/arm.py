@@ -70,7 +70,7 @@ class Arm(ABC, Generic[S]):
             if self.ends(self.episode):
                 self.episode, self.settled_on = None, self.context.best
             elif proposal := self.episode.propose():
-                self._pending.add(proposal.z.tobytes())
+                self._pending.add(proposal.ticket)
                 self._empty_episodes = 0
                 return proposal
             elif not self.episode.finished:
@@ -80,7 +80,7 @@ class Arm(ABC, Generic[S]):
     def observe(self, record: Record) -> None:
         if self.episode is not None:
             self.episode.observe(record)
-        if (key := record.z.tobytes()) in self._pending:
+        if (key := record.ticket) in self._pending:
             self._pending.remove(key)
             self.latest.append(record)
             self.since_best += 1

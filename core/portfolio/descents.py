@@ -44,7 +44,7 @@ class Descent:
         while self._start is None and not self.finished:
             self._attempts += 1
             if proposal := self._context.fresh(elsewhere(self._context, self._is_far), "restart"):
-                self._start = proposal.z.tobytes()
+                self._start = proposal.ticket
                 return proposal
         return None
 
@@ -52,7 +52,7 @@ class Descent:
         context = self._context
         if self.region is not None:
             self.region.observe(record)
-        elif record.z.tobytes() == self._start:
+        elif record.ticket == self._start:
             self._start = None
             if context.history.is_informative(np.array([record.row]))[0] and record.h_extreme <= context.best.h_extreme:
                 self.region = TrustRegion(context, record, 1.0 if self._is_far else 0.5, record.row)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from dfopt.core.evidence.history import History, Record
+from dfopt.core.evidence.history import Record
 from dfopt.core.methods.protocol import Context, Proposal
 from dfopt.core.portfolio.auto import Auto
 
@@ -13,9 +13,8 @@ class End:
     """Runs that default on a view of the history that has this objective alone."""
 
     def __init__(self, context: Context, objective: int) -> None:
-        self._context = context
         self._objective = objective
-        self._view = replace(context, history=History(context.space.dimension), width=1)
+        self._view = replace(context, history=context.history.alone(objective), width=1)
         self._method = Auto(self._view)
 
     @property
@@ -27,5 +26,4 @@ class End:
         return proposal and proposal._replace(origin=f"end {self._objective + 1}")
 
     def observe(self, record: Record) -> None:
-        key, f = self._context.history.key_of(record.row), float(record.objectives[self._objective])
-        self._method.observe(self._view.history.add(key, record.z, f, record.c, record.h, record.h_extreme))
+        self._method.observe(self._view.history.follow(record.row, record.instead_of))

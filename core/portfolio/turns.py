@@ -29,11 +29,11 @@ class Turns(Generic[M]):
         for method in sorted(self._owed, key=lambda method: (weights[method] == 0, -self._owed[method])):
             if proposal := method.propose():
                 self._owed[method] = max(self._owed[method] - 1, -1)
-                self._owners[proposal.z.tobytes()] = method
+                self._owners[proposal.ticket] = method
                 return proposal
             self._owed[method] = min(self._owed[method], 1)
         return None
 
     def owner(self, record: Record) -> M | None:
         """The method that proposed a point which has just been answered."""
-        return self._owners.pop(record.z.tobytes(), None)
+        return self._owners.pop(record.ticket, None)

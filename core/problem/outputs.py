@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from dfopt.core.arrays import Vector
+from dfopt.core.arrays import Matrix, Vector
 from dfopt.core.errors import ParameterError
 from dfopt.core.problem.outcome import Outcome
 
@@ -107,6 +107,8 @@ class Outputs:
         self._positions = np.array([position for position, _, _ in rows], dtype=np.intp)
         self._signs = np.array([sign for _, sign, _ in rows], dtype=float)
         self._sides = np.array([side for _, _, side in rows], dtype=float)
+        first, *others = [(at, -1 if up else 1, 0.0) for at, up in zip(objectives, senses, strict=True)]
+        self._standard = tuple(map(np.array, zip(first, *rows, *others, strict=True)))
         self.extreme = np.array([items[position].kind == "eb" for position in self._positions], dtype=bool)
 
     @classmethod
@@ -176,12 +178,16 @@ class Outputs:
             c = c - is_relaxed * np.sqrt(np.maximum(self._violation_tolerance - (squares.sum() - squares), 0))
         return f, np.append(c, nearness) if self._keeps_away else c
 
-    def from_standard_form(self, f: float, c: Vector, others: Sequence[float]) -> tuple[float, ...]:
-        """The outputs that give this objective and these constraints. The rest are taken from `others`."""
-        values = np.array(others, dtype=float)
-        values[self._positions] = self._sides + self._signs * c
-        values[self.objective] = -f if self.maximize else f
-        return tuple(values.tolist())
+    def standard_rows(self, values: Matrix) -> Matrix:
+        """For each row of outputs: f, c and any further objectives. It knows no tolerance and no `keep_away`."""
+        positions, signs, sides = self._standard
+        return np.asarray(signs * (values[:, positions].clip(-LARGEST, LARGEST) - sides))
+
+    def from_standard_form(self, row: Vector, others: Sequence[float]) -> list[float]:
+        """The outputs that give such a row. The rest are taken from `others`."""
+        values, (positions, signs, sides) = np.array(others, dtype=float), self._standard
+        values[positions] = sides + signs * row
+        return list(values.tolist())
 
     def constraints(self, values: Sequence[float]) -> list[float]:
         """One value for each constraint, as a result reports them."""

@@ -13,20 +13,20 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from dfopt.core.arrays import Vector
-from dfopt.core.evidence.draws import CONFIRMATION, REPEAT
+from dfopt.core.evidence import CONFIRMATION, REPEAT
 from dfopt.core.evidence.exclusion import Exclusion
 from dfopt.core.evidence.front import Front
 from dfopt.core.problem import Problem
 from dfopt.core.problem.outputs import violation
 from dfopt.core.space import Space
+from dfopt.evaluators.run.blas import OneThread
 from dfopt.evaluators.run.coverage import Coverage
 from dfopt.evaluators.run.outage import RECHECK
-from dfopt.evaluators.run.result import errors_of
 from dfopt.evaluators.run.session import Session
 from dfopt.evaluators.store.entries import Evaluation
 
 if TYPE_CHECKING:
-    from dfopt.core.models.uncertainty import Errors
+    from dfopt.core.evidence.uncertainty import Errors
 
 EARLY, RECENT = 50, 3000
 
@@ -237,7 +237,12 @@ class Digest:
     @cached_property
     def errors(self) -> Errors | None:
         """Those of the fitted parameters. Ask only once every evaluation is in."""
-        return errors_of(self.problem, self.best.evaluation.x, self.fits()) if self.best else None
+        if self.best is None or not (fits := self.fits()):
+            return None
+        from dfopt.core.evidence.uncertainty import parameter_errors
+
+        with np.errstate(all="ignore"), OneThread():
+            return parameter_errors(self.problem, self.best.evaluation.x, fits)
 
     def score(self, evaluation: Evaluation) -> Score:
         values = evaluation.outcome.values

@@ -6,16 +6,13 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from dfopt.core.arrays import Vector
-from dfopt.core.engine import Best
+from dfopt.core.evidence import Best, Goal
 from dfopt.core.problem import Problem
 from dfopt.evaluators.run.blas import OneThread
 from dfopt.evaluators.run.session import Session
 
 if TYPE_CHECKING:
-    from dfopt.core.models.uncertainty import Errors
+    from dfopt.core.evidence.uncertainty import Errors
 
 RESULT_FORMAT = 1
 STOP_REASONS = {
@@ -43,13 +40,9 @@ def explain(stop_reason: str | None, problem: Problem) -> str:
     return "The run has not ended." if stop_reason is None else STOP_REASONS.get(stop_reason, "The run was stopped.")
 
 
-def errors_of(problem: Problem, best: Vector, fits: Sequence[tuple[Vector, Vector]]) -> Errors | None:
-    if not fits:
-        return None
-    from dfopt.core.models.uncertainty import parameter_errors  # SciPy is slow to import
-
-    with np.errstate(all="ignore"), OneThread():
-        return parameter_errors(problem, best, fits)
+def errors_of(goal: Goal[Any]) -> Errors | None:
+    with OneThread():
+        return goal.errors()
 
 
 def outputs_by_name(problem: Problem, values: Sequence[float]) -> dict[str, float | None]:
@@ -63,20 +56,22 @@ def result_of(session: Session, stop_reason: str | None, seconds: float, edited:
 
     `edited` are the files that have changed in the course of this invocation.
     """
-    best, fits = session.best, session.engine.fits() if stop_reason else []
-    front = session.engine.front
+    best, errors = session.best, errors_of(session.goal) if stop_reason else None
+    front = session.goal.answer if session.goal.front else []
     stale = (
         []
         if best is None
         else [*(n for each in front or [best] for n in session.stale.get(each.x.tobytes(), ())), *edited]
     )
     counts = session.evaluations, session.failures, session.iterations
-    return result_from(session.problem, best, stop_reason, *counts, seconds, session.settings.seed, stale, fits, front)
+    return result_from(
+        session.problem, best, stop_reason, *counts, seconds, session.settings.seed, stale, errors, front
+    )
 
 
 def result_from(
     problem: Problem,
-    best: Best | None,
+    best: Best[Any] | None,
     stop_reason: str | None,
     evaluations: int,
     failures: int,
@@ -84,8 +79,8 @@ def result_from(
     seconds: float,
     seed: int,
     stale: Sequence[str],
-    fits: Sequence[tuple[Vector, Vector]],
-    front: Sequence[Best],
+    errors: Errors | None,
+    front: Sequence[Best[Any]],
 ) -> dict[str, Any]:
     result: dict[str, Any] = {
         "format": RESULT_FORMAT,
@@ -107,15 +102,15 @@ def result_from(
         result["objectives"] = best and [best.values[at] for at in outputs.objectives]
         result["front"] = [
             {
-                "x": problem.values(x),
-                "objectives": [values[at] for at in outputs.objectives],
-                "constraints": constraints,
+                "x": problem.values(each.x),
+                "objectives": [each.values[at] for at in outputs.objectives],
+                "constraints": each.constraints,
             }
-            for x, values, _, constraints, *_ in front
+            for each in front
         ]
     if best is not None and best.standard_error is not None:
         result["standard_error"] = best.standard_error if math.isfinite(best.standard_error) else None
-    if best is not None and (errors := errors_of(problem, best.x, fits)) is not None:
+    if errors is not None:
         result |= errors._asdict()
     if stale:
         result["stale"] = list(dict.fromkeys(stale))

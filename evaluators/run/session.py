@@ -7,15 +7,12 @@ from collections import OrderedDict, deque
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from dfopt.core.arrays import Vector
-from dfopt.core.engine import Best, Engine
-from dfopt.core.engine.confirmation import CONFIRMING_SHARE, LEAST_CONFIRMATIONS, MOST_CONFIRMATIONS
+from dfopt.core.engine import Engine
+from dfopt.core.evidence import Best, Goal, Observation
 from dfopt.core.methods.protocol import Surrogate
-from dfopt.core.problem import Outputs, Problem
+from dfopt.core.problem import Problem
 from dfopt.core.problem.outcome import Trial
-from dfopt.core.problem.outputs import violation
 from dfopt.core.settings import Settings
 from dfopt.evaluators.blackboxes import Answer
 from dfopt.evaluators.run.blas import OneThread
@@ -25,12 +22,6 @@ from dfopt.evaluators.store.entries import Evaluation
 #: The origins of a point whose failure was withdrawn, and of one that the user listed.
 RETRY, SWEEP = "retry", "sweep"
 MAX_ASKS = 100_000  # between two answers of a journal
-
-
-def believed_best(belief: dict[str, Any], outputs: Outputs) -> Best:
-    values, error = tuple(belief["values"]), belief["standard_error"]
-    x, excess = np.array(belief["x"], dtype=float), violation(outputs.standard_form(values)[1])
-    return Best.of(x, values, outputs, excess, math.nan if error is None else error)
 
 
 class _Asked(NamedTuple):
@@ -88,19 +79,18 @@ class Session:
         return min(done, max(self.settings.max_iterations or done, self._earlier_iterations))
 
     @property
-    def best(self) -> Best | None:
-        if not self.final_belief:
-            return self.engine.best
-        assert self.engine.context.outputs is not None
-        return believed_best(self.final_belief, self.engine.context.outputs)
+    def goal(self) -> Goal[Observation]:
+        self.engine.goal.believe(self.belief)
+        return self.engine.goal
+
+    @property
+    def best(self) -> Best[Observation] | None:
+        return self.goal.best
 
     @property
     def belief(self) -> dict[str, Any]:
         """As it is journalled. Empty unless the blackbox is stochastic."""
-        if not self.settings.stochastic or (best := self.best) is None or best.standard_error is None:
-            return {}
-        error = best.standard_error if math.isfinite(best.standard_error) else None
-        return {"x": best.x.tolist(), "values": list(best.values), "standard_error": error}
+        return self.final_belief or self.engine.belief
 
     @property
     def in_flight(self) -> int:
@@ -226,12 +216,6 @@ class Session:
         return (self.settings.max_evaluations or math.inf) - self.evaluations - self.in_flight
 
     @property
-    def _confirmations(self) -> int:
-        """The last evaluations of the budget, which estimate the answer's mean."""
-        budget = self.settings.max_evaluations or 0
-        return min(max(round(CONFIRMING_SHARE * budget), LEAST_CONFIRMATIONS), MOST_CONFIRMATIONS, budget // 3)
-
-    @property
     def _can_hand_out(self) -> bool:
         if not self._backlog or self._budget_left <= 0:
             return False
@@ -256,12 +240,8 @@ class Session:
 
     def _ask(self) -> bool:
         self._asks += 1
-        if (
-            self.settings.stochastic
-            and not self._is_sweep
-            and self._budget_left - len(self._backlog) <= self._confirmations
-        ):
-            self.engine.confirm()
+        if not self._is_sweep:
+            self.engine.wind_up(self._budget_left - len(self._backlog), self.settings.max_evaluations or 0)
         trial = self._propose()
         self._is_waiting = trial is None
         if trial is not None:

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from dfopt.core.arrays import Vector
-from dfopt.core.problem.outcome import Outcome
+from dfopt.core.evidence import Observation
 from dfopt.evaluators.store.definition import Definition
 
 #: The newest that is read. A journal stays in format 1 while earlier releases can read it rightly.
@@ -52,9 +51,7 @@ class Opening(Definition):
 
 
 @dataclass(frozen=True, slots=True)
-class Evaluation:
-    x: Vector
-    outcome: Outcome
+class Evaluation(Observation):
     origin: str
     #: Points are numbered from 1 as they are proposed. An imported result has 0.
     trial: int = 0

@@ -70,7 +70,7 @@ class DirectSearch:
         return None
 
     def observe(self, record: Record) -> None:
-        parent = self._parents.pop(record.z.tobytes(), None)
+        parent = self._parents.pop(record.ticket, None)
         rival = self.barrier.feasible if record.feasible and self.barrier.feasible else self.barrier.infeasible
         progress = self.barrier.admit(record, self._variant.forcing(self.mesh.frame_size))
         if progress is Progress.DOMINATING and rival and (not self._winner or _merit(record) < _merit(self._winner)):
@@ -208,7 +208,7 @@ class DirectSearch:
 
     def _issued(self, proposal: Proposal, parent: Record | None) -> Proposal:
         assert parent is not None
-        self._parents[proposal.z.tobytes()] = parent
+        self._parents[proposal.ticket] = parent
         return proposal
 
 

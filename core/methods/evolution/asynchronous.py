@@ -29,7 +29,7 @@ class Evolution:
         self._barren = 0
 
     def observe(self, record: Record) -> None:
-        key = record.z.tobytes()
+        key = record.ticket
         if key in self._pending:
             position = self._pending.pop(key)
             if position is None:
@@ -50,7 +50,7 @@ class Evolution:
             else:
                 self._next += 1
                 if proposal := self._context.fresh(self._points[self._next - 1], "es"):
-                    self._pending[proposal.z.tobytes()] = self._next - 1
+                    self._pending[proposal.ticket] = self._next - 1
                     return proposal
         return None
 

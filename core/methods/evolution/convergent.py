@@ -44,7 +44,6 @@ class EvolutionStrategy(Scripted):
 
     def _iterate(self) -> Steps:
         context, cma = self._context, self._cma
-        assert context.outputs is not None
         settings, merit = context.settings, Merit(context.outputs.extreme)
         has_rows = context.space.is_bounded_anywhere if settings.as_published else len(context.space.rows)
         is_constrained = has_rows or len(context.outputs.extreme)
@@ -115,13 +114,13 @@ class EvolutionStrategy(Scripted):
         """Wait for as many offspring of this generation as there are points, whether these or spare ones."""
         context = self._context
         ours = {point.tobytes() for point in points}
-        late = {proposal.z.tobytes() for proposal in context.pending.values()} - ours
+        late = {proposal.ticket for proposal in context.pending.values()} - ours
         stragglers: list[Record] = []
         arrived = 0.0
 
         def has_enough(record: Record) -> bool:
             nonlocal arrived
-            is_late = record.z.tobytes() in late
+            is_late = record.ticket in late
             if is_late:
                 stragglers.append(record)
             arrived += LATE_WORTH if is_late else 1

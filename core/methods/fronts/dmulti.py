@@ -68,7 +68,7 @@ class DMultiMads:
                 break
             lane = self._lanes[waiting]
             if proposal := lane.script.propose():
-                self._parents[proposal.z.tobytes()] = lane
+                self._parents[proposal.ticket] = lane
                 return proposal
             if lane.script.finished:
                 del self._lanes[waiting]
@@ -78,7 +78,7 @@ class DMultiMads:
         return None
 
     def observe(self, record: Record) -> None:
-        history, parent = self._context.history, self._parents.pop(record.z.tobytes(), None)
+        history, parent = self._context.history, self._parents.pop(record.ticket, None)
         front, is_success = history.front, record is history.best
         if front.times[-1:] == [record.row]:
             extends = (record.objectives < front.points[:-1].min(axis=0, initial=np.inf)).any()

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from dfopt.core.arrays import Indices, Matrix, Vector
+from dfopt.core.evidence.means import standard_draws, summary
 from dfopt.core.methods.noise.cloud import Cloud
 from dfopt.core.methods.noise.model import NOISE_PRIOR, ConstraintModels, Data, ObjectiveModel, Shape
 from dfopt.core.methods.protocol import Context, Record
@@ -62,11 +63,15 @@ class Belief:
         context = self._context
         self.rows, failed = self._near_rows()
         self._points = points = self.cloud.coordinates(context.history.z[self.rows])
-        data = Data(points, *context.draws.summary(context.history, self.rows), int(self.cloud.ordered.sum()))
-        self._data = data
+        designs = [context.design(row) for row in self.rows.tolist()]
+        counts = [len(design.draws) for design in designs]
+        draws = standard_draws(context.outputs, [draw for design in designs for draw in design.draws])
+        self._data = data = Data(
+            points, np.array(counts, float), *summary(draws, counts), int(self.cloud.ordered.sum())
+        )
         self._objective = self._fit_objective(data)
         self._shape, least = self._objective.shape, 1e-14 * float(np.abs(data.means[:, 0]).min()) + 1e-100
-        repeated = context.draws.noise(50)[1:]
+        repeated = context.noise()[1:]
         learnt = self._constraints.noise if self._fits > 1 else repeated
         self._constraint_noise = learnt.clip(repeated / 2, 4 * repeated)
         self._constraints = ConstraintModels(data, self._constraint_noise)
@@ -171,12 +176,13 @@ class Belief:
 
     def _near_rows(self) -> tuple[Indices, Indices]:
         """Those with true values, and those without. A row that was repeated is worth keeping, wherever it is."""
-        history, draws = self._context.history, self._context.draws
-        rows = np.union1d(history.working_set(), np.array(list(draws.repeated), dtype=np.intp))
+        history, evidence = self._context.history, self._context.goal.evidence
+        repeated = [history.row_of(design.first.x.tobytes()) for design, count in evidence.repeats if count == 2]
+        rows = np.union1d(history.working_set(), np.array(repeated, dtype=np.intp))
         squares = np.square(self.cloud.coordinates(history.z[rows])[:, : self.cloud.ordered.sum()]).sum(axis=1)
-        counts = np.array([draws.count(row) for row in rows.tolist()])
-        works = history.is_informative(rows)
-        works &= np.array([draws.failures.get(row, 0) for row in rows.tolist()]) <= counts + 1
+        designs = [evidence.find(history.key_of(row)) for row in rows.tolist()]
+        counts, failures = np.array([(len(d.draws) or 1, d.failures) if d else (1, 0) for d in designs]).T
+        works = history.is_informative(rows) & (failures <= counts + 1)
         works |= (rows == self._context.best.row) & ~works.any()
         order = np.argsort(np.maximum(squares, 3) / counts - 1e-9 * rows, kind="stable")
         near = order[squares[order] < NOISY_REACH**2]

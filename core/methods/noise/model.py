@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from dfopt.core.arrays import Matrix, Vector
-from dfopt.core.models.quadratic import cholesky
+from dfopt.core.linalg import cholesky
 
 #: For a constraint: the variances of its slope, curvature and rough part, relative to that of its values.
 CONSTRAINT_SHAPE = (1.0, 0.1, 0.01)

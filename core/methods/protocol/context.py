@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dfopt.core.arrays import Matrix, Vector
-from dfopt.core.evidence.draws import Draws
+from dfopt.core.evidence import Goal, Observation
 from dfopt.core.evidence.history import History, Record
+from dfopt.core.evidence.means import noise_of
+from dfopt.core.evidence.observations import Design
 from dfopt.core.problem import Outputs
 from dfopt.core.problem.outcome import Outcome
 from dfopt.core.settings import Settings
@@ -33,6 +35,11 @@ class Proposal(NamedTuple):
     key: bytes
     origin: str
 
+    @property
+    def ticket(self) -> bytes:
+        """That of the record which will answer it."""
+        return self.z.tobytes()
+
 
 @dataclass(eq=False)
 class Context:
@@ -40,8 +47,7 @@ class Context:
     settings: Settings
     history: History
     rng: np.random.Generator
-    #: None until the first answer has told what the outputs are.
-    outputs: Outputs | None
+    goal: Goal[Observation]
     #: Points that the workers can take at once.
     width: int = 1
     surrogate: Surrogate | None = None
@@ -50,8 +56,12 @@ class Context:
     #: Points asked for and not yet answered, by key.
     pending: dict[bytes, Proposal] = field(default_factory=dict)
     iterations: int = 0
-    #: Used only under `stochastic`.
-    draws: Draws = field(default_factory=Draws)
+
+    @property
+    def outputs(self) -> Outputs:
+        """Algorithms run only once a success has told what they are."""
+        assert self.goal.outputs is not None
+        return self.goal.outputs
 
     @property
     def design_rows(self) -> list[int]:
@@ -89,13 +99,13 @@ class Context:
         old, space = self.history, self.space.with_first_steps(first_steps, self.settings.min_frame_size is not None)
         stretch = self.space.unit / space.unit
         self.space, self.history = space, History(space.dimension, self.settings.stochastic, old.objectives.shape[1])
+        self.history.stand_ins = old.stand_ins
         for key, proposal in self.pending.items():
             self.pending[key] = proposal._replace(z=space.encode(proposal.x, proposal.z * stretch))
+        places = (space.encode(np.frombuffer(key), z * stretch) for key, z in zip(old, old.z, strict=True))
         return (
-            self.history.add(
-                key, space.encode(np.frombuffer(key), old.z[row] * stretch), *old[row][2:], old.residuals.get(row)
-            )
-            for row, key in enumerate(old)
+            self.history.add(key, z, old[row].rank, old.c[row], old.objectives[row], old.residuals.get(row))
+            for row, (key, z) in enumerate(zip(old, places, strict=True))
         )
 
     def locate(self, z: Vector, origin: str) -> Proposal | None:
@@ -104,12 +114,25 @@ class Context:
         return None if x is None else Proposal(self.space.encode(x, z), x, x.tobytes(), origin)
 
     def again(self, row: int, origin: str) -> Proposal:
-        """A known point, to be drawn once more. Its key is its own, as several such may be pending."""
+        """A known point, to be drawn once more."""
         point = self.history.key_of(row)
-        keys = (point + b"+%d" % count for count in itertools.count())
-        return Proposal(
-            self.history.z[row], np.frombuffer(point), next(k for k in keys if k not in self.pending), origin
-        )
+        return Proposal(self.history.z[row], np.frombuffer(point), self.spare_key(point), origin)
+
+    def spare_key(self, point: bytes) -> bytes:
+        """A key of its own for a repeat, as several such may be pending."""
+        return next(key for count in itertools.count() if (key := point + b"+%d" % count) not in self.pending)
+
+    def design(self, row: int) -> Design[Observation]:
+        """Under `stochastic`, all that was observed at a row that worked."""
+        design = self.goal.evidence.find(self.history.key_of(row))
+        assert design is not None
+        return design
+
+    def noise(self, latest: int = 50) -> Vector:
+        """The standard deviation of each function, by this many of the latest repeats. It is 0 until there is one."""
+        if not self.goal.evidence.repeats:
+            return np.zeros(1 + len(self.best.c) + len(self.best.objectives[1:]))
+        return noise_of(self.outputs, self.goal.evidence, latest)
 
     def is_new(self, proposal: Proposal) -> bool:
         return proposal.key not in self.history and proposal.key not in self.pending
@@ -121,7 +144,7 @@ class Context:
 
     def predict(self, points: Matrix) -> tuple[Vector, Matrix]:
         """The surrogate's f and c at each point. Both are infinite where it fails."""
-        assert self.surrogate is not None and self.outputs is not None
+        assert self.surrogate is not None
         f = np.full(len(points), np.inf)
         c = np.full((len(points), self.history.c.shape[1]), np.inf)
         decoded = {i: x for i, z in enumerate(points) if (x := self.space.decode(z)) is not None}

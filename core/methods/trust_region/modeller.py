@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dfopt.core.arrays import Indices, Matrix, Vector
+from dfopt.core.arrays import HUGE, Indices, Matrix, Vector
 from dfopt.core.evidence.history import Record
 from dfopt.core.methods.trust_region.residuals import ResidualModeller, SumOfSquares
 from dfopt.core.methods.trust_region.sample_set import SampleSet
 from dfopt.core.methods.trust_region.taylor import CONSTRAINT_HANDICAP, NOISE_HANDICAP, Design
 from dfopt.core.models.censored import fit_censored
-from dfopt.core.models.quadratic import HUGE, Quadratics
+from dfopt.core.models.quadratic import Quadratics
 
 MIN_NOISE, MAX_NOISE = 1e-4, 10.0
 

@@ -103,7 +103,7 @@ class TrustRegion:
         return bool(len(self._merit.switches)) and bool((self.center.c[self._merit.switches] > 0).any())
 
     def observe(self, record: Record) -> None:
-        if (key := record.z.tobytes()) not in self._pending:
+        if (key := record.ticket) not in self._pending:
             return
         step = self._pending.pop(key)
         is_better = self._merit.gain_between(self.center, record) > 0 and not self._watchdog.bars(record)
@@ -241,7 +241,7 @@ class TrustRegion:
         return planner.geometry_point(LANDING_SPREAD * np.linalg.norm(ahead) * outlook.weak_directions()[1][0], ahead)
 
     def _issue(self, proposal: Proposal, step: Step | None) -> Proposal:
-        self._pending[proposal.z.tobytes()] = step
+        self._pending[proposal.ticket] = step
         return proposal
 
     def _planner(self) -> Planner:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dfopt.core.arrays import Indices, Mask, Matrix, Vector
+from dfopt.core.arrays import HUGE, Indices, Mask, Matrix, Vector
 from dfopt.core.evidence.history import History, Record
 from dfopt.core.methods.trust_region.ellipsoid import Ellipsoid
 from dfopt.core.models.boundary import separating_plane
-from dfopt.core.models.quadratic import HUGE, full_size
+from dfopt.core.models.quadratic import full_size
 
 #: How far off a bad point still shapes a plane; and where the plane lies between the good and the bad.
 PLANE_REACH, PLANE_POSITION = 12.0, 0.25

@@ -13,7 +13,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from dfopt.core.arrays import Matrix, Vector
-from dfopt.core.models.quadratic import Quadratics, cholesky
+from dfopt.core.linalg import cholesky
+from dfopt.core.models.quadratic import Quadratics
 
 #: The precision of a gradient before any point is known.
 FLAT = 1e-9

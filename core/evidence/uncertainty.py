@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from dfopt.core.arrays import Mask, Matrix, Vector
-from dfopt.core.models.quadratic import full_size, solve_positive
+from dfopt.core.linalg import solve_positive
 from dfopt.core.problem import Problem
 
 MAX_POINTS, MAX_PARAMETERS, SCALES = 120, 100, 10
@@ -77,7 +77,7 @@ def _slopes(moves: Matrix, residuals: Sequence[Vector], here: Vector, units: Vec
     dimension, fits = moves.shape[1], []
     if len(order) < dimension + 1:
         return None
-    count = max(min(2 * full_size(dimension), MAX_POINTS), 2 * dimension + 2)
+    count = max(min((dimension + 1) * (dimension + 2), MAX_POINTS), 2 * dimension + 2)
     scales = np.geomspace(lengths[order[0]], lengths[order[-dimension - 1]], SCALES)
     for scale in scales.tolist():
         rows = order[lengths[order] >= scale / 1.001]
