@@ -4,6 +4,7 @@ Written by scripts/generate.py from the declarations of the settings. Edit those
 """
 
 from collections.abc import Mapping, Sequence
+from os import PathLike
 from typing import Any, Literal, TypedDict
 
 from numpy.typing import ArrayLike
@@ -135,6 +136,10 @@ class OptimizerKeywords(TypedDict, total=False):
     """Keep the answer at a distance from points that fail, or at which an output jumps."""
     outputs: Sequence[Literal["obj", "pb", "eb", "eq", "extra", "residual"]] | None
     """The kind of each number returned, in order. By default: the objective, then `pb` constraints."""
+    warm_start: PathLike[str] | Sequence[PathLike[str]] | str | Sequence[str]
+    """Run directories, or CSV files with a column for each variable and output. Their points are not run again."""
+    count_imported: bool
+    """Charge the results of `warm_start` and `cache_file` to `max_evaluations`."""
 
 
 class MinimizeKeywords(OptimizerKeywords, total=False):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,25 +14,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dfopt import _scipy
+from dfopt._jobs import job_of, python_errors, warn
 from dfopt._keywords import MinimizeKeywords
 from dfopt._options import Bounds, MinimizeOptions, as_keys, describe
 from dfopt._result import Result, to_result
 from dfopt._saved import limit_shifts, plain_arguments
-from dfopt._surrogate import FunctionSurrogate
-from dfopt.core.errors import ParameterError
 from dfopt.evaluators.blackboxes.function import FunctionBlackbox
 from dfopt.evaluators.blackboxes.inputs import Inputs
-from dfopt.evaluators.errors import ProblemChangedError
-from dfopt.evaluators.job import Job
-from dfopt.evaluators.log import logger
 from dfopt.evaluators.pools.executor import executor_size
 from dfopt.evaluators.run.loop import run_job
-from dfopt.evaluators.run.observer import Interruption, Observer
-from dfopt.evaluators.run.result import result_of
-from dfopt.evaluators.run.samples import with_samples
-from dfopt.evaluators.run.session import Session
-from dfopt.evaluators.store.directory import RunDirectory
+from dfopt.evaluators.run.run import Observer, Run
 from dfopt.evaluators.store.entries import Evaluation
+from dfopt.parameters.imports import with_imports
 
 
 def minimize(
@@ -87,9 +80,6 @@ def minimize(
     """
     if not callable(fun):
         raise TypeError(f"fun must be a function, not {type(fun).__name__}. Call minimize(fun, x0).")
-    if out is None and (fresh or retry_failed or same_results):
-        key = "fresh" if fresh else "retry_failed" if retry_failed else "same_results"
-        raise ParameterError("there is no saved run without `out`. Give `out`, or leave this out.", key)
     given: dict[str, Any] = dict(options)
     if arguments := (args if isinstance(args, tuple) else (args,)):
         fun, surrogate = _WithArguments(fun, arguments), surrogate and _WithArguments(surrogate, arguments)
@@ -100,36 +90,24 @@ def minimize(
     if executor is not None:
         given.setdefault("workers", executor_size(executor))
     keywords = MinimizeOptions.parse(as_keys(x0, bounds, given))
-    problem = with_samples(keywords.problem(), keywords, keywords.seed)
-    directory = None if out is None else RunDirectory(Path(out))
-    cheap = None if surrogate is None else FunctionSurrogate(surrogate, problem)
-    identity = {} if call is None or directory is None or fresh else limit_shifts(call.rows, directory)
-    inputs = Inputs(settings=plain_arguments(arguments, None if call is None else call.count) if directory else {})
-    blackbox = FunctionBlackbox(fun, problem, executor)
-    job = Job(problem, keywords, blackbox, keywords, directory, identity, inputs, (), cheap, same_results)
-    watcher = _Watcher(callback)
-    try:
-        summary = run_job(job, [watcher], watcher.interruption, fresh, retry_failed)
-    except ProblemChangedError as error:
-        raise ProblemChangedError(_in_python(str(error))) from None
-    result = to_result(watcher.session, summary)
-    if result.stop_reason == "failing":
-        result = replace(result, success=False, message=f"{result.message} The last failure was {watcher.failures[-1]}")
-    elif result.nfailed == result.nfev > 0:
-        result = replace(result, message=f"{result.message} The first failure was {watcher.failures[0]}")
-    elif watcher.fresh_failures == {"wrong output count"}:
+    job = job_of(keywords, surrogate, out, fresh=fresh, retry_failed=retry_failed, same_results=same_results)
+    job = replace(job, blackbox=FunctionBlackbox(fun, job.problem, executor), pool_settings=keywords)
+    if job.directory is not None:
+        identity = {} if call is None or fresh else limit_shifts(call.rows, job.directory)
+        job = replace(
+            job, identity=identity, inputs=Inputs(settings=plain_arguments(arguments, call.count if call else None))
+        )
+    watcher = Watcher(callback)
+    with python_errors():
+        ended = run_job(with_imports(job, keywords, keywords, warn), [watcher], warn)
+    result = to_result(ended, watcher.run.digest)
+    if watcher.failures == {"wrong output count"} and result.nfailed < result.nfev and result.stop_reason != "failing":
         advice = "The function returns more or fewer numbers than in the saved run. Give `outputs`, or fresh=True."
         result = replace(result, success=False, message=f"{result.message} {advice}")
     return result if call is None else call.finish(result)
 
 
 minimize.__doc__ = f"{inspect.cleandoc(minimize.__doc__ or '')}\n{describe(MinimizeOptions)}"
-
-
-def _in_python(message: str) -> str:
-    for flag, keyword in {"--fresh": "fresh=True", "--out": "out=", "--same-results": "same_results=True"}.items():
-        message = message.replace(flag, keyword)
-    return message
 
 
 @dataclass(frozen=True)
@@ -143,35 +121,22 @@ class _WithArguments:
         return self.function(x, *self.arguments)
 
 
-class _Watcher(Observer):
+class Watcher(Observer):
     def __init__(self, callback: Callable[[Result], object] | None) -> None:
         self._callback = callback
-        self.interruption = Interruption()
-        #: The first and the latest.
-        self.failures: list[str] = []
         #: The causes in this call, with None for a success.
-        self.fresh_failures: set[str | None] = set()
+        self.failures: set[str | None] = set()
 
-    def began(self, session: Session, earlier: Sequence[Evaluation]) -> None:
-        self.session = session
-        for evaluation in earlier:
-            self._note_failure(evaluation)
+    def began(self, run: Run) -> None:
+        self.run = run
 
     def evaluated(self, evaluation: Evaluation, log: str, log_path: Path | None) -> None:
-        self._note_failure(evaluation)
-        self.fresh_failures.add(evaluation.outcome.failure)
-        if self._callback is None or self.interruption.reason:
+        self.failures.add(evaluation.outcome.failure)
+        if self._callback is None or self.run.interruption.reason:
             return
         try:
-            stops = self._callback(to_result(self.session, result_of(self.session, None, 0)))
+            stops = self._callback(to_result(self.run.result(has_paused=False), self.run.digest))
         except StopIteration:
             stops = True
         if stops is True or stops is np.True_:  # a callback may return anything by accident
-            self.interruption.reason = "callback"
-
-    def warned(self, message: str) -> None:
-        logger.warning("%s", _in_python(message))
-
-    def _note_failure(self, evaluation: Evaluation) -> None:
-        if evaluation.outcome.failure:
-            self.failures[1:] = [f"{evaluation.outcome.failure}: {evaluation.outcome.detail}"]
+            self.run.interruption.reason = "callback"

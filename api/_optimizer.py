@@ -2,28 +2,28 @@
 
 from __future__ import annotations
 
+import os
 import time
+import weakref
 from collections.abc import Callable
-from typing import Any, Unpack
+from dataclasses import replace
+from typing import Any, Self, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from dfopt._jobs import job_of, python_errors, warn
 from dfopt._keywords import OptimizerKeywords
 from dfopt._options import Bounds, Options, as_keys
 from dfopt._result import Result, to_result
-from dfopt._surrogate import FunctionSurrogate
-from dfopt.core.arrays import Vector
 from dfopt.core.problem.outcome import Trial
 from dfopt.core.problem.starts import given_start
 from dfopt.evaluators.blackboxes import Answer
 from dfopt.evaluators.blackboxes.function import argument, outcome_of
-from dfopt.evaluators.pool_settings import PoolSettings
 from dfopt.evaluators.pools import worker_count
-from dfopt.evaluators.run.result import result_of
-from dfopt.evaluators.run.samples import with_samples
-from dfopt.evaluators.run.session import Session
-from dfopt.evaluators.store.entries import Evaluation
+from dfopt.evaluators.run.run import Run
+from dfopt.evaluators.run.session import TOLD
+from dfopt.parameters.imports import with_imports
 
 
 class Optimizer:
@@ -37,6 +37,9 @@ class Optimizer:
     0.0
 
     Several points may be pending at once, and may be told in any order. `workers` says how many to plan for.
+
+    With `out`, every point and result is saved. The same call resumes, and `ask` first gives again the points that
+    were pending. The directory is held until the optimizer is done, closed or collected.
     """
 
     def __init__(
@@ -45,78 +48,94 @@ class Optimizer:
         *,
         bounds: Bounds | None = None,
         surrogate: Callable[[Any], Any] | None = None,
+        out: str | os.PathLike[str] | None = None,
+        fresh: bool = False,
+        retry_failed: bool = False,
         **options: Unpack[OptimizerKeywords],
     ) -> None:
-        settings = Options.parse(as_keys(x0, bounds, options))
-        width = worker_count(settings, PoolSettings()) * settings.block_size
-        problem = with_samples(settings.problem(), settings, settings.seed)
-        cheap = None if surrogate is None else FunctionSurrogate(surrogate, problem)
-        self._session = Session(problem, settings, width, cheap)
-        self._pending: dict[tuple[Any, ...], list[Trial]] = {}
-        self._next: list[Trial] = []
-        self._began = time.monotonic()
+        keywords = Options.parse(as_keys(x0, bounds, options))
+        with python_errors():
+            job = with_imports(
+                job_of(keywords, surrogate, out, fresh=fresh, retry_failed=retry_failed), keywords, keywords, warn
+            )
+            self._open(Run(job, worker_count(keywords, job.pool_settings) * keywords.block_size, warn=warn))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Free the directory. Pending points stay in it. A later `ask` or `tell` takes it up again."""
+        self._release()
 
     @property
     def done(self) -> bool:
         """Whether the run has ended and nothing is pending. If nothing is pending and it has not, `ask` has a point."""
-        return not self._pending and not self._has_next()
+        is_done = not self._run.session.in_flight and not self._has_next()
+        if is_done:
+            self.close()
+        return is_done
 
     @property
     def result(self) -> Result:
         """The best point so far."""
-        return to_result(self._session, result_of(self._session, self._stop_reason if self.done else None, 0))
+        run, is_done = self._run, self.done
+        return to_result(replace(run.result(is_done), stop_reason=run.stop_reason if is_done else None), run.digest)
 
     def ask(self) -> NDArray[Any] | None:
         """The next point; or None if the run has ended or a pending point must be told first."""
-        if not self._has_next():
+        if self.done or not self._has_next():
             return None
-        trial = self._next.pop()
-        x: NDArray[Any] = argument(self._session.problem, trial.x)
-        self._pending.setdefault(tuple(x.tolist()), []).append(trial)
-        return x
+        run = self._held()
+        return next((argument(run.session.problem, trial.x) for trial in run.ask(1)), None)
 
     def tell(self, x: ArrayLike | None, value: Any) -> None:
         """Give the objective, or `(objective, constraints)`. NaN or None is a failure.
 
         The point may be one that was not asked for. It is then charged to the budget like any other.
         """
-        session, key = self._session, tuple(np.asarray(x, dtype=object).ravel().tolist())
-        trial = self._answered(key)
-        if trial is None:
-            point = self._coordinates(key)
-            if self._next and np.array_equal(self._next[0].x, point):
-                trial = self._next.pop()
-            else:
-                trial = self._answered(tuple(argument(session.problem, point).tolist()))
-        if trial is not None:
-            session.tell(session.entry(Answer(trial, outcome_of(value), 0, 0)))
-        elif point.tobytes() in session.engine.context.history and not session.settings.stochastic:
-            raise ValueError("x is not pending, and was told before. Tell each point once, or set stochastic=True.")
-        else:
-            session.absorb(Evaluation(point, session.engine.screen(outcome_of(value)), "told"))
-            if self._next and session.is_over_budget:
-                self._next.clear()
+        run = self._held()
+        run.tell(
+            Answer(self._trial_at(np.asarray(x, dtype=object).ravel().tolist()), outcome_of(value), time.time(), 0)
+        )
+        run.tick()
+        if run.stop_reason and not run.session.unanswered:
+            self.close()
 
-    def _answered(self, key: tuple[Any, ...]) -> Trial | None:
-        trials = self._pending.pop(key, [])
-        if trials[1:]:
-            self._pending[key] = trials[1:]
-        return trials[0] if trials else None
+    def _open(self, run: Run) -> None:
+        self._run, self._release = run, weakref.finalize(self, _release, run, os.getpid())
+        if run.job.directory is None:
+            self._release.detach()
+        if not run.is_finished:
+            run.begin()
 
-    def _coordinates(self, values: tuple[Any, ...]) -> Vector:
-        problem = self._session.problem
-        if problem.field is not None or any(value is None for value in values):
-            raise ValueError("x is not pending. Give a point from ask(), or one with a value for each variable.")
-        return given_start(problem.variables, problem.linear, values, "x")
+    def _held(self) -> Run:
+        if (run := self._run).job.directory is not None and not self._release.alive:
+            with python_errors():
+                self._open(Run(replace(run.job, fresh=False), run.session.width, warn=warn))
+        return self._run
 
     def _has_next(self) -> bool:
-        """Only asking the session shows whether it has converged, so its point is held for the next `ask`."""
-        if not self._next and not self._stop_reason:
-            self._next = self._session.take(1)
-        return bool(self._next)
+        """A point that `done` has found is given by the next `ask`, even if the time is up by then."""
+        return self._run.session.prepare(0 if self._run.stop_reason else 1)
 
-    @property
-    def _stop_reason(self) -> str | None:
-        max_time = self._session.settings.max_time
-        is_late = max_time is not None and time.monotonic() - self._began >= max_time
-        return self._session.stop_reason or ("max_time" if is_late else None)
+    def _trial_at(self, values: list[Any]) -> Trial:
+        session = self._run.session
+        problem, pending = session.problem, session.pending
+        if trial := next((each for each in pending if argument(problem, each.x).tolist() == values), None):
+            return trial
+        if problem.field is not None or any(value is None for value in values):
+            raise ValueError("x is not pending. Give a point from ask(), or one with a value for each variable.")
+        x = given_start(problem.variables, problem.linear, values, "x")
+        trial = next((each for each in pending if np.array_equal(each.x, x)), Trial(0, x, TOLD))
+        if not trial.number and x.tobytes() in session.engine.context.history and not session.settings.stochastic:
+            raise ValueError("x is not pending, and was told before. Tell each point once, or set stochastic=True.")
+        return trial
+
+
+def _release(run: Run, owner: int) -> None:
+    if os.getpid() == owner:  # a fork of the caller does not own the run
+        with run:
+            run.stop(None if run.session.unanswered else run.stop_reason)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import textwrap
 import warnings
 from collections.abc import Iterable, Mapping
@@ -15,6 +16,7 @@ from dfopt.core.errors import ParameterError
 from dfopt.core.problem.spec import PlainProblemSpec
 from dfopt.core.settings import Settings
 from dfopt.evaluators.pool_settings import PoolSettings
+from dfopt.parameters.exchange import WarmStart
 
 
 class Sides(Protocol):
@@ -27,7 +29,7 @@ class Sides(Protocol):
 Bounds: TypeAlias = Iterable[Iterable[float | None] | None] | Sides
 
 
-class Options(PlainProblemSpec, Settings):
+class Options(WarmStart, PlainProblemSpec, Settings):
     """The keywords that `minimize` and `Optimizer` share."""
 
 
@@ -45,9 +47,9 @@ def describe(options: type[Options]) -> str:
 
 
 def as_keys(x0: Any, bounds: Any, options: Mapping[str, Any]) -> dict[str, Any]:
-    keys: dict[str, Any] = _plain(dict(options))
+    keys: dict[str, Any] = plain(dict(options))
     if x0 is not None:
-        start = _plain(x0)
+        start = plain(x0)
         keys["x0"] = start if isinstance(start, list) else [start]
     if bounds is not None:
         if "lower" in keys or "upper" in keys:
@@ -104,22 +106,24 @@ def _holds(box: Matrix, x: Vector) -> bool:
 
 def sides(bounds: Any) -> tuple[Any, Any]:
     if hasattr(bounds, "lb"):  # scipy.optimize.Bounds
-        lower, upper = (_plain(np.squeeze(side)) for side in (bounds.lb, bounds.ub))
+        lower, upper = (plain(np.squeeze(side)) for side in (bounds.lb, bounds.ub))
         return lower, upper
     try:
         pairs = [(None, None) if pair is None else pair for pair in bounds]
-        return [_plain(lower) for lower, _ in pairs], [_plain(upper) for _, upper in pairs]
+        return [plain(lower) for lower, _ in pairs], [plain(upper) for _, upper in pairs]
     except (TypeError, ValueError):
         message = "give a (lower, upper) pair for each variable, or use `lower` and `upper`."
         raise ParameterError(message, "bounds") from None
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
     if hasattr(value, "__array__"):
         return np.asarray(value).tolist()
     if hasattr(value, "A") and hasattr(value, "lb"):  # scipy.optimize.LinearConstraint
         matrix = value.A.toarray() if hasattr(value.A, "toarray") else value.A
-        return _plain({"A": matrix, "lower": value.lb, "upper": value.ub})
+        return plain({"A": matrix, "lower": value.lb, "upper": value.ub})
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value] if isinstance(value, list | tuple | range) else value
+        return {key: plain(item) for key, item in value.items()}
+    return [plain(item) for item in value] if isinstance(value, list | tuple | range) else value

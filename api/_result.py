@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import copy
 import math
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dfopt.analysis.history import history
 from dfopt.evaluators.blackboxes.function import argument
-from dfopt.evaluators.run.result import explain
-from dfopt.evaluators.run.session import Session
+from dfopt.evaluators.run.digest import Digest, Milestone
+from dfopt.evaluators.run.result import RunResult, explain
 
 
 class Design(dict[str, NDArray[Any]]):
@@ -22,6 +24,18 @@ class Design(dict[str, NDArray[Any]]):
         if name not in self:
             raise AttributeError(name)
         return self[name]
+
+
+class _Late:
+    """A field that may be given a function, which is called on first use. A callback gets many Results."""
+
+    def __get__(self, result: Result | None, _: type) -> Any:
+        if result is not None and callable(vars(result)["history"]):
+            vars(result)["history"] = vars(result)["history"]()
+        return self if result is None else vars(result)["history"]
+
+    def __set__(self, result: Result, value: Callable[[], Any] | Any) -> None:
+        vars(result)["history"] = {} if value is self else value
 
 
 @dataclass(frozen=True)
@@ -54,41 +68,55 @@ class Result:
     inseparable: list[list[str]] | None = None
     #: With several objectives: the feasible points that no other beats in all of them, by the first objective.
     front: list[Design] | None = None
+    #: The variables' names, and each output at x by its name.
+    names: list[str] = field(default_factory=list)
+    outputs: dict[str, float] = field(default_factory=dict)
+    #: Every evaluation, in the columns of `dfopt export`. `pandas.DataFrame` takes it.
+    history: dict[str, list[Any]] = field(default=cast(Any, _Late()), repr=False, compare=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"history": self.history}
 
 
-def to_result(session: Session, summary: dict[str, Any]) -> Result:
-    problem, history, best = session.problem, session.engine.context.history, session.best
-    record = best and history.find(best.x.tobytes())
-    found = summary["x"] is not None
-    has_choices = any(variable.choices for variable in problem.variables.values())
-    reason = summary["stop_reason"]
-    x = np.array(summary["x"] if found else problem.values(problem.starts[0]), object if has_choices else float)
-    stale = f" The result may be stale: {' and '.join(summary['stale'])} changed since." if "stale" in summary else ""
-    fun, front = summary["objective"] if found else math.nan, None
-    if problem.front_objectives:
-        fun = np.array(summary["objectives"] or [math.nan] * problem.front_objectives)
-        front = [
-            Design(
-                x=argument(problem, point.x),
-                objectives=np.array(row["objectives"]),
-                constraints=np.array(point.constraints),
-            )
-            for point, row in zip(session.goal.answer if session.goal.front else [], summary["front"], strict=True)
-        ]
+def to_result(run: RunResult, digest: Digest) -> Result:
+    problem, best, errors, rows = run.problem, run.best, run.errors, range(len(digest.evaluations))
+    objectives = run.objectives(best) if best else [math.nan] * (problem.front_objectives or 1)
+    outputs = zip(digest.outputs.items, best.values, strict=True) if best and digest.outputs else ()
+    error = best.standard_error if best else None
     return Result(
-        x=x if problem.field is None else problem.field.enlarge(x),
-        fun=fun,
-        constraints=np.array(summary["constraints"], dtype=float),
-        violation=summary["violation"] if found else math.inf,
-        success=summary["feasible"],
-        message=explain(reason, problem) + ("" if summary["feasible"] else " No feasible point was found.") + stale,
-        stop_reason=reason,
-        nfev=summary["evaluations"],
-        nfailed=summary["failed_evaluations"],
-        nit=summary["iterations"],
-        standard_error=summary.get("standard_error"),
-        residuals=None if record is None else copy.copy(history.residuals.get(record.row)),
-        standard_errors=np.array(summary["standard_errors"], dtype=float) if "standard_errors" in summary else None,
-        inseparable=summary.get("inseparable"),
-        front=front,
+        x=argument(problem, best.x if best else problem.starts[0]),
+        fun=np.array(objectives) if problem.front_objectives else objectives[0],
+        constraints=np.array(best.constraints if best else [], dtype=float),
+        violation=best.violation if best else math.inf,
+        success=run.feasible and run.stop_reason != "failing",
+        message=_message(run, digest),
+        stop_reason=run.stop_reason,
+        nfev=run.evaluations,
+        nfailed=run.failures,
+        nit=run.iterations,
+        standard_error=error if error is not None and math.isfinite(error) else None,
+        residuals=copy.copy(digest.residuals),
+        standard_errors=None if errors is None else np.array(errors.standard_errors, dtype=float),
+        inseparable=None if errors is None else errors.inseparable,
+        front=[_design(run, design) for design in run.front] if problem.front_objectives else None,
+        names=list(problem.variables),
+        outputs={output.name: value for output, value in outputs},
+        history=cast(Any, lambda: history(digest, rows)),
     )
+
+
+def _design(run: RunResult, design: Milestone) -> Design:
+    keys = {"objectives": run.objectives(design), "constraints": design.constraints}
+    errors = {"standard_errors": design.standard_errors} if design.standard_errors else {}
+    return Design(x=argument(run.problem, design.x), **{key: np.array(each) for key, each in (keys | errors).items()})
+
+
+def _message(run: RunResult, digest: Digest) -> str:
+    sentences = [explain(run.stop_reason, run.problem), "" if run.feasible else "No feasible point was found."]
+    if run.stale:
+        sentences.append(f"The result may be stale: {' and '.join(run.stale)} changed since.")
+    if run.stop_reason == "failing" or (run.stop_reason and run.failures == run.evaluations > 0):
+        failures = [each.outcome for each in digest.evaluations if each.outcome.failure]
+        which, outcome = ("last", failures[-1]) if run.stop_reason == "failing" else ("first", failures[0])
+        sentences.append(f"The {which} failure was {outcome.failure}: {outcome.detail}")
+    return " ".join(filter(None, sentences))

@@ -69,7 +69,7 @@ class Call:
     def finish(self, result: Result) -> Result:
         if self._prints:
             print(f"{result.message} Objective {result.fun:.9g} after {result.nfev} evaluations.")
-        return _as_scipy(result)
+        return _as_scipy(result, is_last=True)
 
     def _constrain(self, given: Any, x0: Vector) -> None:
         listed = given if isinstance(given, list | tuple) else [] if given is None else [given]
@@ -145,12 +145,13 @@ def _within(x0: Vector, bounds: Any) -> Vector:
     return inside
 
 
-def _as_scipy(result: Result) -> Result:
-    """An OptimizeResult, with every attribute of the Result."""
+def _as_scipy(result: Result, is_last: bool = False) -> Result:
+    """An OptimizeResult, with every attribute of the Result. Only the last has the history."""
     from scipy.optimize import OptimizeResult
 
     answer = OptimizeResult()
-    answer.update(vars(result), status=int(not result.success))
+    answer.update({key: getattr(result, key) for key in vars(result) if is_last or key != "history"})
+    answer.update(status=int(not result.success))
     return cast(Result, answer)
 
 

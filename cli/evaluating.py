@@ -67,9 +67,9 @@ def _best_of(path: Path, problem: Problem) -> dict[str, Any]:
     run = read_run(path)
     if (best := run.digest.best) is None:
         raise InputError(path, None, "the run has no best point yet. Leave out --best, or run it first.")
-    for sentence in staleness(run.digest):
+    for sentence in staleness(run):
         say(f"dfopt: warning: {sentence}")
-    values = dict(zip(run.problem.variables, run.problem.values(best.evaluation.x), strict=True))
+    values = dict(zip(run.digest.problem.variables, run.digest.problem.values(best.x), strict=True))
     if gone := [name for name in values if name not in problem.variables]:
         raise InputError(path, None, f"the run has a variable {gone[0]} that the file lacks. Name its run with --out.")
     return {name: variable.was for name, variable in problem.variables.items() if variable.was is not None} | values

@@ -10,6 +10,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+from dfopt.analysis.reading import SavedRun
 from dfopt.cli.display import findings
 from dfopt.cli.display.lines import Lines
 from dfopt.cli.display.progress import Progress
@@ -17,7 +18,6 @@ from dfopt.cli.display.summary import effort, summary
 from dfopt.cli.signals import SignalInterruption
 from dfopt.cli.streams import say, show
 from dfopt.evaluators.run.loop import run_job
-from dfopt.evaluators.run.result import explain
 from dfopt.parameters.loading import Loaded
 
 #: Bytes that take long enough to replay for the user to wonder.
@@ -30,42 +30,38 @@ def run_and_show(
     *,
     quiet: bool,
     as_json: bool,
-    fresh: bool = False,
-    retry_failed: bool = False,
     is_kept: bool = True,
     before_summary: Callable[[], str] = str,
 ) -> int:
     """The exit code. `is_kept` is false if the run directory is about to be deleted."""
-    assert loaded.job.directory is not None
+    job = loaded.job
+    assert job.directory is not None
     with contextlib.closing(_display(interruption, quiet)) as display:
-        for warning in () if quiet else loaded.warnings:
+        for warning in (*(() if quiet else loaded.warnings), *loaded.alerts):
             display.warned(warning)
-        for warning in loaded.cache.warnings(fresh) if loaded.cache else ():
-            display.warned(warning)
-        if not quiet and not fresh and _is_long(loaded.job.directory.journal):
+        if not quiet and not job.fresh and _is_long(job.directory.journal):
             display.note("reading the saved run")
-        result = run_job(loaded.job, [display, *loaded.observers], interruption, fresh, retry_failed)
-    reason, digest, directory = result["stop_reason"], display.digest, _short(loaded.job.directory.path)
+        result = run_job(job, [display, *loaded.observers], display.warned, interruption)
+    reason, digest, directory = result.stop_reason, display.digest, _short(job.directory.path)
     if as_json:
-        show(json.dumps(result, indent=2))
+        show(json.dumps(result.as_json(), indent=2))
     elif not quiet:
-        state = f"Stopped: {explain(reason, digest.problem)}"
-        show(before_summary() + summary(digest, state, reason, result["seconds"], can_resume=is_kept))
+        show(before_summary() + summary(SavedRun(directory, digest), can_resume=is_kept))
         if is_kept:
             show(f"\nSaved in {directory}. For plots: dfopt report {shlex.quote(str(directory))}")
         if loaded.parameters.keep and (directory / "best").exists():
             show(f"The best point's files are in {directory / 'best'}")
     if reason == "interrupted":
         resume = " Nothing finished is lost. Run the same command to resume."
-        if flags := [flag for flag, is_set in (("--fresh", fresh), ("--retry-failed", retry_failed)) if is_set]:
+        if flags := [flag for flag, is_set in (("--fresh", job.fresh), ("--retry-failed", job.retry_failed)) if is_set]:
             resume = resume.replace("command", f"command, without {' or '.join(flags)},")
         say(f"dfopt: interrupted.{resume if is_kept else ''}")
         return 128 + interruption.number
     if reason == "failing":  # the display has given the cause
         return os.EX_UNAVAILABLE
-    if not result["feasible"] and (quiet or as_json) and reason != "swept":
-        say(f"dfopt: {directory}: {findings.headline(digest)} {effort(digest, result['seconds'])}")
-    return 0 if result["feasible"] else 1
+    if not result.feasible and (quiet or as_json) and reason != "swept":
+        say(f"dfopt: {directory}: {findings.headline(digest)} {effort(digest)}")
+    return 0 if result.feasible else 1
 
 
 def _display(interruption: SignalInterruption, quiet: bool) -> Progress:

@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from dfopt.evaluators.run.observer import Interruption
+from dfopt.evaluators.run.interruption import Interruption
 
 
 @dataclass

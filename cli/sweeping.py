@@ -21,9 +21,8 @@ from dfopt.core.problem.spec import MAX_SAMPLES
 from dfopt.core.problem.variable import MAX_VALUES
 from dfopt.core.space import Space
 from dfopt.evaluators.errors import InputError
-from dfopt.evaluators.run.observer import Observer
+from dfopt.evaluators.run.run import Observer, Run
 from dfopt.evaluators.run.samples import hypercube
-from dfopt.evaluators.run.session import Session
 from dfopt.evaluators.store.entries import Evaluation
 from dfopt.evaluators.wording import count, number, one_line, table
 from dfopt.parameters.assignments import assignments, point_at
@@ -109,8 +108,8 @@ class _Listing(Observer):
     def has_worked(self) -> bool:
         return any(each and not each.outcome.failure for each in self._results.values())
 
-    def began(self, session: Session, earlier: Sequence[Evaluation]) -> None:
-        for evaluation in earlier:
+    def began(self, run: Run) -> None:
+        for evaluation in run.digest.evaluations:
             self.evaluated(evaluation, "", None)
 
     def evaluated(self, evaluation: Evaluation, log: str, log_path: Path | None) -> None:

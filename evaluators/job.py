@@ -21,7 +21,8 @@ from dfopt.evaluators.store.entries import Evaluation
 class Job:
     problem: Problem
     settings: Settings
-    blackbox: Blackbox
+    #: None if the caller evaluates the points, and tells their results.
+    blackbox: Blackbox | None = None
     pool_settings: PoolSettings = field(default_factory=PoolSettings)
     #: None keeps the run in memory alone.
     directory: RunDirectory | None = None
@@ -32,6 +33,9 @@ class Job:
     #: Results from elsewhere. Those that the journal lacks are added to it.
     imported: Sequence[Evaluation] = ()
     surrogate: Surrogate | None = None
+    #: Whether the old run is set aside; and whether its failures are withdrawn, and evaluated again.
+    fresh: bool = False
+    retry_failed: bool = False
     #: As in `Opening`.
     same_results: bool = False
     source: Mapping[str, Any] = field(default_factory=dict)

@@ -21,7 +21,10 @@ from harness.problems import GROUPS, SUITES, Problem, suites_named
 from dfopt.cli.display.advice import MUCH, outlook, share_gained
 from dfopt.core.problem.outcome import Outcome
 from dfopt.core.problem.spec import PlainProblemSpec
+from dfopt.core.settings import Settings
+from dfopt.evaluators.job import Job
 from dfopt.evaluators.run.digest import Digest
+from dfopt.evaluators.run.saved import opening_of
 from dfopt.evaluators.store.entries import Evaluation
 
 VERDICTS = ("is likely to help", "may help", "is unlikely to help")
@@ -32,10 +35,10 @@ def judged(problem: Problem, rows: np.ndarray) -> Iterator[tuple[str, bool]]:
     lower, upper = (side.tolist() for side in problem.box)
     outputs = ["obj"] + ["pb"] * problem.constraints
     spec = PlainProblemSpec.parse({"x0": problem.x0.tolist(), "lower": lower, "upper": upper, "outputs": outputs})
-    digest, verdicts = Digest(spec.problem()), {}
+    digest, verdicts = Digest(opening_of(Job(spec.problem(), Settings()))), {}
     for x, values in zip(*np.hsplit(rows, [len(problem.x0)]), strict=True):
         outcome = Outcome((), "not finite") if np.isnan(values).any() else Outcome(tuple(values.tolist()))
-        digest.add(Evaluation(x, outcome, "poll"))
+        digest.take(Evaluation(x, outcome, "poll"))
         if digest.spent in (len(rows) // 8, len(rows) // 4, len(rows) // 2):
             verdicts[digest.spent] = outlook(digest, "max_evaluations")
     for spent, sentence in verdicts.items():

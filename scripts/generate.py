@@ -30,6 +30,7 @@ SECTIONS = {
     "PoolSettings": "Workers",
     "Method": "The method",
     "Polls": "The method",
+    "WarmStart": "Earlier results, and files for other programs",
     "Exchange": "Earlier results, and files for other programs",
 }
 INTRODUCTION = """\
@@ -40,7 +41,7 @@ keywords of [`dfopt.minimize`](python.md).
 """
 PYTHON_TYPES = {"number": "float", "integer": "int", "string": "str", "boolean": "bool", "null": "None"}
 #: What Python callers may give besides the values of a parameter file.
-FURTHER_TYPES = {"linear_constraints": "Sides | "}
+FURTHER_TYPES = {"warm_start": "PathLike[str] | Sequence[PathLike[str]] | ", "linear_constraints": "Sides | "}
 WORDS = {"number": "number", "integer": "integer", "string": "text", "boolean": "boolean"}
 
 Schema = dict[str, Any]
@@ -129,7 +130,8 @@ def keywords_module() -> str:
     shared = [key for key in keys if key in Options.model_fields and key != "x0"]
     lines = [
         f'"""The types of the keywords of `minimize` and `Optimizer`.\n\n{NOTICE}\n"""\n',
-        "from collections.abc import Mapping, Sequence\nfrom typing import Any, Literal, TypedDict\n",
+        "from collections.abc import Mapping, Sequence\nfrom os import PathLike",
+        "from typing import Any, Literal, TypedDict\n",
         "from numpy.typing import ArrayLike\n\nfrom dfopt._options import Sides\n",
     ]
     for head, names in (

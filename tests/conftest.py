@@ -37,8 +37,8 @@ if Path("/proc/cpuinfo").exists() and " avx2" in Path("/proc/cpuinfo").read_text
 # Imports are most of a short command's time, so plain commands are forked from a process that has made them.
 FORKS = multiprocessing.get_context("forkserver")
 FORKS.set_forkserver_preload(
-    [f"dfopt.cli.{name}" for name in ("main", "running", "checking", "display.status", "report.run_report")]
-    + [f"dfopt.core.{name}" for name in ("portfolio.auto", "models.effects", "evidence.uncertainty", "engine.noisy")]
+    [f"dfopt.cli.{name}" for name in ("main", "running", "checking", "report.run_report")]
+    + [f"dfopt.core.{name}" for name in ("portfolio.auto", "models.effects", "models.uncertainty", "engine.noisy")]
 )
 
 # Under nohup or in the background these are ignored, and the processes that tests signal would inherit that.

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from dfopt.analysis.reading import Run
+from dfopt.analysis.reading import SavedRun
 from dfopt.core.settings.limits import Limits
 from dfopt.evaluators.errors import InputError
 
@@ -39,32 +39,32 @@ class Trace:
     is_stale: bool = False
 
     @classmethod
-    def of(cls, run: Run, unit: Unit) -> Trace:
-        if run.problem.front_objectives:
+    def of(cls, run: SavedRun, unit: Unit) -> Trace:
+        if run.digest.problem.front_objectives:
             raise InputError(
                 run.path, None, "a run with several objectives has no one best value to compare. Use `dfopt report`."
             )
-        opening, start = run.opening, run.digest.start
+        opening, start = run.digest.opening, run.digest.start
         feasible = [milestone for milestone in run.digest.milestones if milestone.feasible]
         costs: dict[Unit, tuple[Sequence[float], float]] = {
-            "evaluations": ([m.spent for m in feasible], run.digest.spent),
-            "iterations": ([m.evaluation.iteration + 1 for m in feasible], run.iterations + 1),
-            "time": ([run.ends[m.row] for m in feasible], run.seconds),
+            "evaluations": ([m.time for m in feasible], run.digest.spent),
+            "iterations": ([m.observation.iteration + 1 for m in feasible], run.digest.iterations + 1),
+            "time": ([run.digest.ends[m.row] for m in feasible], run.digest.seconds),
         }
         return cls(
             str(run.path),
-            run.opening.setting("seed"),
+            run.digest.opening.setting("seed"),
             {key: value for key, value in opening.settings.items() if key not in ("seed", *Limits.model_fields)},
             json.dumps([opening.identity, opening.problem]),
-            None if start is None else start.evaluation.outcome.values,
+            None if start is None else start.values,
             opening.files,
-            len(run.problem.variables),
-            run.problem.maximize,
+            len(run.digest.problem.variables),
+            run.digest.problem.maximize,
             list(itertools.accumulate(costs[unit][0], max)),
             [milestone.score.f for milestone in feasible],
             start is not None and start.feasible,
             costs[unit][1],
-            bool(run.digest.stale or run.digest.outdated),
+            bool(run.digest.stale or run.outdated),
         )
 
     def objective(self, value: float) -> float:

@@ -2,63 +2,42 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from dfopt.analysis.present import present_state
-from dfopt.core.problem import Problem
 from dfopt.evaluators.batch.roster import JobCounts
-from dfopt.evaluators.errors import InputError
+from dfopt.evaluators.blackboxes.inputs import checksums
+from dfopt.evaluators.errors import InputError, RunError
 from dfopt.evaluators.log import logger
-from dfopt.evaluators.run.digest import Digest, Score
-from dfopt.evaluators.run.result import explain
-from dfopt.evaluators.run.resume import seconds_spent
-from dfopt.evaluators.store.description import restore_problem
+from dfopt.evaluators.run.digest import Digest
+from dfopt.evaluators.run.result import RunResult
+from dfopt.evaluators.run.saved import opening_of
+from dfopt.evaluators.store.definition import ENV, FAIL_IF, Cost, changes
 from dfopt.evaluators.store.directory import Holder, RunDirectory
-from dfopt.evaluators.store.entries import Closing, Entry, Evaluation, Opening, evaluations_of, last_opening
+from dfopt.evaluators.store.entries import Opening, last_opening
 from dfopt.evaluators.store.journal import read_journal
 from dfopt.evaluators.store.provenance import marked
-from dfopt.evaluators.wording import one_line
 
 OWN_FILES = ("journal.jsonl", "result.json")
 
 
 @dataclass(frozen=True)
-class Run:
+class SavedRun:
     #: As the user would write it.
     path: Path
-    #: The latest invocation, whose problem and settings are the run's.
-    opening: Opening
     digest: Digest
-    evaluations: list[Evaluation]
-    scores: list[Score]
-    #: When each evaluation ended, in seconds of the run. The pauses between invocations do not count.
-    ends: list[float]
-    seconds: float
-    iterations: int
-    is_live: bool
-    #: None if the run is live or was killed.
-    stop_reason: str | None
-    #: The process that holds it, while it is live.
+    #: The process that holds it, and its batch jobs, while it is live.
     holder: Holder | None = None
-    #: Its batch jobs, while it is live.
     jobs: JobCounts | None = None
+    #: The parameter file, if it now states another problem; and the parts that differ, unless it no longer loads.
+    outdated: str = ""
+    outdated_parts: Sequence[str] = ()
 
     @property
-    def problem(self) -> Problem:
-        return self.digest.problem
-
-    @property
-    def state(self) -> str:
-        if self.stop_reason is not None:
-            return f"Stopped: {explain(self.stop_reason, self.problem)}"
-        if self.is_live:
-            return "The run is in progress." + (f" It is {one_line(self.holder)}." if self.holder else "")
-        return "The run was killed, or is in progress on another machine. The same command resumes it."
-
-    @property
-    def workers(self) -> int:
-        return max(self.opening.width // int(self.opening.setting("block_size")), 1)
+    def result(self) -> RunResult:
+        result = RunResult.of(self.digest)
+        return replace(result, stale=[*result.stale, self.outdated]) if self.outdated else result
 
 
 def run_path(path: Path) -> Path:
@@ -66,56 +45,52 @@ def run_path(path: Path) -> Path:
     return path if not path.is_file() else path.parent if path.name in OWN_FILES else path.with_suffix(".dfopt")
 
 
-def read_run(path: Path) -> Run:
+def read_run(path: Path) -> SavedRun:
     """The run in a directory, or that of a parameter file."""
     file = path if path.is_file() and path.name not in OWN_FILES else None
     path = run_path(path)
     directory = RunDirectory(path)
-    was_live = directory.is_live  # asked first, or a run that ends meanwhile would seem killed
+    was_live = directory.is_live and directory.holder  # asked first, or a run that ends meanwhile would seem killed
     contents = read_journal(directory.journal) if path.is_dir() else None
     entries = [] if contents is None else contents.entries
     opening = last_opening(entries)
     if contents is None or opening is None:
-        raise InputError(path, None, _why_no_run(path, was_live, bool(contents and contents.damaged)))
+        raise InputError(path, None, _why_no_run(path, bool(was_live), bool(contents and contents.damaged)))
     if contents.damaged:
         logger.warning(f"{directory.journal} is damaged at lines {contents.damaged[:10]}. The rest is shown.")
-    digest = Digest(
-        restore_problem(opening.problem), opening.settings.get("schedule") == "sync", "stochastic" in opening.settings
-    )
-    present = present_state(opening, path, file)
-    digest.outdated = present.outdated
-    evaluations = evaluations_of(marked(entries, opening, present.checksums))
-    scores = [digest.add(evaluation) for evaluation in evaluations]
-    if digest.problem.keep_away is not None:  # later points may have made earlier ones infeasible
-        scores = list(map(digest.score, evaluations))
-    closing = entries[-1] if isinstance(entries[-1], Closing) else None
-    digest.believe(closing.belief if closing else {})
-    return Run(
-        path,
-        opening,
-        digest,
-        evaluations,
-        scores,
-        _ends(entries),
-        seconds_spent(entries),
-        closing.iterations if closing else max((evaluation.iteration for evaluation in evaluations), default=0),
-        closing is None and (was_live or directory.is_live),
-        closing.stop_reason if closing else None,
-        directory.holder if was_live else None,
-        directory.roster.counts() if was_live else None,
-    )
+    sums, outdated, parts = _present_state(opening, path, file)
+    digest = Digest(opening, marked(entries, opening, sums))
+    if digest.closing is None and (holder := was_live or (directory.is_live and directory.holder)):
+        return SavedRun(path, digest, holder, directory.roster.counts(), outdated, parts)
+    return SavedRun(path, digest, None, None, outdated, parts)
 
 
-def _ends(entries: list[Entry]) -> list[float]:
-    ends: list[float] = []
-    latest = offset = 0.0
-    for entry in entries:
-        if isinstance(entry, Opening):
-            offset = latest - entry.time
-        elif isinstance(entry, Evaluation):
-            ends.append(max(entry.started + entry.seconds + offset, 0.0))
-            latest = max(latest, ends[-1])
-    return ends
+def _present_state(opening: Opening, directory: Path, given: Path | None) -> tuple[dict[str, str], str, list[str]]:
+    """The files' checksums now, and what is outdated. A file that is not found counts as unchanged.
+
+    `given` is the parameter file, if the user named the run by it.
+    """
+    names = [*opening.files, *opening.mentioned]
+    if "file" not in opening.source:  # it ran from Python, or in a release that did not note it
+        is_beside = "command" in opening.identity and (given or directory.suffix == ".dfopt")
+        return checksums(names, directory.parent) if is_beside else {}, "", []
+    file = directory.resolve() / opening.source["file"]
+    sums = checksums([*names, file.name], file.parent)
+    if sums.pop(file.name, None) in (None, opening.source["checksum"]):
+        return sums, "", []
+    from dfopt.parameters.loading import load  # slow to import, and seldom needed
+
+    try:
+        now = opening_of(load(file, opening.source["set"], directory, by_hand=opening.by_hand).job)
+    except (InputError, RunError):
+        return sums, file.name, []
+    settings = {FAIL_IF} if "env=" in opening.source["set"] else {FAIL_IF, ENV}  # the values of `env` are not saved
+    parts = [
+        change.part.strip("`")
+        for change in changes(opening, now, Cost.CALL, Cost.JUDGEMENT, Cost.LAYOUT, Cost.STALE)
+        if change.part != "layout" and (change.cost is not Cost.STALE or change.part in settings)
+    ]
+    return sums, file.name if parts else "", list(dict.fromkeys(parts))
 
 
 def _why_no_run(path: Path, is_live: bool, is_damaged: bool) -> str:

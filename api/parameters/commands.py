@@ -42,7 +42,9 @@ class Commands:
     def __init__(self, parameters: Parameters, home: Path, uses: Uses) -> None:
         self._parameters, self._home, self._uses = parameters, home, uses
         if parameters.command is None and parameters.steps is None:
-            raise ParameterError("this key is required. Add it, or `steps`.", "command")
+            raise ParameterError(
+                "this key is required. Add it, or `steps`. Only `dfopt ask` and `tell` do without.", "command"
+            )
         if parameters.command is not None and parameters.steps is not None:
             raise ParameterError("this takes the place of `command`. Remove one.", "steps")
         steps = [

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from dfopt.core.errors import ParameterError
+from dfopt.core.evidence import Goal
+from dfopt.core.problem.spec import ProblemSpec
 from dfopt.core.space import Space
 from dfopt.evaluators.job import Job
+from dfopt.evaluators.log import Warn
 from dfopt.evaluators.run.outage import RECHECK, outage_failures
+from dfopt.evaluators.run.samples import with_samples
 from dfopt.evaluators.run.saved import opening_of
 from dfopt.evaluators.store.definition import Cost, changes
 from dfopt.evaluators.store.directory import RunDirectory
@@ -18,20 +22,19 @@ from dfopt.evaluators.store.entries import Evaluation, evaluations_of, last_open
 from dfopt.evaluators.store.journal import read_journal, standing
 from dfopt.evaluators.store.layouts import NotCarriedError, number_layout
 from dfopt.evaluators.store.provenance import marked
+from dfopt.parameters.exchange import WarmStart
 from dfopt.parameters.executable import cannot_find, is_file
-from dfopt.parameters.nomad.cache_file import CacheFile
 from dfopt.parameters.results import ORIGIN, read_results
-from dfopt.parameters.schema import Parameters
-
-Warn = Callable[[str], None]
 
 
-def imported_results(parameters: Parameters, job: Job, cache: CacheFile | None, warn: Warn) -> list[Evaluation]:
-    """Of two results at one point, the later one counts."""
-    if parameters.count_imported and not parameters.warm_start and not parameters.cache_file:
+def with_imports(
+    job: Job, keys: WarmStart, spec: ProblemSpec, warn: Warn, cached: Sequence[Evaluation] | None = None
+) -> Job:
+    """The job with its imported results and its samples. Of two results at one point, the later one counts."""
+    if keys.count_imported and not keys.warm_start and cached is None:
         raise ParameterError("nothing is imported. Add `warm_start` or `cache_file`.", "count_imported")
-    imported = list(cache.results) if cache else []
-    for position, name in enumerate(parameters.warm_start):
+    imported, best = list(cached or ()), None
+    for position, name in enumerate(keys.warm_start):
         path = job.inputs.home / name
         try:
             results = _results_in(path.parent if path.name == "journal.jsonl" else path, name, job, warn)
@@ -40,10 +43,15 @@ def imported_results(parameters: Parameters, job: Job, cache: CacheFile | None, 
         if not results:
             warn(f"{path} holds no result.")
         imported += results
-    space = Space(job.problem) if imported else None
-    if outside := sum(not space.admits(evaluation.x) for evaluation in imported) if space else 0:
-        warn(f"earlier results outside the bounds or off a step are not used: {outside} of {len(imported)}.")
-    return [replace(evaluation, counted=True) for evaluation in imported] if parameters.count_imported else imported
+    if imported:
+        space, goal = Space(job.problem), Goal[Evaluation](job.problem)
+        if outside := sum(not space.admits(evaluation.x) for evaluation in imported):
+            warn(f"earlier results outside the bounds or off a step are not used: {outside} of {len(imported)}.")
+        for evaluation in () if spec.has_start else imported:
+            goal.add(evaluation)
+        best = None if goal.best is None else goal.best.x
+    imported = [replace(evaluation, counted=True) for evaluation in imported] if keys.count_imported else imported
+    return replace(job, problem=with_samples(job.problem, spec, job.settings.seed, best), imported=imported)
 
 
 def _results_in(path: Path, name: str, job: Job, warn: Warn) -> list[Evaluation]:

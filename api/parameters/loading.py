@@ -12,20 +12,24 @@ from typing import Any
 from dfopt.core.engine import Engine
 from dfopt.core.errors import ParameterError
 from dfopt.evaluators.blackboxes.command import CommandBlackbox
-from dfopt.evaluators.blackboxes.inputs import checksums
+from dfopt.evaluators.blackboxes.command_settings import CommandSettings
+from dfopt.evaluators.blackboxes.inputs import Inputs, checksums
 from dfopt.evaluators.blackboxes.surrogate import CommandSurrogate
 from dfopt.evaluators.job import Job
+from dfopt.evaluators.pool_settings import PoolSettings
 from dfopt.evaluators.run.keeping import Keeper
-from dfopt.evaluators.run.observer import Observer
+from dfopt.evaluators.run.run import Observer
+from dfopt.evaluators.store.definition import TOLD_BY_NAME
 from dfopt.evaluators.store.directory import RunDirectory, is_kept
 from dfopt.parameters.document import Document
-from dfopt.parameters.imports import imported_results
+from dfopt.parameters.imports import with_imports
 from dfopt.parameters.nomad.cache_file import CacheFile
 from dfopt.parameters.nomad.reader import is_nomad, read_nomad
 from dfopt.parameters.nomad.writers import exchange_path, writers
+from dfopt.parameters.outputs import read_curves
 from dfopt.parameters.overrides import apply_override
 from dfopt.parameters.schema import Parameters
-from dfopt.parameters.starts import complete_starts, expand_x0
+from dfopt.parameters.starts import expand_x0
 from dfopt.parameters.surrogate_watch import SurrogateWatch
 from dfopt.parameters.text import MAX_PARAMETER_BYTES, read_text
 from dfopt.parameters.wrapping import Wrapping
@@ -40,30 +44,42 @@ MAX_SHOWN_TEXT = 20_000
 class Loaded:
     parameters: Parameters
     job: Job
-    blackbox: CommandBlackbox
-    surrogate_blackbox: CommandBlackbox | None = None
     #: Writers of further files that the parameters ask for.
     observers: Sequence[Observer] = ()
-    #: What the user should be told once, such as the NOMAD keywords that are ignored.
+    #: What the user should be told once, such as the NOMAD keywords that are ignored; and even under `--quiet`.
     warnings: Sequence[str] = ()
-    cache: CacheFile | None = None
+    alerts: Sequence[str] = ()
+
+    @property
+    def blackbox(self) -> CommandBlackbox:
+        assert isinstance(self.job.blackbox, CommandBlackbox)
+        return self.job.blackbox
+
+    @property
+    def surrogate_blackbox(self) -> CommandBlackbox | None:
+        return self.job.surrogate.blackbox if isinstance(self.job.surrogate, CommandSurrogate) else None
 
 
-def load(path: Path, overrides: Sequence[str] = (), out: Path | None = None, same_results: bool = False) -> Loaded:
-    """Validate everything that can be validated. Nothing is run or written."""
+def load(
+    path: Path,
+    overrides: Sequence[str] = (),
+    out: Path | None = None,
+    same_results: bool = False,
+    fresh: bool = False,
+    retry_failed: bool = False,
+    by_hand: bool = False,
+) -> Loaded:
+    """Validate everything that can be validated. Nothing is run or written. A job `by_hand` needs no command."""
     document = read_document(path, overrides)
-    home = path.absolute().parent
-    written = _as_written(document)
+    home, directory = path.absolute().parent, RunDirectory(out or path.with_suffix(".dfopt"))
+    source = _source(path, overrides, directory) | {"text": _as_written(document)}
     try:
         expand_x0(document, home)
         parameters = Parameters.parse(document.values)
-        directory = RunDirectory(out or path.with_suffix(".dfopt"))
-        job_keys = {
-            "directory": directory,
-            "same_results": same_results,
-            "source": _source(path, overrides, directory) | {"text": written},
-        }
-        return _loaded(parameters, document, home, job_keys)
+        has_command = not by_hand or parameters.command is not None or parameters.steps is not None
+        job = (_commanded if has_command else _told)(parameters, document, home, directory)
+        job = replace(job, source=source, same_results=same_results, fresh=fresh, retry_failed=retry_failed)
+        return _loaded(parameters, document, replace(job, blackbox=None) if by_hand else job)
     except ParameterError as error:
         raise document.locate(error) from None
 
@@ -81,24 +97,37 @@ def read_document(path: Path, overrides: Sequence[str] = ()) -> Document:
     return document
 
 
-def _loaded(parameters: Parameters, document: Document, home: Path, job_keys: dict[str, Any]) -> Loaded:
-    wrapping = Wrapping(parameters, home, job_keys["directory"], document.warnings.append)
-    blackbox, cheap, surrogate = wrapping.blackbox(), None, None
+def _commanded(parameters: Parameters, document: Document, home: Path, directory: RunDirectory) -> Job:
+    wrapping = Wrapping(parameters, home, directory, document.warnings.append)
+    blackbox, surrogate = wrapping.blackbox(), None
     if parameters.surrogate is not None:
         cheap, cores = wrapping.blackbox("surrogate"), os.cpu_count() or 1
         surrogate = CommandSurrogate(cheap, cores if parameters.workers == "auto" else min(parameters.workers, cores))
-    job_keys |= {"identity": wrapping.identity(), "inputs": wrapping.inputs(document.path), "surrogate": surrogate}
-    job = Job(wrapping.problem, parameters, blackbox, parameters, **job_keys)
-    path = exchange_path(parameters, "cache_file", home)
+    identity, inputs = wrapping.identity(), wrapping.inputs(document.path)
+    return Job(wrapping.problem, parameters, blackbox, parameters, directory, identity, inputs, surrogate=surrogate)
+
+
+def _told(parameters: Parameters, document: Document, home: Path, directory: RunDirectory) -> Job:
+    for_commands = {*CommandSettings.model_fields, *PoolSettings.model_fields} - {"constants", "derived"}
+    for key in sorted(for_commands & parameters.model_fields_set):
+        raise ParameterError("this says how a command is run, and there is none. Remove it, or add `command`.", key)
+    problem = parameters.problem(read_curves(parameters.outputs, home, document.warnings.append))
+    identity = {"input": TOLD_BY_NAME, "output_sources": [{"name": each.name} for each in parameters.outputs]}
+    return Job(problem, parameters, None, parameters, directory, identity, Inputs(home))
+
+
+def _loaded(parameters: Parameters, document: Document, job: Job) -> Loaded:
+    path = exchange_path(parameters, "cache_file", job.inputs.home)
     cache = None if path is None else CacheFile(path, job)
-    imported = imported_results(parameters, job, cache, document.warnings.append)
-    job = replace(job, problem=complete_starts(wrapping.problem, parameters, imported), imported=imported)
-    Engine(job.problem, parameters, 1, surrogate)  # refuses settings that do not go together
+    job = with_imports(job, parameters, parameters, document.warnings.append, cache.results if cache else None)
+    Engine(job.problem, parameters, 1, job.surrogate)  # refuses settings that do not go together
     observers = writers(parameters, job.problem, document)
-    if parameters.keep in ("best", "all") or is_kept(job_keys["directory"].best):
-        observers.append(Keeper(job_keys["directory"], parameters.keep))
-    observers += filter(None, [cache, SurrogateWatch(surrogate) if surrogate else None])
-    return Loaded(parameters, job, blackbox, cheap, observers, document.warnings, cache)
+    if job.blackbox and job.directory and (parameters.keep in ("best", "all") or is_kept(job.directory.best)):
+        observers.append(Keeper(job.directory, parameters.keep))
+    observers += filter(
+        None, [cache, SurrogateWatch(job.surrogate) if isinstance(job.surrogate, CommandSurrogate) else None]
+    )
+    return Loaded(parameters, job, observers, document.warnings, cache.warnings() if cache else ())
 
 
 def _as_written(document: Document) -> str:

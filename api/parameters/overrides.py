@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
+
+import yaml
 
 from dfopt.core.errors import Key
 from dfopt.evaluators.errors import InputError
@@ -10,6 +13,8 @@ from dfopt.parameters.document import Document
 from dfopt.parameters.yaml_reader import MAX_DEPTH, canonical, parse_yaml
 
 SOURCE = "--set"
+#: Their values are not read as YAML, unless they are lists.
+AS_WRITTEN = ("command", "surrogate", "fail_if")
 
 
 def apply_override(document: Document, override: str) -> None:
@@ -27,11 +32,21 @@ def apply_override(document: Document, override: str) -> None:
             document.elsewhere[key] = SOURCE, None
         if depth < len(names):
             holder = holder[key[-1]]
-    is_command = (
-        key in (("command",), ("surrogate",), ("fail_if",)) and not text.lstrip().startswith("[") and text != "null"
-    )
+    is_command = len(key) == 1 and key[0] in AS_WRITTEN and not text.lstrip().startswith("[") and text != "null"
     holder[key[-1]] = text if is_command else parse_yaml(text, SOURCE, {}, key)
     document.elsewhere[key] = SOURCE, None
+
+
+def as_override(key: str, value: Any) -> str:
+    """What `--set` would be given for this value."""
+    if key in AS_WRITTEN and isinstance(value, str):
+        return f"{key}={value}"
+    try:
+        return f"{key}={yaml.safe_dump(value, default_flow_style=True, sort_keys=False, width=math.inf)}".removesuffix(
+            "...\n"
+        ).strip()
+    except yaml.YAMLError:
+        raise InputError(SOURCE, None, f"{key}: {value!r:.200} is no number, text, list or dict.") from None
 
 
 def _step(holder: Any, parent: Key, name: str) -> str | int:

@@ -4,42 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from dfopt.core.problem import Outputs, Problem
 from dfopt.core.problem.formulas import Formulas
 from dfopt.core.problem.spec import ProblemSpec
 from dfopt.core.settings import Settings
-from dfopt.core.settings.declaration import AnyCase, Group, Text, as_list
 from dfopt.evaluators.blackboxes.command_settings import CommandSettings
 from dfopt.evaluators.blackboxes.reading.curves import Curve
 from dfopt.evaluators.pool_settings import PoolSettings
+from dfopt.parameters.exchange import Exchange
 from dfopt.parameters.outputs import OutputList, build_outputs
-
-
-class Exchange(Group):
-    """Results that come from other files, or go to them."""
-
-    warm_start: Annotated[list[Text], BeforeValidator(as_list, json_schema_input_type=str | list[str])] = Field(
-        default=[]
-    )
-    """Run directories, or CSV files with a column for each variable and output. Their points are not run again."""
-    cache_file: Text | None = None
-    """A cache in NOMAD's format. Its points are not run again, and new ones are added to it."""
-    count_imported: bool = False
-    """Charge the results of `warm_start` and `cache_file` to `max_evaluations`."""
-    history_file: Text | None = None
-    """Write each point and its outputs to this file, as NOMAD does."""
-    solution_file: Text | None = None
-    """Keep the best feasible point, or each of a front, and its outputs in this file, as NOMAD does."""
-    stats_file: Text | None = None
-    """Write a line to this file at each improvement, as NOMAD does."""
-    stats_format: Text = "BBE OBJ"
-    """The columns of `stats_file` in NOMAD's words, such as `BBE ( SOL ) %.3eOBJ`."""
-    stats_lines: Annotated[Literal["improvements", "feasible-improvements", "all"], AnyCase] = "improvements"
-    """The evaluations that get a line in `stats_file`."""
 
 
 class Parameters(Exchange, PoolSettings, Settings, ProblemSpec, CommandSettings):

@@ -3,24 +3,17 @@
 from __future__ import annotations
 
 import glob
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from dfopt.core.errors import ParameterError
-from dfopt.core.problem import Problem
-from dfopt.core.problem.outputs import violation
 from dfopt.core.problem.variable import MAX_VARIABLES
-from dfopt.core.space import Space
 from dfopt.evaluators.blackboxes.numbers import number_words, read_number
 from dfopt.evaluators.blackboxes.templates import PLACEHOLDER
-from dfopt.evaluators.run.samples import with_samples
-from dfopt.evaluators.store.entries import Evaluation
 from dfopt.parameters.document import Document
 from dfopt.parameters.executable import cannot_find, is_file
 from dfopt.parameters.outputs import listed_outputs
 from dfopt.parameters.points import read_points
-from dfopt.parameters.schema import Parameters
 
 
 def expand_x0(document: Document, home: Path) -> None:
@@ -44,26 +37,6 @@ def expand_x0(document: Document, home: Path) -> None:
         if not (words := number_words(x0)):
             raise ParameterError(cannot_find(x0, home), "x0")
         values["x0"] = [read_number(word) for word in words]
-
-
-def complete_starts(problem: Problem, parameters: Parameters, imported: Sequence[Evaluation]) -> Problem:
-    best = None
-    if imported and not parameters.has_start:
-        space = Space(problem)
-        best = best_of([evaluation for evaluation in imported if space.admits(evaluation.x)], problem)
-    return with_samples(problem, parameters, parameters.seed, None if best is None else best.x)
-
-
-def best_of(evaluations: Sequence[Evaluation], problem: Problem) -> Evaluation | None:
-    sound = [evaluation for evaluation in evaluations if not evaluation.outcome.failure]
-    return min(sound, key=lambda evaluation: rank(evaluation, problem), default=None)
-
-
-def rank(evaluation: Evaluation, problem: Problem) -> tuple[float, float]:
-    """The violation, then the objective to minimize."""
-    assert problem.outputs is not None
-    f, c = problem.outputs.standard_form(evaluation.outcome.values)
-    return violation(c), f
 
 
 def _output_count(values: dict[str, Any]) -> int:

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from dfopt.evaluators.blackboxes.surrogate import CommandSurrogate
 from dfopt.evaluators.log import logger
-from dfopt.evaluators.run.observer import Observer
+from dfopt.evaluators.run.result import RunResult
+from dfopt.evaluators.run.run import Observer
 
 PATIENCE = 10
 
@@ -20,7 +19,7 @@ class SurrogateWatch(Observer):
         if self._surrogate.evaluations >= PATIENCE:
             self._warn()
 
-    def ended(self, result: dict[str, Any]) -> None:
+    def ended(self, result: RunResult) -> None:
         self._warn()
 
     def _warn(self) -> None:

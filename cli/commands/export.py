@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import io
 from pathlib import Path
 
 import click
 
 from dfopt.cli.commands.options import examples, run_argument
 from dfopt.cli.errors import reported
-from dfopt.cli.streams import output, say
+from dfopt.cli.streams import say
 from dfopt.evaluators.errors import InputError
 
 
@@ -21,18 +20,16 @@ def export(directory: Path, front: bool) -> None:
 
     DIR is a run directory, or the parameter file beside it. A live run is not disturbed.
     """
+    from dfopt.analysis.history import history
     from dfopt.analysis.reading import read_run
     from dfopt.cli.display.advice import staleness
-    from dfopt.cli.display.table import write_csv
+    from dfopt.cli.display.table import show_csv
 
     with reported():
         run = read_run(directory)
-        if front and not run.problem.front_objectives:
+        if front and not run.digest.problem.front_objectives:
             raise InputError(run.path, None, "the run has one objective, and so no front. Leave out --front.")
     on_front = [member.row for member in run.digest.answer if run.digest.front]
-    for sentence in staleness(run.digest):
+    for sentence in staleness(run):
         say(f"dfopt: warning: {sentence}")
-    with output() as stream:
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8")  # data must not depend on the locale
-        write_csv(run, stream, on_front if front else range(len(run.evaluations)))
+    show_csv(history(run.digest, on_front if front else range(len(run.digest.evaluations)), missing=""))

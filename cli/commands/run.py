@@ -62,8 +62,8 @@ def run(
         from dfopt.cli.running import run_and_show
         from dfopt.parameters.loading import load
 
-        loaded = load(file, with_workers(overrides, workers), out, same_results)
-        code = run_and_show(loaded, interruption, quiet=quiet, as_json=as_json, fresh=fresh, retry_failed=retry_failed)
+        loaded = load(file, with_workers(overrides, workers), out, same_results, fresh, retry_failed)
+        code = run_and_show(loaded, interruption, quiet=quiet, as_json=as_json)
     raise SystemExit(code)
 
 

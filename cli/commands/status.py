@@ -21,8 +21,11 @@ def status(directory: Path, as_json: bool) -> None:
     DIR is a run directory, or the parameter file beside it. A live run is not disturbed.
     """
     from dfopt.analysis.reading import read_run
-    from dfopt.cli.display.status import as_result, describe
+    from dfopt.cli.display.summary import summary
 
     with reported():
         run = read_run(directory)
-    show(json.dumps(as_result(run), indent=2) if as_json else describe(run))
+    live: dict[str, object] = {"running": run.holder is not None} | (run.holder._asdict() if run.holder else {})
+    live |= {"jobs": run.jobs._asdict()} if run.jobs else {}
+    live |= {"pending": len(run.digest.pending)} if run.digest.asked else {}
+    show(json.dumps(run.result.as_json() | live, indent=2) if as_json else summary(run))

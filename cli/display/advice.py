@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import math
 
+from dfopt.analysis.coverage import Coverage
+from dfopt.analysis.reading import SavedRun
 from dfopt.cli.display import fronts
 from dfopt.core.evidence.penalties import is_typed_for_failure
+from dfopt.core.space import Space
 from dfopt.evaluators.run.digest import Digest, Milestone
+from dfopt.evaluators.run.result import explain
 from dfopt.evaluators.wording import count, listing, number, one_line, percent
 
 #: A stretch of a run gained much, or a little, if it gained this share of the objective.
@@ -15,9 +19,30 @@ MUCH, LITTLE = 1e-2, 1e-4
 ZERO = 1e-6
 
 
-def staleness(digest: Digest) -> list[str]:
+def state(run: SavedRun) -> str:
+    """Why the run has stopped, or that it has not."""
+    digest = run.digest
+    pending = len(digest.pending)
+    waiting = f" {count(pending, 'point')} {'are' if pending > 1 else 'is'} out, with no result yet." if pending else ""
+    if digest.stop_reason is not None:
+        return f"Stopped: {explain(digest.stop_reason, digest.problem)}{waiting}"
+    if run.holder is not None:
+        return f"The run is in progress. It is {one_line(run.holder)}.{waiting}"
+    if digest.opening.by_hand:
+        return f"The run waits for {'results' if pending else 'the next ask'}.{waiting}"
+    return "The run was killed, or is in progress on another machine. The same command resumes it."
+
+
+def staleness(run: SavedRun) -> list[str]:
     """A sentence for each way in which the result may not be that of the problem as it stands."""
-    sentences = [digest.outdated] if digest.outdated else []
+    digest, sentences, edited = run.digest, [], f"{one_line(run.outdated)} has changed since this run"
+    if run.outdated_parts:
+        until = f"until `dfopt {'ask' if digest.opening.by_hand else 'run'}` takes up the change"
+        sentences.append(
+            f"{edited}, in its {listing(run.outdated_parts)}. This result is of the earlier problem, {until}."
+        )
+    elif run.outdated:
+        sentences.append(f"{edited}, and no longer loads. `dfopt check` says why.")
     remedy = "If that changes the results, run with --fresh; if not, with --same-results."
     if names := digest.stale_best:
         what = "The front may be stale: some of it" if digest.front else "The best point may be stale: it"
@@ -34,7 +59,7 @@ def _were_changed(names: list[str]) -> str:
 
 def doubts(digest: Digest) -> list[str]:
     """A sentence for each sign that the result is not what the user thinks it is."""
-    best, coverage, sentences = digest.best, digest.coverage, []
+    best, coverage, sentences = digest.best, Coverage(digest), []
     if best is None:
         return []
     if is_typed_for_failure(abs(best.objective)):
@@ -46,7 +71,7 @@ def doubts(digest: Digest) -> list[str]:
         sentences.append(
             "Every point gave the same outputs. Check that they are no penalty, and that the blackbox reads its input."
         )
-    elif (idle := coverage.idle) and digest.standard_error is None:
+    elif (idle := coverage.idle) and not digest.is_stochastic:
         moves = [f"{one_line(name)} (moved by up to {number(length, 3)})" for name, length in idle.items()]
         sentences.append(
             f"Never changed an output: {listing(moves)}. Check that the blackbox reads "
@@ -88,10 +113,10 @@ def outlook(digest: Digest, stop_reason: str | None) -> str:
         return "More budget will not help. Add bounds, or check the objective's sign."
     if stop_reason == "all_fixed":
         return "More budget will not help. Widen the bounds of some variable."
-    if digest.standard_error is not None:
+    if digest.is_stochastic:
         return "Under noise, more budget finds a better point only slowly: four times as much halves the error."
-    if digest.is_exhausted:
-        return f"More budget will not help: all {digest.size:,} points have been tried."
+    if size := _exhausted(digest):
+        return f"More budget will not help: all {size:,} points have been tried."
     if digest.front:
         share = fronts.recent_growth(digest)[1]
         verdict = "is likely to help" if share > MUCH else "would mostly fill in the front" if share else "may not help"
@@ -102,7 +127,7 @@ def outlook(digest: Digest, stop_reason: str | None) -> str:
     free = sum(variable.range[0] < variable.range[1] for variable in digest.problem.variables.values())
     recent = max(1, digest.spent // 4)
     before, lately = digest.best_after(digest.spent - recent), f"the last {count(recent, 'evaluation')}"
-    few = (free + 1) * (10 if digest.errors is None else 5)  # models of residuals need fewer
+    few = (free + 1) * (10 if digest.fit_errors is None else 5)  # models of residuals need fewer
     if digest.spent < few:
         return f"More budget is likely to help: {digest.spent:,} is few evaluations for {count(free, 'variable')}."
     if changed and digest.since_change < few:
@@ -111,7 +136,7 @@ def outlook(digest: Digest, stop_reason: str | None) -> str:
     if before is None or before.feasible != best.feasible:
         return f"More budget is likely to help: the first usable point came within {lately}."
     if not best.feasible:
-        cut = 1 - best.score.violation / before.score.violation
+        cut = 1 - best.violation / before.violation
         if cut > MUCH:
             return f"More budget is likely to help: {lately} cut the violation by {percent(cut)}."
         return (
@@ -130,6 +155,15 @@ def outlook(digest: Digest, stop_reason: str | None) -> str:
     if abs(best.objective) < MUCH * ZERO * _total_gain(digest, best):  # all but 0, so little is left to gain
         return _after_little_gain("is unlikely to help", recent, before, best)
     return _after_little_gain("may help, by looking elsewhere", recent, before, best)
+
+
+def _exhausted(digest: Digest) -> float:
+    """How many points there are, if all have been tried; or else 0."""
+    space = Space(digest.problem)
+    if space.size > len(digest.evaluations):
+        return 0
+    tried = {each.x.tobytes() for each in digest.evaluations if not each.is_partial and space.admits(each.x)}
+    return space.size if len(tried) >= space.size else 0
 
 
 def _after_little_gain(verdict: str, evaluations: int, before: Milestone, best: Milestone) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -17,6 +18,8 @@ from dfopt.evaluators.run.digest import Digest
 from dfopt.evaluators.wording import number, one_line
 
 MAX_VARIABLES, MAX_OUTPUTS = 100, 6
+#: The latest successes that are looked at.
+RECENT = 3000
 #: A step is about this share of the variable's range, unless that is this many times its size.
 STEP, VAST = 0.01, 100.0
 
@@ -52,7 +55,8 @@ def effects_of(digest: Digest) -> Effects | None:
         return None
     binding = {row.name for row in output_rows(digest) if row.state in ("active", "violated", "tolerated")}
     columns = [*outputs.objectives, *(at for at, o in enumerate(outputs.items) if o.name in binding)][:MAX_OUTPUTS]
-    here, others = best.evaluation, [e for e in (*digest.early, *digest.recent) if not e.stale]
+    recent = [*itertools.islice(digest.successes(e for e in reversed(digest.evaluations) if not e.stale), RECENT)]
+    here, others = best.observation, [e for e in (*digest.early, *reversed(recent)) if not e.stale]
     x = np.array([e.x for e in others]).reshape(-1, len(here.x))
     values = np.array([[e.outcome.values[at] for at in columns] for e in others]).reshape(-1, len(columns))
     is_true = np.array([all(math.isfinite(v) and not is_penalty(abs(v)) for v in row) for row in values.tolist()], bool)

@@ -43,26 +43,28 @@ def variable_rows(digest: Digest, with_errors: bool = False) -> list[VariableRow
     if digest.best is None:
         return []
     problem = digest.problem
-    points = zip(problem.variables.items(), digest.best.evaluation.x.tolist(), problem.starts[0].tolist(), strict=True)
+    points = zip(problem.variables.items(), digest.best.x.tolist(), problem.starts[0].tolist(), strict=True)
     rows = [
         VariableRow(
             name, v, v.value(x), v.value(start), allowed(v), _bound_at(v, x), _position(v, x), _position(v, start)
         )
         for (name, v), x, start in points
     ]
-    if not with_errors or digest.errors is None:
+    if not with_errors or digest.fit_errors is None:
         return rows
-    return [row._replace(standard_error=error) for row, error in zip(rows, digest.errors.standard_errors, strict=True)]
+    return [
+        row._replace(standard_error=error) for row, error in zip(rows, digest.fit_errors.standard_errors, strict=True)
+    ]
 
 
 def output_rows(digest: Digest) -> list[OutputRow]:
     """Every output at the best point but the objective, then every linear constraint."""
     if digest.best is None or digest.outputs is None:
         return []
-    best, tolerance, rows = digest.best.evaluation, digest.outputs.equality_tolerance, []
-    for column, (output, value) in enumerate(zip(digest.outputs.items, best.outcome.values, strict=True)):
+    best, early, tolerance, rows = digest.best, digest.early, digest.outputs.equality_tolerance, []
+    for column, (output, value) in enumerate(zip(digest.outputs.items, best.values, strict=True)):
         if output.kind != "obj":
-            state = _state(output, value, tolerance, [early.outcome.values[column] for early in digest.early])
+            state = _state(output, value, tolerance, [each.outcome.values[column] for each in early])
             is_tolerated = state == "violated" and digest.problem.violation_tolerance and digest.best.feasible
             rows.append(OutputRow(output.name, value, limit(output), "tolerated" if is_tolerated else state))
     if digest.exclusion is not None and (rule := digest.problem.keep_away) is not None and digest.exclusion.revealed:
@@ -73,7 +75,7 @@ def output_rows(digest: Digest) -> list[OutputRow]:
         for position, (row, lower, upper) in enumerate(zip(linear.matrix, linear.lower, linear.upper, strict=True), 1):
             output = Output("eq" if lower == upper else "eb", f"linear {position}", lower, upper)
             value = float((row @ best.x).clip(lower, upper))  # only rounding can break it
-            is_active = lower == upper or _is_near_limit(output, value, [row @ early.x for early in digest.early])
+            is_active = lower == upper or _is_near_limit(output, value, [row @ each.x for each in early])
             rows.append(OutputRow(output.name, value, limit(output), "active" if is_active else "holds"))
     return rows
 
@@ -119,8 +121,8 @@ def headline(digest: Digest) -> str:
     if digest.front:
         return fronts.headline(digest)
     name = one_line(digest.outputs.items[digest.outputs.objective].name)
-    when = f"at evaluation {best.spent:,}" if best.evaluation.counted else "among the imported results"
-    if best.feasible and (error := digest.standard_error) is not None:
+    when = f"at evaluation {best.time:,}" if best.observation.counted else "among the imported results"
+    if best.feasible and (error := best.standard_error) is not None:
         if math.isnan(error):
             return f"Best {name}: {number(best.objective)}, a single draw, since no point has been repeated yet."
         estimate = (
@@ -131,7 +133,7 @@ def headline(digest: Digest) -> str:
         return f"Best {name}: {number(best.objective, 9)}, found {when}."
     return (
         f"No feasible point was found. The nearest, found {when}, has a violation of "
-        f"{number(best.score.violation, 3)} and {fronts.values(digest, best, 9)}."
+        f"{number(best.violation, 3)} and {fronts.values(digest, best, 9)}."
     )
 
 
@@ -144,17 +146,17 @@ def gain(digest: Digest) -> str:
     start, best = digest.start, digest.best
     if start is None or best is None:
         return ""
-    if start.evaluation.outcome.failure:
-        return f"The start failed ({one_line(start.evaluation.outcome.failure)})."
+    if start.observation.outcome.failure:
+        return f"The start failed ({one_line(start.observation.outcome.failure)})."
     if digest.front and start.feasible:
         return fronts.gain(digest)
     if start.score == best.score:
         return "Nothing better than the start was found."
     if not best.feasible:
-        return f"The start's violation was {number(start.score.violation, 3)}."
+        return f"The start's violation was {number(start.violation, 3)}."
     if not start.feasible:
         first = next(milestone for milestone in digest.milestones if milestone.feasible)
-        sentence = f"The start was infeasible, with a violation of {number(start.score.violation, 3)}."
+        sentence = f"The start was infeasible, with a violation of {number(start.violation, 3)}."
         if first is best or digest.front:
             return sentence
         change = _change(first.objective, best.objective)
@@ -189,6 +191,15 @@ def failures(digest: Digest) -> str:
     return listing(causes, 4)
 
 
+def first_details(digest: Digest) -> dict[str, str]:
+    """What the first failure of each cause said."""
+    details: dict[str, str] = {}
+    for evaluation in digest.evaluations:
+        if evaluation.counted and evaluation.outcome.failure:
+            details.setdefault(evaluation.outcome.failure, evaluation.outcome.detail)
+    return details
+
+
 def describe_failure(cause: str, detail: str, length: int = 200) -> str:
     last_line = detail.strip().rpartition("\n")[2]
     return one_line(f"{cause}: {last_line}" if last_line else cause, length)
@@ -196,7 +207,7 @@ def describe_failure(cause: str, detail: str, length: int = 200) -> str:
 
 def fit_quality(digest: Digest) -> list[str]:
     """What the data say, and cannot say, of the parameters."""
-    if (errors := digest.errors) is None:
+    if (errors := digest.fit_errors) is None:
         return []
     sentences = [
         f"The data cannot tell {listing(list(map(one_line, group)))} apart: a change in one is made up by the rest."
@@ -219,11 +230,11 @@ def _digits(value: float, error: float) -> int:
 def _why_no_best(digest: Digest) -> str:
     if digest.early:
         return "No result lies within the present bounds yet."
-    if digest.partial:
+    if any(evaluation.is_partial for evaluation in digest.evaluations):
         return "No result has the new constraint yet."
     if not digest.failures:
         return "No point has been evaluated yet."
-    cause, detail = next(iter(digest.details.items()))
+    cause, detail = next(iter(first_details(digest).items()))
     return f"Every evaluation failed. The first: {describe_failure(cause, detail, 400).rstrip('.')}."
 
 

@@ -14,7 +14,7 @@ class Objective(NamedTuple):
     is_maximized: bool
 
     def of(self, milestone: Milestone) -> float:
-        return milestone.evaluation.outcome.values[self.position]
+        return milestone.values[self.position]
 
     @property
     def end(self) -> str:
@@ -36,6 +36,7 @@ def values(digest: Digest, milestone: Milestone, digits: int = 6) -> str:
 
 def headline(digest: Digest) -> str:
     balanced = values(digest, digest.front.balanced)
+    balanced += ". Under noise, every value is an estimate of a mean" if digest.is_stochastic else ""
     if len(digest.front) == 1:
         return f"The front has one design, the best found in every objective: {balanced}."
     return f"The front has {count(len(digest.front), 'design')}. The balanced one has {balanced}."
@@ -44,7 +45,7 @@ def headline(digest: Digest) -> str:
 def gain(digest: Digest) -> str:
     """How the front compares with a feasible start."""
     assert digest.outputs is not None and digest.start is not None
-    start, points = digest.outputs.minimized(digest.start.evaluation.outcome.values), digest.front.points
+    start, points = digest.outputs.minimized(digest.start.values), digest.front.points
     if better := int(((points <= start).all(axis=1) & (points < start).any(axis=1)).sum()):
         return f"The start is beaten by {better:,} of them: as good in every objective, and better in one."
     return "No design beats the start in every objective."

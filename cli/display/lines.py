@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from dfopt.cli.display import fronts
 from dfopt.cli.display.findings import describe_failure
 from dfopt.cli.display.progress import Progress
 from dfopt.evaluators.batch.roster import JobCounts
-from dfopt.evaluators.run.session import Session
+from dfopt.evaluators.run.result import RunResult
+from dfopt.evaluators.run.run import Run
 from dfopt.evaluators.store.entries import Evaluation
 from dfopt.evaluators.wording import count, duration, number, one_line
 
@@ -22,8 +21,9 @@ MAX_CAUSES = 20
 class Lines(Progress):
     """A line for each improvement, for the first failure of each cause, and now and then to show life."""
 
-    def began(self, session: Session, earlier: Sequence[Evaluation]) -> None:
-        super().began(session, earlier)
+    def began(self, run: Run) -> None:
+        super().began(run)
+        session, earlier = run.session, run.digest.evaluations
         self._shown = self.digest.milestones[-1:]
         self._shown_at, self._has_job_news = -PAUSE, False
         variables = count(len(session.problem.variables), "variable")
@@ -48,9 +48,8 @@ class Lines(Progress):
         super().ticked()
         self._show_if_due()
 
-    def ended(self, result: dict[str, Any]) -> None:
-        super().ended(result)
-        self.note(f"stopped ({result['stop_reason']}) at {self._standing()}")
+    def ended(self, result: RunResult) -> None:
+        self.note(f"stopped ({result.stop_reason}) at {self._standing()}")
 
     def _show_if_due(self) -> None:
         has_news = self._has_job_news or self.digest.milestones[-1:] != self._shown
@@ -68,5 +67,5 @@ class Lines(Progress):
             line += f"a front of {len(digest.front):,}; {fronts.growth(digest)}"
         else:
             line += f"best {number(best.objective, 9)}"
-            line += "" if best.feasible else f", infeasible (violation {number(best.score.violation, 3)})"
+            line += "" if best.feasible else f", infeasible (violation {number(best.violation, 3)})"
         return line + (f", {digest.failures.total()} failed" if digest.failures else "")

@@ -19,7 +19,7 @@ from dfopt.cli.display.progress import Progress
 from dfopt.cli.streams import discard
 from dfopt.core.problem.outcome import Trial
 from dfopt.evaluators.run.digest import Digest
-from dfopt.evaluators.run.observer import Interruption
+from dfopt.evaluators.run.interruption import Interruption
 from dfopt.evaluators.store.entries import Evaluation
 from dfopt.evaluators.wording import count, duration, inert, number, one_line
 
@@ -138,9 +138,9 @@ class LiveView(Progress):
         best = self.digest.best
         if best is None:
             return Text("no result yet")
-        state = ("feasible", "green") if best.feasible else (f"violation {number(best.score.violation, 3)}", "red")
-        origin = one_line(best.evaluation.origin)
-        return Text.assemble((number(best.objective, 9), "bold"), "  ", state, f"  evaluation {best.spent:,}, {origin}")
+        state = ("feasible", "green") if best.feasible else (f"violation {number(best.violation, 3)}", "red")
+        origin = one_line(best.observation.origin)
+        return Text.assemble((number(best.objective, 9), "bold"), "  ", state, f"  evaluation {best.time:,}, {origin}")
 
     def _front(self, width: int, blocks: str) -> dict[str, list[Text]]:
         digest, spent = self.digest, self.digest.spent
@@ -157,7 +157,7 @@ class LiveView(Progress):
 
     def _point(self) -> list[str]:
         problem, best = self.session.problem, self.digest.best
-        values = problem.values(problem.starts[0] if best is None else best.evaluation.x)
+        values = problem.values(problem.starts[0] if best is None else best.x)
         pairs = zip(problem.variables, values, strict=True)
         return [f"{one_line(name, 24)} = {one_line(number(value), 16)}" for name, value in pairs]
 
@@ -191,11 +191,7 @@ def sparkline(digest: Digest, width: int, blocks: str = BLOCKS) -> str:
     gaps = [
         None
         if milestone is None or milestone.feasible != best.feasible
-        else abs(
-            milestone.score.f / 2 - best.score.f / 2
-            if best.feasible
-            else milestone.score.violation - best.score.violation
-        )
+        else abs(milestone.score.f / 2 - best.score.f / 2 if best.feasible else milestone.violation - best.violation)
         for milestone in milestones
     ]
     widest = max(gap for gap in gaps if gap is not None) or 1.0

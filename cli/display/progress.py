@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from dfopt.cli.display.findings import describe_failure
 from dfopt.cli.streams import say
 from dfopt.evaluators.batch.roster import JobCounts
-from dfopt.evaluators.run.digest import Digest
-from dfopt.evaluators.run.observer import Interruption, Observer
-from dfopt.evaluators.run.session import Session
+from dfopt.evaluators.run.interruption import Interruption
+from dfopt.evaluators.run.run import Observer, Run
 from dfopt.evaluators.store.entries import Evaluation
 from dfopt.evaluators.wording import count, excerpt
 
@@ -30,14 +27,12 @@ class Progress(Observer):
     def elapsed(self) -> float:
         return time.monotonic() - self._began
 
-    def began(self, session: Session, earlier: Sequence[Evaluation]) -> None:
-        self.session = session
-        self.digest = Digest.of(session, earlier)
-        self.workers = session.width // session.settings.block_size
+    def began(self, run: Run) -> None:
+        self.session, self.digest = run.session, run.digest
+        self.workers = run.session.width // run.session.settings.block_size
         self._spent_earlier, self._seconds_resuming = self.digest.spent, self.elapsed
 
     def evaluated(self, evaluation: Evaluation, log: str, log_path: Path | None) -> None:
-        self.digest.add(evaluation)
         if evaluation.outcome.failure and self.is_start(evaluation):
             self.warned(_start_failure(evaluation, log, log_path))
 
@@ -45,7 +40,7 @@ class Progress(Observer):
         self.jobs = counts
 
     def is_start(self, evaluation: Evaluation) -> bool:
-        return self.digest.start is not None and self.digest.start.evaluation is evaluation
+        return self.digest.start is not None and self.digest.start.observation is evaluation
 
     def ticked(self) -> None:
         is_waiting = self.interruption.reason and not self.interruption.urgent and self.session.in_flight
@@ -56,10 +51,6 @@ class Progress(Observer):
                 f"Stopping: waiting for {count(self.session.in_flight, 'running evaluation')}. "
                 f"{killer} kills at once.\nEither way, the same command resumes the run."
             )
-
-    def ended(self, result: dict[str, Any]) -> None:
-        self.digest.believe(self.session.belief)
-        self.digest.edited = result.get("stale", [])
 
     def warned(self, message: str) -> None:
         self.note(f"warning: {message}")

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator, Sequence
 
+from dfopt.analysis.reading import SavedRun
 from dfopt.cli.display import advice, effects, findings, fronts
 from dfopt.core.errors import exact
 from dfopt.evaluators.run.digest import Digest
 from dfopt.evaluators.wording import count, duration, number, one_line, paragraph, table
 
 MAX_ROWS, MAX_EFFECTS = 50, 12
+PACE_SAMPLE = 200
 TO_GO_ON = {
     "max_evaluations": "To go on, raise max_evaluations and run again.",
     "max_iterations": "To go on, raise max_iterations and run again.",
@@ -22,8 +25,9 @@ TO_GO_ON = {
 }
 
 
-def summary(digest: Digest, state: str, stop_reason: str | None, seconds: float, can_resume: bool = True) -> str:
-    """`state` is a sentence that says why the run stopped, or that it has not."""
+def summary(run: SavedRun, can_resume: bool = True) -> str:
+    digest, stop_reason = run.digest, run.digest.stop_reason
+    state = " ".join([advice.state(run), *(_progress(run) if run.holder else ())])
     rows = findings.variable_rows(digest, with_errors=True)
     errors = ["standard error"] if any(row.standard_error is not None for row in rows) else []
     variables = [
@@ -40,7 +44,7 @@ def summary(digest: Digest, state: str, stop_reason: str | None, seconds: float,
     outputs = [(row.name, number(row.value), row.limit, row.state) for row in findings.output_rows(digest)]
     to_go_on = TO_GO_ON.get(stop_reason or "", "") if can_resume and (digest.best or digest.changed) else ""
     parts = [
-        _sentences(findings.headline(digest), findings.gain(digest), *advice.staleness(digest)),
+        _sentences(findings.headline(digest), findings.gain(digest), *advice.staleness(run)),
         _front_table(digest)
         if digest.front
         else _table(("variable", "best", *errors, "start", "allowed", ""), variables),
@@ -51,7 +55,7 @@ def summary(digest: Digest, state: str, stop_reason: str | None, seconds: float,
                 None,
                 [
                     _sentences(*findings.fit_quality(digest), *advice.doubts(digest), findings.limits_met(digest)),
-                    _sentences(state, effort(digest, seconds)),
+                    _sentences(state, effort(digest)),
                     _sentences(advice.outlook(digest, stop_reason), to_go_on),
                 ],
             )
@@ -60,9 +64,21 @@ def summary(digest: Digest, state: str, stop_reason: str | None, seconds: float,
     return "\n\n".join(filter(None, parts))
 
 
+def _progress(run: SavedRun) -> Iterator[str]:
+    digest, budget = run.digest, run.digest.opening.setting("max_evaluations")
+    if run.jobs:
+        yield f"Jobs: {one_line(run.jobs)}."
+    for last in digest.evaluations[-1:]:
+        yield f"The latest evaluation ended {duration(max(time.time() - last.started - last.seconds, 0))} ago."
+    if budget and digest.spent:
+        recent, left = min(digest.spent, PACE_SAMPLE), max(budget - digest.spent, 0)
+        pace = (max(digest.ends) - max(digest.ends[:-recent], default=0)) / recent
+        yield f"The other {left:,} of {budget:,} need about {duration(left * pace)}."
+
+
 def _front_table(digest: Digest) -> str:
     titles, designs = zip(*fronts.highlights(digest), strict=True)
-    points = [digest.problem.values(design.evaluation.x) for design in designs]
+    points = [digest.problem.values(design.x) for design in designs]
     rows = [[each.name, *(number(each.of(design)) for design in designs)] for each in fronts.objectives(digest)]
     rows += [[name, *map(number, values)] for name, *values in zip(digest.problem.variables, *points, strict=True)]
     return _table(("", *(one_line(title, 24) for title in titles)), rows)
@@ -80,11 +96,12 @@ def _effects(digest: Digest) -> str:
     return f"{found.title}\n{table([heading, *rows[:MAX_EFFECTS]])}{more}"
 
 
-def effort(digest: Digest, seconds: float) -> str:
-    sentence = f"{count(digest.spent, 'evaluation')} took {duration(seconds)}"
+def effort(digest: Digest) -> str:
+    took = "so far" if digest.opening.by_hand or digest.asked else f"took {duration(digest.seconds)}"
+    sentence = f"{count(digest.spent, 'evaluation')} {took}"
     if digest.failures:
         sentence += f"; {digest.failures.total():,} failed: {findings.failures(digest)}"
-    imported = digest.rows - digest.spent
+    imported = len(digest.evaluations) - digest.spent
     return sentence + (f". {imported:,} more did not count towards the budget." if imported else ".")
 
 

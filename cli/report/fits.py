@@ -14,7 +14,7 @@ MAX_CURVES = 20
 
 def fit_charts(digest: Digest) -> list[Chart]:
     """Two for each curve; or one of all residuals, where they have no measurements to be drawn with."""
-    best, outputs = digest.best_fit, digest.outputs
+    best, outputs = digest.best.observation if digest.best else None, digest.outputs
     if best is None or outputs is None or (residuals := outputs.residuals_of(best.outcome)) is None:
         return []
     curves, charts, first = [output for output in outputs.items if output.measured], [], 0

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dfopt.analysis.reading import Run
 from dfopt.cli.display import fronts
 from dfopt.cli.report.axis import Axis
 from dfopt.cli.report.chart import GRID, Chart
-from dfopt.evaluators.run.digest import Milestone
+from dfopt.evaluators.run.digest import Digest, Milestone
 
 MAX_DESIGNS, MAX_VARIABLES = 1000, 24
 GROWTH_STEPS = 100
@@ -33,14 +32,14 @@ class Design(NamedTuple):
 
 
 class FrontPlots:
-    def __init__(self, run: Run) -> None:
-        self._run, self._digest = run, run.digest
-        front = run.digest.front
-        self.objectives = fronts.objectives(run.digest)
+    def __init__(self, digest: Digest) -> None:
+        self._digest = digest
+        front = digest.front
+        self.objectives = fronts.objectives(digest)
         self._members = [front.members[position] for position in front.order]
         self.axes = [Axis.spanning(each.name, list(map(each.of, self._members)), log=None) for each in self.objectives]
-        self.highlights = [self._design(title, member) for title, member in fronts.highlights(run.digest)]
-        self.omitted_variables = max(len(run.problem.variables) - MAX_VARIABLES, 0)
+        self.highlights = [self._design(title, member) for title, member in fronts.highlights(digest)]
+        self.omitted_variables = max(len(digest.problem.variables) - MAX_VARIABLES, 0)
 
     @property
     def designs(self) -> list[Design]:
@@ -56,8 +55,8 @@ class FrontPlots:
         chart, on_front = Chart(up.name, x, y), {member.row for member in self._members}
         beaten = [
             (evaluation.outcome.values[across.position], evaluation.outcome.values[up.position])
-            for row, (evaluation, score) in enumerate(zip(self._run.evaluations, self._run.scores, strict=True))
-            if not score.violation and row not in on_front
+            for row, evaluation in enumerate(self._digest.evaluations)
+            if not self._digest.score(evaluation).violation and row not in on_front
         ]
         points = np.array(beaten).reshape(-1, 2)
         places = np.column_stack([x.position(points[:, 0]), y.position(points[:, 1])])
@@ -74,8 +73,8 @@ class FrontPlots:
         return chart
 
     def _design(self, title: str, member: Milestone) -> Design:
-        problem = self._run.problem
+        problem = self._digest.problem
         objectives = [(each.name, each.of(member)) for each in self.objectives]
-        variables = list(zip(problem.variables, problem.values(member.evaluation.x), strict=True))
+        variables = list(zip(problem.variables, problem.values(member.x), strict=True))
         places = [float(axis.position(value)) for axis, (_, value) in zip(self.axes, objectives, strict=True)]
         return Design(title, member.row + 1, objectives, variables[:MAX_VARIABLES], places)

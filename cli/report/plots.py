@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from dfopt.analysis.reading import Run
 from dfopt.cli.report.axis import Axis, time_unit
 from dfopt.cli.report.chart import Chart
 from dfopt.core.arrays import Vector
+from dfopt.evaluators.run.digest import Digest
 from dfopt.evaluators.wording import one_line
 
 MAX_PANELS = 60
@@ -21,17 +21,16 @@ COLOURS = 8
 
 
 class Plots:
-    def __init__(self, run: Run) -> None:
-        self._run = run
-        self._digest = digest = run.digest
-        evaluations = run.evaluations
+    def __init__(self, digest: Digest) -> None:
+        self._digest = digest
+        evaluations = digest.evaluations
         shown = np.array([not evaluation.is_partial for evaluation in evaluations], dtype=bool)
-        self._variables = list(run.problem.variables.items())
+        self._variables = list(digest.problem.variables.items())
         self._x = np.array([evaluation.x for evaluation in evaluations]).reshape(-1, len(self._variables))[shown]
         self._spent = np.cumsum([evaluation.counted for evaluation in evaluations])[shown]
-        scores = np.array(run.scores).reshape(-1, 3)[shown]
+        scores = np.array([digest.score(evaluation) for evaluation in evaluations]).reshape(-1, 3)[shown]
         self._violation = scores[:, 0] + scores[:, 1]
-        self._objective = -scores[:, 2] if run.problem.maximize else scores[:, 2]
+        self._objective = -scores[:, 2] if digest.problem.maximize else scores[:, 2]
         self._failed = np.isinf(scores[:, 2])
         self._feasible = self._violation == 0
         self._infeasible = ~self._feasible & ~self._failed
@@ -52,7 +51,7 @@ class Plots:
         self._scatter(objective, self._spent, 2500)
         feasible = [milestone for milestone in self._digest.milestones if milestone.feasible]
         spent = self._digest.spent
-        objective.steps([m.spent for m in feasible], [m.objective for m in feasible], spent, "best", "best so far")
+        objective.steps([m.time for m in feasible], [m.objective for m in feasible], spent, "best", "best so far")
         if not self._infeasible.any():
             return [growth or objective]
         violations = self._violation[self._infeasible]
@@ -71,7 +70,7 @@ class Plots:
         for column in columns:
             chart = Chart(self._variables[column][0], self._variable_axis(column), self._objective_axis)
             self._scatter(chart, self._x[:, column], min(MAX_DOTS // len(columns) // 2, 1200))
-            chart.dots([best.evaluation.x[column]], [best.objective], "best large", "best")
+            chart.dots([best.x[column]], [best.objective], "best large", "best")
             charts.append(chart)
         return charts
 
@@ -97,14 +96,14 @@ class Plots:
         return charts
 
     def timeline(self) -> Chart | None:
-        evaluations = self._run.evaluations
+        evaluations = self._digest.evaluations
         lanes = np.array([evaluation.worker + 1 for evaluation in evaluations])
         seconds = np.array([evaluation.seconds for evaluation in evaluations])
         shown = (seconds > 0) & (lanes <= MAX_LANES)
         if not shown.any():
             return None
-        unit, size = time_unit(self._run.seconds)
-        ends = np.array(self._run.ends) / size
+        unit, size = time_unit(self._digest.seconds)
+        ends = np.array(self._digest.ends) / size
         begins = ends - seconds / size
         workers = Axis("", 0.5, int(lanes[shown].max()) + 0.5, whole=True)
         title = "worker" if lanes.max() <= MAX_LANES else f"the first {MAX_LANES} workers"
@@ -122,7 +121,7 @@ class Plots:
         names = [one_line(origin, 16) for origin in reversed(origins)]
         chart = Chart("improvements", self._evaluations, Axis("", 0, 1).naming(names))
         for lane, origin in enumerate(reversed(origins)):
-            found = [milestone.spent for milestone in milestones if milestone.evaluation.origin == origin]
+            found = [milestone.time for milestone in milestones if milestone.observation.origin == origin]
             chart.dots(found, [lane] * len(found), f"large series{(len(origins) - 1 - lane) % COLOURS}")
         return chart
 

@@ -8,12 +8,13 @@ from collections import Counter, defaultdict
 from functools import partial
 from typing import NamedTuple
 
-from dfopt.analysis.reading import Run
+from dfopt.analysis.reading import SavedRun
 from dfopt.cli.display import advice, effects, findings
 from dfopt.cli.report.fits import fit_charts
 from dfopt.cli.report.fronts import FrontPlots
 from dfopt.cli.report.page import render
 from dfopt.cli.report.plots import Plots
+from dfopt.evaluators.run.digest import Digest
 from dfopt.parameters.yaml_writer import as_yaml
 
 MAX_ROWS = 500
@@ -32,65 +33,72 @@ class Credit(NamedTuple):
     share: float
 
 
-def report_page(run: Run) -> str:
-    digest, plots, credits = run.digest, Plots(run), _credits(run)
+def report_page(run: SavedRun) -> str:
+    digest = run.digest
+    plots, credits, stated = (
+        Plots(digest),
+        _credits(digest),
+        digest.opening.width // digest.opening.setting("block_size"),
+    )
     variables = findings.variable_rows(digest, with_errors=True)
-    workers = max(run.workers, *(evaluation.worker + 1 for evaluation in run.evaluations), 1)
+    workers = max(stated, *(evaluation.worker + 1 for evaluation in digest.evaluations), 1)
+    busy_seconds = sum(evaluation.seconds for evaluation in digest.evaluations if evaluation.counted)
     return render(
         "report.html",
         title=run.path.absolute().name,
-        run=run,
         digest=digest,
         sentences=[
             f"{findings.headline(digest)} {findings.gain(digest)}",
-            *advice.staleness(digest),
+            *advice.staleness(run),
             *findings.fit_quality(digest),
             *advice.doubts(digest),
             findings.limits_met(digest),
-            f"{run.state} {advice.outlook(digest, run.stop_reason)}",
+            f"{advice.state(run)} {advice.outlook(digest, digest.stop_reason)}",
         ],
         variables=variables[:MAX_ROWS],
         more_variables=len(variables[MAX_ROWS:]),
         outputs=findings.output_rows(digest)[:MAX_ROWS],
         effects=effects.effects_of(digest),
         plots=plots,
-        front=FrontPlots(run) if digest.front else None,
+        front=FrontPlots(digest) if digest.front else None,
         objectives_of=partial(findings.objectives_of, digest),
         fits=fit_charts(digest),
+        details=findings.first_details(digest),
+        busy_seconds=busy_seconds,
         causes=digest.failures.most_common(MAX_CAUSES),
         workers=workers,
-        busy=min(digest.busy_seconds / (workers * run.seconds), 1.0) if run.seconds else 0.0,
+        busy=min(busy_seconds / (workers * digest.seconds), 1.0) if digest.seconds else 0.0,
         credits=credits,
         improvements=plots.improvements([credit.origin for credit in credits if credit.improvements]),
         milestones=digest.milestones[-LATEST_IMPROVEMENTS:][::-1],
-        settings=_settings(run),
+        settings=_settings(digest),
     )
 
 
-def _credits(run: Run) -> list[Credit]:
-    milestones = run.digest.milestones
-    cost = Counter(evaluation.origin for evaluation in run.evaluations)
-    found = Counter(milestone.evaluation.origin for milestone in milestones)
+def _credits(digest: Digest) -> list[Credit]:
+    milestones = digest.milestones
+    cost = Counter(evaluation.origin for evaluation in digest.evaluations)
+    found = Counter(milestone.observation.origin for milestone in milestones)
     gains: dict[str, float] = defaultdict(float)
     for before, after in itertools.pairwise(milestone for milestone in milestones if milestone.feasible):
-        gains[after.evaluation.origin] += before.score.f / 2 - after.score.f / 2
-    if run.digest.front:
-        gains = defaultdict(float, Counter(member.evaluation.origin for member in run.digest.front.members))
+        gains[after.observation.origin] += before.score.f / 2 - after.score.f / 2
+    if digest.front:
+        gains = defaultdict(float, Counter(member.observation.origin for member in digest.front.members))
     total = sum(gains.values()) or 1.0
     credits = [Credit(origin, cost[origin], found[origin], gains[origin] / total) for origin in cost]
     return sorted(credits, key=lambda credit: (-credit.share, -credit.improvements, -credit.evaluations))
 
 
-def _settings(run: Run) -> str:
+def _settings(digest: Digest) -> str:
     """The parameter file as it was run. Without one, as from Python, the same keys as a file would have."""
-    opening = run.opening
+    opening = digest.opening
     if text := opening.source.get("text"):
         lines = [text.rstrip(), *(f"--set {shlex.quote(override)}" for override in opening.source["set"])]
     else:
         command = (
             {"command": shlex.join(map(str, opening.identity["command"]))} if "command" in opening.identity else {}
         )
-        outputs = run.problem.outputs.items if run.problem.outputs else ()
+        outputs = digest.problem.outputs.items if digest.problem.outputs else ()
         keys = {
             "variables": opening.problem["variables"],
             "outputs": [{"name": o.name, "type": o.kind} for o in outputs],

@@ -5,13 +5,13 @@ from __future__ import annotations
 import contextlib
 import os
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
 
 from dfopt.core.settings import Settings
 from dfopt.evaluators.blackboxes import Blackbox
 from dfopt.evaluators.blackboxes.command import CommandBlackbox
 from dfopt.evaluators.blackboxes.function import FunctionBlackbox
 from dfopt.evaluators.errors import RunError
+from dfopt.evaluators.job import Job
 from dfopt.evaluators.pool_settings import PoolSettings
 from dfopt.evaluators.pools.executor import ExecutorPool
 from dfopt.evaluators.pools.inline import InlinePool
@@ -19,9 +19,6 @@ from dfopt.evaluators.pools.open_files import reserve_open_files
 from dfopt.evaluators.pools.parcel import Parcel
 from dfopt.evaluators.pools.pool import Host, Pool
 from dfopt.evaluators.pools.threads import ThreadPool
-
-if TYPE_CHECKING:
-    from dfopt.evaluators.job import Job
 
 
 def worker_count(settings: Settings, pool_settings: PoolSettings) -> int:
@@ -39,12 +36,13 @@ def worker_count(settings: Settings, pool_settings: PoolSettings) -> int:
 
 def start_pool(job: Job, workers: int, host: Host) -> Pool:
     blackbox = job.blackbox
+    assert blackbox is not None
     if isinstance(blackbox, FunctionBlackbox) and blackbox.executor is not None:
         if job.pool_settings.uses_dask:
             raise RunError("`executor` and the Dask backend both say where the function runs. Give one of them.")
         return ExecutorPool(blackbox, blackbox.executor, workers)
     if job.pool_settings.uses_dask:
-        return _open_dask_pool(job, workers, host)
+        return _open_dask_pool(job, blackbox, workers, host)
     # A process that takes a block has all its answers at once, and a kill between two would lose the rest.
     if workers == 1 and (job.settings.block_size == 1 or isinstance(blackbox, FunctionBlackbox)):
         return InlinePool(blackbox, host.must_kill)
@@ -65,7 +63,7 @@ def _open_local_pool(blackbox: Blackbox, workers: int) -> Pool:
     return ThreadPool(blackbox, workers)
 
 
-def _open_dask_pool(job: Job, workers: int, host: Host) -> Pool:
+def _open_dask_pool(job: Job, blackbox: Blackbox, workers: int, host: Host) -> Pool:
     settings = job.pool_settings
     for name, is_needed in (
         ("distributed", True),
@@ -80,8 +78,8 @@ def _open_dask_pool(job: Job, workers: int, host: Host) -> Pool:
     from dfopt.evaluators.pools.dask.pool import DaskPool
 
     limit = _stated_workers(job.settings) if settings.scheduler is not None else workers
-    packed = Parcel(job.blackbox).packed
-    takes_blocks = isinstance(job.blackbox, CommandBlackbox) and job.blackbox.takes_blocks
+    packed = Parcel(blackbox).packed
+    takes_blocks = isinstance(blackbox, CommandBlackbox) and blackbox.takes_blocks
     with contextlib.ExitStack() as resources:
         client, plan = resources.enter_context(connect(job, workers, host.warn))
         if plan is None:

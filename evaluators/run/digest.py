@@ -1,265 +1,156 @@
-"""The story of a run in little memory, taken in one evaluation at a time."""
+"""The story of a run, taken in one entry of its journal at a time. Every view of a run draws on it."""
 
 from __future__ import annotations
 
 import bisect
-import math
-from collections import Counter, deque
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from dfopt.core.arrays import Vector
-from dfopt.core.evidence import CONFIRMATION, REPEAT
-from dfopt.core.evidence.exclusion import Exclusion
-from dfopt.core.evidence.front import Front
+from dfopt.core.evidence import CONFIRMATION, FAILED, REPEAT, Best, Goal, Observation, Score
 from dfopt.core.problem import Problem
-from dfopt.core.problem.outputs import violation
 from dfopt.core.space import Space
 from dfopt.evaluators.run.blas import OneThread
-from dfopt.evaluators.run.coverage import Coverage
 from dfopt.evaluators.run.outage import RECHECK
-from dfopt.evaluators.run.session import Session
-from dfopt.evaluators.store.entries import Evaluation
+from dfopt.evaluators.store.definition import Cost, changes
+from dfopt.evaluators.store.description import restore_problem
+from dfopt.evaluators.store.entries import Asked, Closing, Entry, Evaluation, Opening
 
 if TYPE_CHECKING:
     from dfopt.core.evidence.uncertainty import Errors
 
-EARLY, RECENT = 50, 3000
+Milestone = Best[Evaluation]
+EARLY = 50
+#: The origins of a point that is known already.
+AGAIN = (RECHECK, REPEAT, CONFIRMATION)
 
 
-class Score(NamedTuple):
-    """Sorts evaluations from best to worst, as the optimizer does. `f` is the objective, negated if maximized."""
-
-    h_extreme: float
-    h: float
-    f: float
-
-    @property
-    def violation(self) -> float:
-        return self.h + self.h_extreme
-
-
-FAILED = Score(math.inf, math.inf, math.inf)
+def still_out(
+    asked: Iterable[Asked], evaluations: Sequence[Evaluation], problem: Problem, is_stochastic: bool
+) -> list[Asked]:
+    """Those that have no result, and that the problem as it now stands still wants."""
+    told = {evaluation.trial for evaluation in evaluations}
+    if not (untold := [each for each in asked if each.trial not in told]):
+        return []
+    known = {evaluation.x.tobytes() for evaluation in evaluations if not is_stochastic and not evaluation.is_partial}
+    space = Space(problem)
+    return [e for e in untold if e.x.tobytes() not in known and space.admits(e.x) and problem.ruled_out(e.x) is None]
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class Milestone:
-    """An evaluation that was the best when it came."""
+class Digest(Goal[Evaluation]):
+    """It adds counts and times to the goal, which alone says which point is best."""
 
-    evaluation: Evaluation
-    score: Score
-    objective: float
-    #: Its place among all evaluations, from 0, and how many of the budget had then been spent.
-    row: int
-    spent: int
-
-    @property
-    def feasible(self) -> bool:
-        return self.score.violation == 0
-
-
-class Digest:
-    def __init__(self, problem: Problem, in_rounds: bool = False, is_stochastic: bool = False) -> None:
-        self.problem = problem
-        #: None until a Python function's first answer has told what its outputs are.
-        self.outputs = problem.outputs
-        self.rows = 0
-        self.spent = 0
-        self.busy_seconds = 0.0
+    def __init__(self, opening: Opening, entries: Iterable[Entry] = (), problem: Problem | None = None) -> None:
+        super().__init__(problem or restore_problem(opening.problem), opening.setting("stochastic"))
+        #: The latest, whose problem and settings are the run's.
+        self.opening = opening
+        self.evaluations: list[Evaluation] = []
+        #: When each of them ended, in seconds of the run. The pauses between invocations do not count.
+        self.ends: list[float] = []
+        self.seconds = 0.0
+        self.spent = self.iterations = 0
         self.failures: Counter[str] = Counter()
-        #: What the first failure of each cause said.
-        self.details: dict[str, str] = {}
-        #: Once there is a front, they are the points that joined it.
-        self.milestones: list[Milestone] = []
+        #: By trial, each point that was ever handed out to be told.
+        self.asked: dict[int, Asked] = {}
+        #: Set unless the last invocation is live or was killed.
+        self.closing: Closing | None = None
         #: The first start. Its objective is NaN if it failed.
         self.start: Milestone | None = None
-        #: The first successes, which show how much each output varies.
-        self.early: list[Evaluation] = []
-        self.coverage = Coverage(problem)
-        #: By file, the evaluations that were made before its last edit.
-        self.stale: Counter[str] = Counter()
         #: Files that have changed under every evaluation, and that no invocation has yet taken up.
         self.edited: list[str] = []
-        #: What the parameter file now states otherwise, as a sentence.
-        self.outdated = ""
         #: The parts of the problem that changed last, and the evaluations since.
         self.changed: tuple[str, ...] = ()
         self.since_change = 0
-        #: Evaluations that lack a constraint which was added since.
-        self.partial = 0
-        #: Under `stochastic`, that of the best objective; NaN while it is not known.
-        self.standard_error: float | None = math.nan if is_stochastic else None
-        #: The evaluations within the bounds, where each has residuals or the space is small enough to exhaust.
-        self._kept: dict[bytes, Evaluation] = {}
-        self._is_believing = False
-        #: The latest successes, from which the variables' effects are told.
-        self.recent: deque[Evaluation] = deque(maxlen=RECENT)
-        #: Empty unless there are several objectives. Its times are evaluations of the budget.
-        self.front: Front[Milestone] = Front(problem.front_objectives)
-        self.exclusion = None if problem.keep_away is None else Exclusion(problem)
-        #: Under `keep_away`, every point that may yet become the best.
-        self._candidates: list[Milestone] = []
-        self._space = Space(problem)
-        #: How many points there are, if all variables are discrete.
-        self.size = self._space.size
-        self._in_rounds = in_rounds
-        self._start_key = problem.starts[0].tobytes()
+        #: The Unix time at which the last invocation began, and the run's seconds then.
+        self._clock: tuple[float, float] | None = None
+        #: Whether that invocation had the present problem, so that what it believed still holds.
+        self._is_current = True
+        self._errors: tuple[int, Errors | None] = (0, None)
+        for entry in entries:
+            self.take(entry)
 
-    @classmethod
-    def of(cls, session: Session, evaluations: Iterable[Evaluation] = ()) -> Digest:
-        digest = cls(session.problem, session.settings.schedule == "sync", session.settings.stochastic)
-        for evaluation in evaluations:
-            digest.add(evaluation)
-        return digest
+    def take(self, entry: Entry) -> None:
+        self.closing = entry if isinstance(entry, Closing) else None
+        if isinstance(entry, Opening):
+            self._clock = entry.time, self.seconds
+            self._is_current = not changes(entry, self.opening, Cost.JUDGEMENT, Cost.LAYOUT)
+        elif isinstance(entry, Asked):
+            self.asked[entry.trial] = entry
+        elif isinstance(entry, Closing):
+            self._reach(entry.time)
+            self.iterations = entry.iterations
+            self.believe(entry.belief if self._is_current else {})
+        else:
+            self._take_evaluation(entry)
 
     @property
-    def best(self) -> Milestone | None:
-        """Of a front, its balanced point."""
-        return self.front.balanced if self.front else self.milestones[-1] if self.milestones else None
+    def stop_reason(self) -> str | None:
+        return (self.closing.stop_reason or None) if self.closing else None
+
+    @property
+    def pending(self) -> list[Asked]:
+        return still_out(self.asked.values(), self.evaluations, self.problem, self.is_stochastic)
+
+    @property
+    def stale(self) -> Counter[str]:
+        """By file, the evaluations that were made before its last edit."""
+        return Counter(name for evaluation in self.evaluations for name in evaluation.stale)
 
     @property
     def stale_best(self) -> list[str]:
         """The files that have changed since the best point was evaluated."""
-        names = [name for milestone in self.answer for name in milestone.evaluation.stale]
-        return list(dict.fromkeys([*names, *self.edited])) if self.milestones else []
+        names = [name for best in self.answer for name in best.observation.stale]
+        return list(dict.fromkeys([*names, *self.edited])) if self.best else []
 
     @property
-    def answer(self) -> list[Milestone]:
-        """The front by its first objective, or else the best point if there is one."""
-        return [self.front.members[at] for at in self.front.order] if self.front else self.milestones[-1:]
+    def fit_errors(self) -> Errors | None:
+        """Those of a fit's parameters."""
+        if self._errors[0] != len(self.evaluations):
+            with OneThread():
+                self._errors = len(self.evaluations), self.errors()
+        return self._errors[1]
+
+    @property
+    def early(self) -> list[Evaluation]:
+        """The first successes, which show how much each output varies."""
+        return list(itertools.islice(self.successes(self.evaluations), EARLY))
+
+    def successes(self, evaluations: Iterable[Evaluation]) -> Iterator[Evaluation]:
+        """Of a point that was drawn again, the first draw stands for it."""
+        return (e for e in evaluations if e.origin not in AGAIN and self.score(e) is not FAILED)
+
+    def score(self, observation: Observation) -> Score:
+        is_partial = isinstance(observation, Evaluation) and observation.is_partial
+        return FAILED if is_partial else super().score(observation)
 
     def best_after(self, spent: int) -> Milestone | None:
         """The best point when only this much of the budget had been spent."""
-        position = bisect.bisect_right(self.milestones, spent, key=lambda milestone: milestone.spent)
+        position = bisect.bisect_right(self.milestones, spent, key=lambda milestone: milestone.time)
         return self.milestones[position - 1] if position else None
 
-    def add(self, evaluation: Evaluation) -> Score:
-        outcome = evaluation.outcome
-        self.rows += 1
-        if evaluation.counted:
-            self.spent += 1
-            self.busy_seconds += evaluation.seconds
-            if outcome.failure:
-                self.failures[outcome.failure] += 1
-                self.details.setdefault(outcome.failure, outcome.detail)
-        self.stale.update(evaluation.stale)
-        self.partial += evaluation.is_partial
+    def _take_evaluation(self, evaluation: Evaluation) -> None:
+        row, failure = len(self.evaluations), evaluation.outcome.failure
+        self.evaluations.append(evaluation)
+        self.ends.append(self._reach(evaluation.started + evaluation.seconds))
+        self.iterations = max(self.iterations, evaluation.iteration)
+        self.spent += evaluation.counted
+        if failure and evaluation.counted:
+            self.failures[failure] += 1
         self.changed = evaluation.changed or self.changed
         self.since_change = 0 if evaluation.changed else self.since_change + 1
         if evaluation.is_partial:
-            return FAILED
-        score = self.score(evaluation)
-        if not evaluation.changed:
-            self.believe(evaluation.belief)
-        if evaluation.origin in (RECHECK, REPEAT, CONFIRMATION):  # a known point, whose first draw stands for it
-            return score
-        has_residuals = outcome.curves is not None or bool(self.outputs and self.outputs.residuals)
-        is_kept = has_residuals or self.size < math.inf or self.standard_error is not None
-        if is_kept and self._space.admits(evaluation.x):
-            self._kept.setdefault(evaluation.x.tobytes(), evaluation)
-        self.coverage.add(evaluation, self.milestones[-1].evaluation if self.milestones else None)
-        self.recent += [evaluation] if score is not FAILED and not evaluation.stale else []
-        if score is not FAILED and len(self.early) < EARLY:
-            self.early.append(evaluation)
-        if self.exclusion is not None and self._space.admits(evaluation.x):
-            if self.exclusion.add(evaluation.x, outcome, None if score is FAILED else self.outputs):
-                self._judge_again()
-            score = self.score(evaluation)
-        milestone = self._milestone(evaluation, score, self.rows - 1, self.spent)
-        if self.start is None and evaluation.x.tobytes() == self._start_key:
-            self.start = milestone
-        if score is not FAILED and not self._is_believing:
-            self._consider(milestone)
-        return score
-
-    def _consider(self, milestone: Milestone) -> None:
-        evaluation = milestone.evaluation
-        may_join = bool(self.problem.front_objectives) and milestone.feasible
-        is_best = not self.front and self._beats_best(milestone)
-        # Bounds may have been narrowed since, and a point outside them is no answer.
-        if not (may_join or is_best or self.exclusion) or not self._space.admits(evaluation.x):
             return
-        if self.exclusion is not None:
-            self._candidates.append(milestone)
-        if may_join and self.outputs is not None:
-            order = evaluation.trial if self._in_rounds else milestone.row
-            is_best |= self.front.add(self.outputs.minimized(evaluation.outcome.values), milestone, self.spent, order)
-        if is_best:
-            self.milestones.append(milestone)
+        if evaluation.origin != RECHECK:
+            # A round of the `sync` schedule is told in the order of asking, whichever answer came first.
+            order = evaluation.trial if self.opening.settings.get("schedule") == "sync" else row
+            self.add(evaluation, row=row, time=self.spent, order=order)
+        self.believe(evaluation.belief if self._is_current else {})
+        if self.start is None and evaluation.x.tobytes() == self.problem.starts[0].tobytes():
+            self.start = self.judge(evaluation, row, self.spent)
 
-    def _judge_again(self) -> None:
-        """A failure or a jump has come to light. If it is near the best point, the story is told anew."""
-        if (best := self.best) is not None and self.score(best.evaluation) != best.score:
-            candidates, self._candidates, self.milestones = self._candidates, [], []
-            for each in candidates:
-                self._candidates.append(each)
-                if self._beats_best(each):  # a score can only have worsened
-                    self._candidates[-1] = each = replace(each, score=self.score(each.evaluation))
-                    self.milestones += [each] if self._beats_best(each) else []
-
-    def believe(self, belief: Mapping[str, Any]) -> None:
-        """Under `stochastic`, the best point is the one believed so, and its values are estimates."""
-        if not belief or self.standard_error is None:
-            return
-        if (first := self._kept.get(np.array(belief["x"], dtype=float).tobytes())) is None:
-            return
-        values, self._is_believing = tuple(belief["values"]), True
-        self.standard_error = math.nan if belief["standard_error"] is None else belief["standard_error"]
-        evaluation = replace(first, outcome=replace(first.outcome, values=values))
-        score, row, spent = self.score(evaluation), self.rows - 1, self.spent
-        if (last := self.best) is not None and last.evaluation.x is first.x:
-            row, spent = self.milestones.pop().row, last.spent
-        self.milestones.append(self._milestone(evaluation, score, row, spent))
-
-    def _milestone(self, evaluation: Evaluation, score: Score, row: int, spent: int) -> Milestone:
-        objective = math.nan if score is FAILED else -score.f if self.problem.maximize else score.f
-        return Milestone(evaluation, score, objective, row, spent)
-
-    @property
-    def is_exhausted(self) -> bool:
-        return len(self._kept) >= self.size
-
-    @property
-    def best_fit(self) -> Evaluation | None:
-        """The best evaluation as it came, if it may have residuals."""
-        return self._kept.get(self.best.evaluation.x.tobytes()) if self.best else None
-
-    def fits(self) -> list[tuple[Vector, Vector]]:
-        """Each point whose residuals are known, and those."""
-        outputs, sound = self.outputs, [e for e in self._kept.values() if not e.outcome.failure]
-        pairs = [(e.x, outputs.residuals_of(e.outcome)) for e in sound] if outputs else []
-        return [(x, residuals) for x, residuals in pairs if residuals is not None]
-
-    @cached_property
-    def errors(self) -> Errors | None:
-        """Those of the fitted parameters. Ask only once every evaluation is in."""
-        if self.best is None or not (fits := self.fits()):
-            return None
-        from dfopt.core.evidence.uncertainty import parameter_errors
-
-        with np.errstate(all="ignore"), OneThread():
-            return parameter_errors(self.problem, self.best.evaluation.x, fits)
-
-    def score(self, evaluation: Evaluation) -> Score:
-        values = evaluation.outcome.values
-        if evaluation.outcome.failure or evaluation.is_partial:
-            return FAILED
-        self.outputs = self.outputs or self.problem.outputs_for(len(values))
-        if len(values) != len(self.outputs.items):
-            return FAILED
-        f, c = self.outputs.standard_form(values, self.exclusion.nearness_of(evaluation.x) if self.exclusion else -1.0)
-        if max(c.tolist(), default=0) <= 0:
-            return Score(0.0, 0.0, f)
-        extreme = self.outputs.extreme
-        return Score(violation(c[extreme]), violation(c[~extreme]), f)
-
-    def _beats_best(self, milestone: Milestone) -> bool:
-        best, evaluation, score = self.best, milestone.evaluation, milestone.score
-        if best is None or score != best.score:
-            return best is None or score < best.score
-        # A round of the `sync` schedule is told in the order of asking, whichever answer came first.
-        return self._in_rounds and evaluation.trial < best.evaluation.trial
+    def _reach(self, time: float) -> float:
+        """The run's seconds at a Unix time."""
+        seconds = 0.0 if self._clock is None else max(time - self._clock[0] + self._clock[1], 0.0)
+        self.seconds = max(self.seconds, seconds)
+        return seconds

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,8 +11,7 @@ from dfopt.core.problem.outcome import Trial
 from dfopt.evaluators.blackboxes import Answer
 from dfopt.evaluators.durations import REMEMBERED, Durations, pack
 from dfopt.evaluators.pools.pool import Pool
-from dfopt.evaluators.run.session import Session
-from dfopt.evaluators.store.entries import Evaluation
+from dfopt.evaluators.run.run import Run
 
 #: The most points in a round of a complete poll, as a multiple of what the workers take at once.
 MAX_DEPTH = 64
@@ -21,15 +20,14 @@ MAX_DEPTH = 64
 class Dispatcher:
     """Measured times decide only who runs a point and when, never which points are asked for."""
 
-    def __init__(self, session: Session, pool: Pool, retries: int, earlier: Sequence[Evaluation] = ()) -> None:
-        self._session = session
-        self._pool = pool
-        self._retries = retries
+    def __init__(self, run: Run, pool: Pool) -> None:
+        self._run, self._session, self._pool = run, run.session, pool
+        self._retries = run.job.pool_settings.retries
         self._attempts: Counter[int] = Counter()
         self._queue: deque[list[Trial]] = deque()
-        self._space = session.engine.context.space
+        self._space = run.session.engine.context.space
         self._durations = Durations(self._space.dimension)
-        for evaluation in earlier[-REMEMBERED:]:
+        for evaluation in run.digest.evaluations[-REMEMBERED:]:
             if self._space.admits(evaluation.x):
                 self._durations.learn(self._space.encode(evaluation.x), evaluation.seconds)
 
@@ -38,10 +36,10 @@ class Dispatcher:
         session, pool = self._session, self._pool
         is_sync = session.settings.schedule == "sync"
         if is_sync and not self._queue and not pool.busy:
-            self._enqueue(session.take(self._round_size()), session.width // session.settings.block_size)
+            self._enqueue(self._run.ask(self._round_size()), session.width // session.settings.block_size)
         while (free := pool.capacity - pool.busy) > 0:
             if not self._queue and not is_sync:
-                self._enqueue(session.take(free * session.settings.block_size), free)
+                self._enqueue(self._run.ask(free * session.settings.block_size), free)
             if not self._queue:
                 return
             block = self._queue.popleft()

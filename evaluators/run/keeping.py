@@ -8,15 +8,14 @@ import os
 import shlex
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from dfopt.core.errors import ParameterError
 from dfopt.evaluators.blackboxes.workdir import POINT, remove
 from dfopt.evaluators.errors import StorageError
 from dfopt.evaluators.log import logger
-from dfopt.evaluators.run.digest import Digest, Milestone
-from dfopt.evaluators.run.observer import Observer
-from dfopt.evaluators.run.session import Session
+from dfopt.evaluators.run.digest import Milestone
+from dfopt.evaluators.run.result import RunResult
+from dfopt.evaluators.run.run import Observer, Run
 from dfopt.evaluators.store.directory import RunDirectory, is_kept
 from dfopt.evaluators.store.entries import Evaluation
 
@@ -34,18 +33,16 @@ class Keeper(Observer):
         if keep in ("best", "all") and best.exists() and not is_kept(best):
             raise ParameterError(f"{best} is not dfopt's, and would be overwritten. Move it away.", "keep")
 
-    def began(self, session: Session, earlier: Sequence[Evaluation]) -> None:
-        self._session, self._digest = session, Digest.of(session, earlier)
+    def began(self, run: Run) -> None:
+        self._digest = run.digest
         self._update()
         remove(self._directory.candidates)
 
     def evaluated(self, evaluation: Evaluation, log: str, log_path: Path | None) -> None:
-        self._digest.add(evaluation)
         self._update(evaluation.trial)
         remove(self._directory.candidates / str(evaluation.trial))
 
-    def ended(self, result: dict[str, Any]) -> None:
-        self._digest.believe(self._session.belief)
+    def ended(self, result: RunResult) -> None:
         self._update()
         remove(self._directory.candidates)
         if self._keep in ("best", "all") and self._digest.best and not self._directory.best.exists():
@@ -53,7 +50,7 @@ class Keeper(Observer):
             logger.warning(f"the best point's files were not kept when it was evaluated. To make them: {remedy}")
 
     def _update(self, latest: int = 0) -> None:
-        if (answer := self._digest.answer) == self._answer:
+        if (answer := self._digest.answer) == self._answer and not self._digest.is_stochastic:
             return
         self._answer = answer
         try:
@@ -67,7 +64,7 @@ class Keeper(Observer):
             ) from None
 
     def _keep_front(self, members: Sequence[Milestone]) -> None:
-        directory, wanted = self._directory, {str(member.evaluation.trial) for member in members}
+        directory, wanted = self._directory, {str(member.observation.trial) for member in members}
         directory.front.mkdir(exist_ok=True)
         present = {path.name for path in directory.front.iterdir()}
         for name in present - wanted:
@@ -80,7 +77,7 @@ class Keeper(Observer):
     def _replace_best(self, latest: int) -> None:
         """Under noise, the `latest` trial may be another draw of the best point."""
         directory, best = self._directory, self._digest.best
-        names = str(best and best.evaluation.trial), str(latest)
+        names = str(best and best.observation.trial), str(latest)
         folders = (directory.candidates, directory.front, directory.evaluations)
         source = next((folder / n for folder in folders for n in names if self._is_of_best(folder / n)), None)
         if directory.best.is_symlink() and os.readlink(directory.best).startswith(("front/", "evaluations/")):  # noqa: PTH115
@@ -103,6 +100,6 @@ class Keeper(Observer):
             noted = json.loads((path / POINT).read_text(encoding="utf-8")).items()
         except (OSError, ValueError, AttributeError):
             return False
-        point = dict(zip(problem.variables, problem.values(best.evaluation.x), strict=True)) if best else {}
+        point = dict(zip(problem.variables, problem.values(best.x), strict=True)) if best else {}
         was = {name: variable.was for name, variable in problem.variables.items()}
         return bool(point) and point == was | dict(noted)

@@ -1,15 +1,14 @@
-"""The contents of result.json."""
+"""What a run has come to, and its form in result.json."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from dfopt.core.evidence import Best, Goal
 from dfopt.core.problem import Problem
-from dfopt.evaluators.run.blas import OneThread
-from dfopt.evaluators.run.session import Session
+from dfopt.evaluators.run.digest import Digest, Milestone
 
 if TYPE_CHECKING:
     from dfopt.core.evidence.uncertainty import Errors
@@ -40,80 +39,89 @@ def explain(stop_reason: str | None, problem: Problem) -> str:
     return "The run has not ended." if stop_reason is None else STOP_REASONS.get(stop_reason, "The run was stopped.")
 
 
-def errors_of(goal: Goal[Any]) -> Errors | None:
-    with OneThread():
-        return goal.errors()
-
-
 def outputs_by_name(problem: Problem, values: Sequence[float]) -> dict[str, float | None]:
-    """JSON has no word for what is not finite."""
     pairs = zip(problem.outputs_for(len(values)).items, values, strict=True)
-    return {output.name: value if math.isfinite(value) else None for output, value in pairs}
+    return {output.name: _finite(value) for output, value in pairs}
 
 
-def result_of(session: Session, stop_reason: str | None, seconds: float, edited: Sequence[str] = ()) -> dict[str, Any]:
-    """The best feasible point, or else the least infeasible. `stop_reason` is None while the run goes on.
-
-    `edited` are the files that have changed in the course of this invocation.
-    """
-    best, errors = session.best, errors_of(session.goal) if stop_reason else None
-    front = session.goal.answer if session.goal.front else []
-    stale = (
-        []
-        if best is None
-        else [*(n for each in front or [best] for n in session.stale.get(each.x.tobytes(), ())), *edited]
-    )
-    counts = session.evaluations, session.failures, session.iterations
-    return result_from(
-        session.problem, best, stop_reason, *counts, seconds, session.settings.seed, stale, errors, front
-    )
+def _finite(value: float) -> float | None:
+    """JSON has no word for what is not finite."""
+    return value if math.isfinite(value) else None
 
 
-def result_from(
-    problem: Problem,
-    best: Best[Any] | None,
-    stop_reason: str | None,
-    evaluations: int,
-    failures: int,
-    iterations: int,
-    seconds: float,
-    seed: int,
-    stale: Sequence[str],
-    errors: Errors | None,
-    front: Sequence[Best[Any]],
-) -> dict[str, Any]:
-    result: dict[str, Any] = {
-        "format": RESULT_FORMAT,
-        "stop_reason": stop_reason,
-        "feasible": best is not None and best.feasible,
-        "x": best and problem.values(best.x),
-        "objective": best and best.objective,
-        "constraints": best.constraints if best else [],
-        "violation": best and best.violation,
-        "evaluations": evaluations,
-        "failed_evaluations": failures,
-        "iterations": iterations,
-        "seconds": round(seconds, 3),
-        "seed": seed,
-        "names": list(problem.variables),
-        "outputs": {} if best is None else outputs_by_name(problem, best.values),
-    }
-    if (outputs := problem.outputs) is not None and outputs.has_front:
-        result["objectives"] = best and [best.values[at] for at in outputs.objectives]
-        result["front"] = [
-            {
-                "x": problem.values(each.x),
-                "objectives": [each.values[at] for at in outputs.objectives],
-                "constraints": each.constraints,
-            }
-            for each in front
-        ]
-    if best is not None and best.standard_error is not None:
-        result["standard_error"] = best.standard_error if math.isfinite(best.standard_error) else None
-    if errors is not None:
-        result |= errors._asdict()
-    if stale:
-        result["stale"] = list(dict.fromkeys(stale))
-    if problem.field is not None:
-        result["field"] = best and problem.field.enlarge(best.x).tolist()
-    return result
+@dataclass(frozen=True)
+class RunResult:
+    problem: Problem
+    #: None while the run goes on.
+    stop_reason: str | None
+    #: The best feasible point, or else the least infeasible. Of a front, its balanced point.
+    best: Milestone | None
+    front: Sequence[Milestone]
+    errors: Errors | None
+    evaluations: int
+    failures: int
+    iterations: int
+    seconds: float
+    seed: int
+    #: The files that have changed since the best point was evaluated.
+    stale: Sequence[str]
+
+    @classmethod
+    def of(cls, digest: Digest, with_errors: bool = True) -> RunResult:
+        return cls(
+            problem=digest.problem,
+            stop_reason=digest.stop_reason,
+            best=digest.best,
+            front=digest.answer if digest.front else [],
+            errors=digest.fit_errors if with_errors else None,
+            evaluations=digest.spent,
+            failures=digest.failures.total(),
+            iterations=digest.iterations,
+            seconds=digest.seconds,
+            seed=digest.opening.setting("seed"),
+            stale=digest.stale_best,
+        )
+
+    @property
+    def feasible(self) -> bool:
+        return self.best is not None and self.best.feasible
+
+    def objectives(self, design: Milestone) -> list[float]:
+        return [design.values[at] for at in self.problem.outputs_for(len(design.values)).objectives]
+
+    def as_json(self) -> dict[str, Any]:
+        problem, best = self.problem, self.best
+        result: dict[str, Any] = {
+            "format": RESULT_FORMAT,
+            "stop_reason": self.stop_reason,
+            "feasible": self.feasible,
+            "x": best and problem.values(best.x),
+            "objective": best and best.objective,
+            "constraints": best.constraints if best else [],
+            "violation": best and best.violation,
+            "evaluations": self.evaluations,
+            "failed_evaluations": self.failures,
+            "iterations": self.iterations,
+            "seconds": round(self.seconds, 3),
+            "seed": self.seed,
+            "names": list(problem.variables),
+            "outputs": {} if best is None else outputs_by_name(problem, best.values),
+        }
+        if problem.front_objectives:
+            result |= {"objectives": best and self.objectives(best), "front": list(map(self._design, self.front))}
+        if best is not None and best.standard_error is not None:
+            result["standard_error"] = _finite(best.standard_error)
+        if self.errors is not None:
+            result |= self.errors._asdict()
+        if self.stale:
+            result["stale"] = list(self.stale)
+        if problem.field is not None:
+            result["field"] = best and problem.field.enlarge(best.x).tolist()
+        return result
+
+    def _design(self, design: Milestone) -> dict[str, Any]:
+        keys = {"x": self.problem.values(design.x), "objectives": self.objectives(design)}
+        errors = (
+            {} if design.standard_error is None else {"standard_errors": list(map(_finite, design.standard_errors))}
+        )
+        return keys | {"constraints": design.constraints} | errors

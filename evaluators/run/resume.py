@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 
 import numpy as np
@@ -15,17 +15,18 @@ from dfopt.core.problem import Problem
 from dfopt.core.problem.outputs import violation
 from dfopt.core.space import Space
 from dfopt.evaluators.job import Job
+from dfopt.evaluators.log import Warn
 from dfopt.evaluators.process.run import GRACE
 from dfopt.evaluators.run.blas import OneThread
-from dfopt.evaluators.run.observer import Interruption
+from dfopt.evaluators.run.digest import still_out
+from dfopt.evaluators.run.interruption import Interruption
 from dfopt.evaluators.run.outage import outage_failures
 from dfopt.evaluators.run.samples import keeping_first_start, without_paid_samples
-from dfopt.evaluators.run.saved import Warn, opening_of, take_up
+from dfopt.evaluators.run.saved import opening_of, take_up
 from dfopt.evaluators.run.session import Session
 from dfopt.evaluators.store.definition import RESTARTING, Cost, changes
-from dfopt.evaluators.store.entries import Closing, Entry, Evaluation, Opening, evaluations_of, last_opening
+from dfopt.evaluators.store.entries import Asked, Closing, Entry, Evaluation, Opening, evaluations_of, last_opening
 from dfopt.evaluators.store.journal import without_withdrawn
-from dfopt.evaluators.store.provenance import written_files
 
 FINAL_REASONS = (
     "converged",
@@ -43,92 +44,71 @@ FINAL_REASONS = (
 @dataclass(frozen=True)
 class Resumed:
     session: Session
-    #: The evaluations that the session holds.
-    evaluations: list[Evaluation]
-    #: The time that earlier invocations took.
-    seconds: float
+    #: That of this invocation.
+    opening: Opening
+    #: The entries that stand, and then any new imports.
+    entries: list[Entry]
+    #: To journal before anything else. The last is an opening.
+    new_entries: list[Entry]
+    #: The trials whose failures those entries withdraw.
+    withdrawn: list[int]
     #: Where the journal's sound part ends.
     size: int
-    layout: int
-    #: The files that the blackbox is known to write.
-    written: set[str]
-    #: To journal before any new evaluation.
-    new_entries: list[Entry] = field(default_factory=list)
-    #: The trials whose failures those entries withdraw.
-    withdrawn: list[int] = field(default_factory=list)
-    #: Set if the run had already ended under these same settings.
-    closing: Closing | None = None
+    #: Whether the run had already ended under these same settings.
+    is_finished: bool
 
 
-def resume(job: Job, width: int, retry_failed: bool, warn: Warn, interruption: Interruption) -> Resumed:
+def resume(job: Job, width: int, warn: Warn, interruption: Interruption) -> Resumed:
     """Replay the last sequence if nothing that steers it has changed. Otherwise start warm from every evaluation."""
-    opening, entries, size = take_up(job, opening_of(job, width, version("dfopt")), retry_failed, warn)
-    seconds, previous, imported = seconds_spent(entries), last_opening(entries), _not_yet_imported(job, entries)
-    earlier = evaluations_of(entries)
+    opening, entries, size = take_up(job, opening_of(job, width, version("dfopt")), warn)
+    previous, earlier, imported = last_opening(entries), evaluations_of(entries), _not_yet_imported(job, entries)
     if job.problem.samples:
         first = [np.array(previous.problem["starts"][0])] if previous else []
         job = replace(job, problem=keeping_first_start(job.problem, first + [e.x for e in earlier]))
         opening = replace(opening, problem=opening_of(job).problem)
-    if retry_failed:
+    if job.retry_failed:
         withdrawn = [evaluation for evaluation in (*earlier, *imported) if evaluation.outcome.failure]
         imported = [evaluation for evaluation in imported if not evaluation.outcome.failure]
     else:
         withdrawn = outage_failures(earlier) + _signalled_failures(entries)
     opening = replace(opening, retried=list(map(list, dict.fromkeys(tuple(e.x.tolist()) for e in withdrawn))))
-    is_finished = _is_finished(entries, opening)
+    is_asked_anew = imported or (job.retry_failed and withdrawn) or job.sweep is not None
+    is_finished = not is_asked_anew and _is_finished(entries, opening)
     if withdrawn or imported:
         entries = without_withdrawn([*entries, opening, *imported])[: -1 - len(imported)]
-    evaluations = evaluations_of(entries) + imported
-
-    def resumed(session: Session, *new_entries: Entry, closing: Closing | None = None) -> Resumed:
-        trials = [evaluation.trial for evaluation in withdrawn]
-        written = written_files(entries)
-        return Resumed(session, evaluations, seconds, size, opening.layout, written, list(new_entries), trials, closing)
-
-    is_asked_anew = imported or (retry_failed and withdrawn) or job.sweep is not None
-    if is_finished and not is_asked_anew and isinstance(last := entries[-1], Closing):
-        again = replace(opening, continues=True), replace(last, time=opening.time, has_watched=False)
-        finished = _warm(job, opening, evaluations)
-        finished.final_belief = last.belief
-        return resumed(finished, *(again if job.same_results else ()), closing=last)
-    if previous is not None and not is_asked_anew and _is_same_sequence(previous, opening):
-        if (session := _replay(job, entries, interruption)) is not None:
-            return resumed(session, replace(opening, continues=True))
-        if interruption.reason:  # nothing will be evaluated, and the next invocation can replay
-            opening = replace(opening, continues=True)
-    # Imported results are part of the warm start, so a second opening follows them.
-    before: list[Entry] = [opening, *imported] if imported else []
-    session = _warm(job, opening, evaluations)
+    session = None
+    if previous is not None and not is_finished and not is_asked_anew and _is_same_sequence(previous, opening):
+        session = _replay(job, entries, interruption)
+        # If it was interrupted, nothing will be evaluated, and the next invocation can replay.
+        opening = replace(opening, continues=bool(session or interruption.reason))
+    entries = [*entries, *imported]
+    if session is None:
+        session = _warm(job, opening, entries)
+        has_more_starts = previous is not None and len(previous.problem["starts"]) < len(job.problem.starts)
+        if has_more_starts and job.problem.samples > 1 and not session.problem.samples:
+            count = len(evaluations_of(entries))
+            warn(f"the {count:,} evaluations so far count towards initial_samples, so no sample is drawn.")
     if job.sweep is not None:
         session.sweep(job.sweep)
-    has_more_starts = previous is not None and len(previous.problem["starts"]) < len(job.problem.starts)
-    if has_more_starts and job.problem.samples > 1 and not session.problem.samples:
-        warn(f"the {len(evaluations):,} evaluations so far count towards initial_samples, so no sample is drawn.")
-    return resumed(session, *before, opening)
+    # Imported results are part of the warm start, so a second opening follows them.
+    new_entries: list[Entry] = [opening, *imported, opening] if imported else [opening]
+    return Resumed(session, opening, entries, new_entries, [each.trial for each in withdrawn], size, is_finished)
 
 
-def seconds_spent(entries: list[Entry]) -> float:
-    """The wall time of all invocations. One that was killed ends with its last evaluation."""
-    total, clock = 0.0, None
-    for entry in entries:
-        now = entry.started + entry.seconds if isinstance(entry, Evaluation) else entry.time
-        if isinstance(entry, Opening):
-            clock = now
-        elif clock is not None and now > clock:
-            total, clock = total + now - clock, now
-    return total
-
-
-def _warm(job: Job, opening: Opening, earlier: Sequence[Evaluation]) -> Session:
-    """A session at the beginning of the sequence that `opening` begins."""
-    retried = [np.array(x) for x in opening.retried]
-    problem = without_paid_samples(job.problem, job.settings, earlier, retried)
-    session = Session(problem, job.settings, opening.width, job.surrogate, watchful=True)
+def _warm(job: Job, opening: Opening, entries: Sequence[Entry]) -> Session:
+    """A session at the beginning of the sequence that `opening` begins, after these entries."""
+    earlier, retried = evaluations_of(entries), [np.array(x) for x in opening.retried]
+    asked = {entry.trial: entry for entry in entries if isinstance(entry, Asked)}
+    pending = still_out(asked.values(), earlier, job.problem, job.settings.stochastic)
+    problem = without_paid_samples(job.problem, job.settings, earlier, [*retried, *(each.x for each in pending)])
+    session = Session(problem, job.settings, opening.width, job.surrogate, not opening.by_hand, opening.last_asked)
     if job.settings.schedule == "sync":  # the order of arrival must not matter
         earlier = sorted(earlier, key=lambda evaluation: evaluation.trial)
     with OneThread():
         for evaluation in earlier:
-            session.absorb(evaluation)
+            session.absorb(evaluation, asked.get(evaluation.trial))
+    for each in pending:
+        session.expect(each)
     session.retry([*retried, *_best_partial(problem, earlier, opening.width)])
     return session
 
@@ -138,9 +118,9 @@ def _replay(job: Job, entries: list[Entry], interruption: Interruption) -> Sessi
     if not beginnings:
         return None
     first, opening = beginnings[-1]
-    session = _warm(job, opening, evaluations_of(entries[:first]))
-    for evaluation in evaluations_of(entries[first:]):
-        if interruption.reason or not session.replay(evaluation):
+    session = _warm(job, opening, entries[:first])
+    for entry in entries[first:]:
+        if isinstance(entry, Asked | Evaluation) and (interruption.reason or not session.replay(entry)):
             return None
     return session
 
@@ -195,5 +175,5 @@ def _is_finished(entries: list[Entry], opening: Opening) -> bool:
 
 
 def _is_same_sequence(previous: Opening, opening: Opening) -> bool:
-    is_alike = (previous.version, previous.width) == (opening.version, opening.width)
+    is_alike = all(getattr(previous, key) == getattr(opening, key) for key in ("version", "width", "by_hand"))
     return is_alike and not changes(previous, opening, *RESTARTING)

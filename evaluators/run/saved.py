@@ -7,7 +7,6 @@ import json
 import shlex
 import time
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -15,14 +14,14 @@ from dfopt.core.settings import Settings
 from dfopt.evaluators.blackboxes.templates import spelt_out
 from dfopt.evaluators.errors import ProblemChangedError
 from dfopt.evaluators.job import Job
+from dfopt.evaluators.log import Warn
 from dfopt.evaluators.store.definition import Cost, changes
 from dfopt.evaluators.store.description import describe_problem
-from dfopt.evaluators.store.entries import Entry, Opening, evaluations_of, last_opening
+from dfopt.evaluators.store.entries import Asked, Entry, Opening, evaluations_of, last_opening
 from dfopt.evaluators.store.journal import read_journal, standing
 from dfopt.evaluators.store.layouts import NotCarriedError, number_layout
 from dfopt.evaluators.store.provenance import marked
 
-Warn = Callable[[str], None]
 OTHER_RUN = "Use --fresh to set the old run aside and start again, or --out to choose another directory."
 
 
@@ -50,12 +49,13 @@ def opening_of(job: Job, width: int = 1, version: str = "") -> Opening:
         time=time.time(),
         version=version,
         width=width,
+        by_hand=job.blackbox is None,
         same_results=job.same_results,
         source=dict(job.source),
     )
 
 
-def take_up(job: Job, fresh: Opening, retry_failed: bool, warn: Warn) -> Saved:
+def take_up(job: Job, fresh: Opening, warn: Warn) -> Saved:
     """Raises if the journal is another problem's. One in which nothing has worked is set aside at any change."""
     if (directory := job.directory) is None:
         return Saved(fresh, [])
@@ -65,7 +65,12 @@ def take_up(job: Job, fresh: Opening, retry_failed: bool, warn: Warn) -> Saved:
         warn(f"{directory.journal} is damaged at line{'s' * bool(damaged[1:])} {lines}. All that is sound is kept.")
     before, previous = evaluations_of(contents.entries), last_opening(contents.entries)
     opening, entries = number_layout(fresh, contents.written), list[Entry]()
-    calls, reasons = _call_changes(previous, opening), list[str]()
+    # A laboratory may still hold a table with any number that it was ever given, so none is used again.
+    opening = replace(opening, last_asked=max((e.trial for e in contents.written if isinstance(e, Asked)), default=0))
+    if previous and previous.by_hand and opening.by_hand and previous.setting("workers") == opening.setting("workers"):
+        opening = replace(opening, width=previous.width)  # however many points are asked for this time
+    has_asked = bool(opening.last_asked)
+    calls, reasons = _call_changes(previous, opening) if before or not has_asked else [], list[str]()
     try:
         opening = replace(opening, unchanged=_grown_templates(previous, job, opening))
         entries = marked(standing(contents.written, opening), opening)
@@ -77,7 +82,8 @@ def take_up(job: Job, fresh: Opening, retry_failed: bool, warn: Warn) -> Saved:
     if any(len(evaluation.x) != len(job.problem.variables) for evaluation in evaluations):
         reasons.append("the number of variables differs.")
     is_changed = bool(calls or reasons) or (previous is not None and previous.layout != opening.layout)
-    if all(e.outcome.failure for e in before) and (is_changed or retry_failed or any(e.stale for e in evaluations)):
+    is_worthless = not has_asked and all(e.outcome.failure for e in before)
+    if is_worthless and (is_changed or job.retry_failed or any(e.stale for e in evaluations)):
         if (before or is_changed) and (aside := directory.set_aside()):
             warn(f"no evaluation had worked, so the run starts again. The old one is in {aside}.")
             return Saved(fresh, [])

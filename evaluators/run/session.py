@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import OrderedDict, deque
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from dfopt.core.arrays import Vector
 from dfopt.core.engine import Engine
-from dfopt.core.evidence import Best, Goal, Observation
+from dfopt.core.evidence import CONFIRMATION, REPEAT
 from dfopt.core.methods.protocol import Surrogate
 from dfopt.core.problem import Problem
 from dfopt.core.problem.outcome import Trial
@@ -17,10 +17,10 @@ from dfopt.core.settings import Settings
 from dfopt.evaluators.blackboxes import Answer
 from dfopt.evaluators.run.blas import OneThread
 from dfopt.evaluators.run.outage import RECHECK, OutageWatch
-from dfopt.evaluators.store.entries import Evaluation
+from dfopt.evaluators.store.entries import Asked, Evaluation
 
-#: The origins of a point whose failure was withdrawn, and of one that the user listed.
-RETRY, SWEEP = "retry", "sweep"
+#: The origins of a point whose failure was withdrawn, of one that the user listed, and of one that they told unasked.
+RETRY, SWEEP, TOLD = "retry", "sweep", "told"
 MAX_ASKS = 100_000  # between two answers of a journal
 
 
@@ -43,30 +43,29 @@ class Session:
         width: int,
         surrogate: Surrogate | None = None,
         watchful: bool = False,
+        last_number: int = 0,
     ) -> None:
         self.problem = problem
         self.settings = settings
         self.width = width
         self.engine = Engine(problem, settings, width, surrogate)
         self.evaluations = 0
-        self.failures = 0
-        #: By point, the files that have been edited since it was evaluated.
-        self.stale: dict[bytes, tuple[str, ...]] = {}
-        #: What a run that has ended believed. Its evaluations, taken in afresh, may lead to another point.
-        self.final_belief: dict[str, Any] = {}
+        #: How often the optimizer has been asked in this sequence.
+        self.asks = 0
         #: By an output's name, what is left of `max_total`.
         self._allowances = dict(settings.max_total or {})
         self._watch = OutageWatch()
         self._watchful = watchful
-        self._asks = 0
-        self._last_number = 0
+        self._last_number = last_number
         self._earlier_iterations = 0
         #: Whether the last ask gave nothing. Another would not either, until something is told.
         self._is_waiting = False
         #: By the numbers that the workers see, each as it was proposed.
-        self._unanswered: dict[int, Trial] = {}
+        self.unanswered: dict[int, Trial] = {}
         #: Those of them that have not been handed out.
         self._backlog: OrderedDict[int, _Asked] = OrderedDict()
+        #: The numbers of all that the journal shows as handed out by earlier invocations.
+        self._handed_out: set[int] = set()
         #: On the `sync` schedule, answers wait here until their round is complete.
         self._round: list[tuple[Trial, Evaluation]] = []
         self._retries: deque[Vector] = deque()
@@ -79,26 +78,12 @@ class Session:
         return min(done, max(self.settings.max_iterations or done, self._earlier_iterations))
 
     @property
-    def goal(self) -> Goal[Observation]:
-        self.engine.goal.believe(self.belief)
-        return self.engine.goal
-
-    @property
-    def best(self) -> Best[Observation] | None:
-        return self.goal.best
-
-    @property
-    def belief(self) -> dict[str, Any]:
-        """As it is journalled. Empty unless the blackbox is stochastic."""
-        return self.final_belief or self.engine.belief
+    def pending(self) -> Iterator[Trial]:
+        return (Trial(number, trial.x, trial.origin) for number, trial in self.unanswered.items())
 
     @property
     def in_flight(self) -> int:
-        return len(self._unanswered) - len(self._backlog)
-
-    @property
-    def is_over_budget(self) -> bool:
-        return self._budget_left < 0
+        return len(self.unanswered) - len(self._backlog)
 
     @property
     def is_failing(self) -> bool:
@@ -113,18 +98,28 @@ class Session:
         # What a killed run had asked for is finished, as it would have been without the kill.
         return None if self._can_hand_out else self._limit_reached or self.engine.stop_reason
 
-    def take(self, count: int) -> list[Trial]:
-        """Up to `count` points to evaluate, within the budget."""
+    def prepare(self, count: int) -> bool:
+        """Whether there is a point to hand out. Only asking shows that, so up to `count` are asked for and held."""
         if self.stop_reason:
-            return []
+            return False
         if not self._backlog and not self._is_waiting:  # points that a killed run left go out alone, as they were
             with OneThread():
                 while len(self._backlog) < min(count, self._budget_left) and not self._limit_reached and self._ask():
                     pass
+        return self._can_hand_out
+
+    def take(self, count: int) -> list[Trial]:
+        """Up to `count` points to evaluate, within the budget."""
         trials: list[Trial] = []
-        while len(trials) < count and self._can_hand_out:
-            trials.append(self._backlog.popitem(last=False)[1].trial)
+        if self.prepare(count):
+            while len(trials) < count and self._can_hand_out:
+                trials.append(self._backlog.popitem(last=False)[1].trial)
         return trials
+
+    def leave_out(self) -> None:
+        """Points that an earlier invocation handed out are still out, and are not handed out again."""
+        for number in self._handed_out:
+            self._backlog.pop(number, None)
 
     def entry(self, answer: Answer) -> Evaluation:
         """The answer as it is journalled, and then told."""
@@ -133,20 +128,24 @@ class Session:
             trial.x,
             self.engine.screen(answer.outcome),
             trial.origin,
-            trial.number,
-            self._asks,
+            trial.number or self._last_number + 1,
+            self.asks,
             self.iterations,
             round(answer.started, 6),
             round(answer.seconds, 6),
             answer.worker,
             answer.counted,
-            belief=self.belief,
         )
 
     def tell(self, evaluation: Evaluation) -> None:
+        if evaluation.trial not in self.unanswered:
+            with OneThread():
+                self.absorb(evaluation)
+            return
         self._count(evaluation)
-        self._round.append((self._unanswered.pop(evaluation.trial), evaluation))
-        if self.settings.schedule == "async" or not self._unanswered:
+        self._backlog.pop(evaluation.trial, None)
+        self._round.append((self.unanswered.pop(evaluation.trial), evaluation))
+        if self.settings.schedule == "async" or not self.unanswered:
             self.end_round()
 
     def end_round(self) -> None:
@@ -155,25 +154,32 @@ class Session:
                 self._watch.observe(evaluation)
                 if trial.origin in (RETRY, SWEEP):
                     self._untold_retries -= 1
-                    self.engine.absorb(trial.x, evaluation.outcome)
+                    self.engine.absorb(evaluation.x, evaluation.outcome)
                 elif trial.origin != RECHECK:
-                    self.engine.tell(trial, evaluation.outcome)
+                    self.engine.tell(trial, evaluation.outcome, evaluation.x)
         self._round.clear()
         self._is_waiting = False
 
-    def absorb(self, evaluation: Evaluation) -> None:
-        """Take an evaluation from before this sequence began."""
+    def absorb(self, evaluation: Evaluation, asked: Asked | None = None) -> None:
+        """Take an evaluation that this sequence has not asked for. It may answer what an earlier one had `asked`."""
         self._count(evaluation)
         self._is_waiting = False
         self._last_number = max(self._last_number, evaluation.trial)
-        self._earlier_iterations = max(self._earlier_iterations, evaluation.iteration)
+        if not self.asks:
+            self._earlier_iterations = max(self._earlier_iterations, evaluation.iteration)
         if evaluation.is_partial:
             return
-        if evaluation.stale and evaluation.x.tobytes() not in self.engine.context.history:
-            self.stale[evaluation.x.tobytes()] = evaluation.stale
-        self.engine.absorb(evaluation.x, evaluation.outcome)
+        self.engine.absorb(evaluation.x, evaluation.outcome, asked.x if asked else None)
         if evaluation.trial and evaluation.x.tobytes() in self.engine.context.history:  # ours, and within bounds
             self._watch.observe(evaluation)
+
+    def expect(self, asked: Asked) -> None:
+        """Take over a point that an earlier sequence handed out."""
+        self.unanswered[asked.trial] = self.engine.expect(
+            asked.x, asked.origin if asked.origin in (REPEAT, CONFIRMATION) else TOLD
+        )
+        self._backlog[asked.trial] = _Asked(Trial(asked.trial, asked.x, asked.origin), 0)
+        self._handed_out.add(asked.trial)
 
     def retry(self, points: Iterable[Vector]) -> None:
         """Have these points evaluated before the optimizer is asked for any."""
@@ -182,29 +188,33 @@ class Session:
         self._retries.extend(
             x
             for x in distinct
-            if x.tobytes() not in context.history and context.space.admits(x) and self.problem.ruled_out(x) is None
+            if x.tobytes() not in context.history and x.tobytes() not in context.pending
+            if context.space.admits(x) and self.problem.ruled_out(x) is None
         )
         self._untold_retries = len(self._retries)
 
     def sweep(self, points: Iterable[Vector]) -> None:
         """Have those of these points evaluated that are new, and no others. They take the place of every limit."""
         self._retries.clear()
+        self.leave_out()
         self.retry(points)
         self._is_sweep, self._watchful = True, False
         limits = {"max_evaluations": self.evaluations + len(self._retries) or None, "max_iterations": None}
         self.settings = self.settings.model_copy(update=limits)
 
-    def replay(self, evaluation: Evaluation) -> bool:
+    def replay(self, entry: Asked | Evaluation) -> bool:
         """Repeat a journalled step. False if the optimizer now asks otherwise; this session is then spoilt."""
         with OneThread():
-            for _ in range(min(evaluation.asks - self._asks, MAX_ASKS)):
+            for _ in range(min(entry.asks - self.asks, MAX_ASKS)):
                 self._ask()
-        asked = self._backlog.pop(evaluation.trial, None)
-        if asked is None or asked.trial.x.tobytes() != evaluation.x.tobytes():
+        asked = self._backlog.get(entry.trial)
+        may_lie_anywhere = entry.trial in self._handed_out or (entry.origin == TOLD and asked is None)
+        if not may_lie_anywhere and (asked is None or asked.trial.x.tobytes() != entry.x.tobytes()):
             return False
-        self.tell(evaluation)
-        if evaluation.stale:
-            self.stale[evaluation.x.tobytes()] = evaluation.stale
+        if isinstance(entry, Asked):
+            self._handed_out.add(entry.trial)
+        else:
+            self.tell(entry)
         return True
 
     @property
@@ -239,7 +249,7 @@ class Session:
         return None
 
     def _ask(self) -> bool:
-        self._asks += 1
+        self.asks += 1
         if not self._is_sweep:
             self.engine.wind_up(self._budget_left - len(self._backlog), self.settings.max_evaluations or 0)
         trial = self._propose()
@@ -247,7 +257,7 @@ class Session:
         if trial is not None:
             number = self._last_number = self._last_number + 1
             iteration = 0 if trial.origin in (RETRY, RECHECK) else self._all_iterations
-            self._unanswered[number] = trial
+            self.unanswered[number] = trial
             self._backlog[number] = _Asked(Trial(number, trial.x, trial.origin), iteration)
         return trial is not None
 
@@ -259,9 +269,7 @@ class Session:
         return None if self._untold_retries else self.engine.ask()  # it could propose one of them again
 
     def _count(self, evaluation: Evaluation) -> None:
-        if evaluation.counted:
-            self.evaluations += 1
-            self.failures += evaluation.outcome.failure is not None
+        self.evaluations += evaluation.counted
         if self._allowances and (evaluation.counted or evaluation.trial):
             values = evaluation.outcome.values
             for output, value in zip(self.problem.outputs_for(len(values)).items, values, strict=False):

@@ -16,6 +16,8 @@ ENV, SEED, FAIL_IF = "`env`", "`seed`", "`fail_if`"
 SHIFTS = "limit_shifts"
 #: The parts of an identity that say what each number of an evaluation stands for. The others describe the call.
 LAYOUT_KEYS = ("variables", "outputs", "output_sources", "field", "residuals", "formulas", SHIFTS)
+#: The `input` of a problem that has no command. Its variables and outputs are columns of a table.
+TOLD_BY_NAME = "table"
 #: These steer the search, and leave the problem as it is.
 HINTS = ("start", "first_step", "scale")
 #: A change of the first part goes unsaid where the second has changed too.

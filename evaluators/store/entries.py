@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from dfopt.core.arrays import Vector
 from dfopt.core.evidence import Observation
 from dfopt.evaluators.store.definition import Definition
 
@@ -33,11 +34,14 @@ class Opening(Definition):
     unchanged: list[str] = field(default_factory=list)
     #: The parameter `file`, from the run directory; its `checksum`; and what was `set` besides.
     source: dict[str, Any] = field(default_factory=dict)
+    #: Whether the caller evaluates the points; and the greatest trial that was ever handed to one.
+    by_hand: bool = False
+    last_asked: int = 0
 
     @property
     def format(self) -> int:
         problem = self.problem
-        if any({"sigmas", "is_dated"} & output.keys() for output in problem.get("outputs") or ()):
+        if self.by_hand or any({"sigmas", "is_dated"} & output.keys() for output in problem.get("outputs") or ()):
             return 3
         is_newer = (
             self.layout
@@ -48,6 +52,18 @@ class Opening(Definition):
             or "stochastic" in self.settings
         )
         return 2 if is_newer else 1
+
+
+@dataclass(frozen=True, slots=True)
+class Asked:
+    """A point is handed to the caller. It is pending until an evaluation has its trial. The fields are as there."""
+
+    x: Vector
+    origin: str
+    trial: int
+    asks: int
+    time: float
+    layout: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,6 +91,8 @@ class Evaluation(Observation):
     belief: dict[str, Any] = field(default_factory=dict)
     #: The way in which each output is found, if this evaluation has settled that.
     found: dict[str, Any] = field(default_factory=dict)
+    #: Whether it takes the place of the earlier evaluations of its trial.
+    corrects: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,6 +100,7 @@ class Closing:
     """One invocation ends, other than by being killed."""
 
     time: float
+    #: Empty if the run only waits to be asked or told more.
     stop_reason: str
     iterations: int
     #: When a signal stopped it at once, if one did.
@@ -92,7 +111,7 @@ class Closing:
     belief: dict[str, Any] = field(default_factory=dict)
 
 
-Entry = Opening | Evaluation | Closing
+Entry = Opening | Asked | Evaluation | Closing
 
 
 def evaluations_of(entries: Sequence[Entry]) -> list[Evaluation]:

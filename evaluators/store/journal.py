@@ -12,7 +12,7 @@ from functools import cached_property
 from pathlib import Path
 
 from dfopt.evaluators.errors import JournalError, StorageError
-from dfopt.evaluators.store.entries import Entry, Evaluation, Opening, last_opening
+from dfopt.evaluators.store.entries import Closing, Entry, Evaluation, Opening, last_opening
 from dfopt.evaluators.store.layouts import NotCarriedError, carried
 from dfopt.evaluators.store.lines import START, NewerFormatError, decode, encode
 
@@ -69,11 +69,16 @@ def standing(written: list[Entry], opening: Opening) -> list[Entry]:
 
 
 def without_withdrawn(entries: list[Entry]) -> list[Entry]:
-    """The entries, less each failure whose point a later opening has retried, and each import that was corrected."""
+    """The entries, less each failure whose point a later opening has retried, and each result that was corrected."""
     retried: set[tuple[float, ...]] = set()
     imported: set[bytes] = set()
+    corrected: set[int] = set()
     kept = []
     for entry in reversed(entries):
+        if isinstance(entry, Evaluation) and entry.trial in corrected:
+            continue
+        if isinstance(entry, Evaluation) and entry.corrects:
+            corrected.add(entry.trial)
         if isinstance(entry, Opening):
             retried.update(map(tuple, entry.retried))
         elif isinstance(entry, Evaluation) and entry.outcome.failure and tuple(entry.x) in retried:
@@ -124,7 +129,7 @@ class JournalWriter:
         except OSError as error:
             raise self._failure(error) from None
         self._is_dirty = True
-        self.sync(at_once=not isinstance(entry, Evaluation))
+        self.sync(at_once=isinstance(entry, Opening | Closing))
 
     def sync(self, at_once: bool = False) -> None:
         """Put what was appended on the disk itself, unless that was done a moment ago."""

@@ -15,8 +15,8 @@ from dfopt.core.problem import Variable
 from dfopt.core.problem.expression import ExpressionError
 from dfopt.core.problem.formulas import Formulas
 from dfopt.core.problem.outputs import default_name, is_default_name
-from dfopt.evaluators.store.definition import SHIFTS, Cost, changes
-from dfopt.evaluators.store.entries import Entry, Evaluation, Opening
+from dfopt.evaluators.store.definition import SHIFTS, TOLD_BY_NAME, Cost, changes
+from dfopt.evaluators.store.entries import Asked, Closing, Entry, Evaluation, Opening
 from dfopt.evaluators.store.refits import refit
 
 #: The key of an output that has an expression. It needs no earlier value, as it is worked out anew.
@@ -36,18 +36,23 @@ class NotCarriedError(Exception):
 
 
 class Conversion:
-    """From the layout of one opening to that of another. `count` is the number of outputs, if none were declared."""
+    """From the layout of one opening to that of another.
+
+    `count` is the number of outputs, if none were declared; or 0 if there are only points to carry, and no results.
+    """
 
     def __init__(self, old: Opening, new: Opening, was: Mapping[str, Any], count: int) -> None:
         reasons: list[str] = []
         if old.identity.get("field") != new.identity.get("field"):
             raise NotCarriedError("the field's grid has changed.")
         self._old, self._new = _variables(old), _variables(new)
-        is_by_order = new.identity.get("input") != "template"
+        is_told = TOLD_BY_NAME in (old.identity.get("input"), new.identity.get("input"))
+        is_by_order = new.identity.get("input") != "template" and not is_told
         self._origins = _match_variables(list(self._old), list(self._new), was, is_by_order, reasons)
         self._was = was
         self._formulas = Formulas(self._new, **new.problem["formulas"]) if "formulas" in new.problem else None
-        before, after = _columns(old, count), _columns(new, count)
+        of_points = list(reasons)
+        before, after = _columns(old, count, is_told), _columns(new, count, is_told)
         if new.problem["outputs"] is None and old.problem["outputs"] is not None:
             reasons.append("`outputs` is no longer given.")
         self._columns = _match_outputs(before, after, reasons)
@@ -56,7 +61,7 @@ class Conversion:
             opening.identity.get(SHIFTS) or [0.0] * len(each) for opening, each in ((old, before), (new, after))
         ]
         self._refit = None if reasons else refit(old, new, self._columns, reasons)
-        if reasons:
+        if reasons := reasons if count else of_points:
             raise NotCarriedError(*reasons)
 
     def point(self, x: Sequence[float]) -> Vector | None:
@@ -113,29 +118,31 @@ def carried(entries: Sequence[Entry], target: Opening) -> list[Entry]:
         return list(entries)
     conversions, kept = _conversions(entries, target), list[Entry]()
     for entry in entries:
-        if not isinstance(entry, Opening | Evaluation) or entry.layout == target.layout:
+        if isinstance(entry, Closing) or entry.layout == target.layout:
             kept.append(entry)
         elif isinstance(entry, Opening):
             points = map(conversions[entry.layout].point, entry.retried) if entry.layout in conversions else ()
             kept.append(replace(entry, retried=[x.tolist() for x in points if x is not None]))
+        elif isinstance(entry, Asked):
+            x = conversions[entry.layout].point(entry.x.tolist()) if entry.layout in conversions else None
+            kept += [] if x is None else [replace(entry, x=x)]
         elif entry.layout in conversions and (evaluation := conversions[entry.layout].evaluation(entry)):
             kept.append(evaluation)
     return kept
 
 
 def _conversions(entries: Sequence[Entry], target: Opening) -> dict[int, Conversion]:
-    """For each other layout that has evaluations. A `was` holds until another replaces it."""
+    """For each other layout that has points. A `was` holds until another replaces it."""
     openings = {entry.layout: entry for entry in entries if isinstance(entry, Opening)}
     was: dict[str, Any] = {}
     for entry in (*entries, target):
         was |= entry.problem.get("was", {}) if isinstance(entry, Opening) else {}
     evaluations = [entry for entry in entries if isinstance(entry, Evaluation)]
     count = max((len(evaluation.outcome.values) for evaluation in evaluations), default=1)
-    counts = {e.layout: count for e in evaluations} | {
-        e.layout: len(e.outcome.values) for e in evaluations if e.outcome.values
-    }
+    counts = {e.layout: 0 for e in entries if isinstance(e, Asked)} | {e.layout: max(count, 1) for e in evaluations}
+    counts |= {e.layout: len(e.outcome.values) for e in evaluations if e.outcome.values}
     return {
-        layout: Conversion(openings[layout], target, was, max(counts[layout], 1))
+        layout: Conversion(openings[layout], target, was, counts[layout])
         for layout in counts
         if layout != target.layout and layout in openings
     }
@@ -145,7 +152,7 @@ def _variables(opening: Opening) -> dict[str, Variable]:
     return {name: Variable(**keys) for name, keys in opening.problem["variables"].items()}
 
 
-def _columns(opening: Opening, count: int) -> list[Column]:
+def _columns(opening: Opening, count: int, is_by_name: bool) -> list[Column]:
     if opening.problem["outputs"] is None:
         return [Column("objective", "obj"), *(Column(default_name("pb", n), "pb") for n in range(2, count + 1))]
     sources = {source["name"]: source for source in opening.identity.get("output_sources", ())}
@@ -157,6 +164,8 @@ def _columns(opening: Opening, count: int) -> list[Column]:
             for name in ("regex", "json", "position", "column", "against", "take", "table")
             if name in source
         )
+        if is_by_name:
+            source, key = {}, () if is_default_name(output["name"]) else (("name", output["name"]),)
         key = COMPUTED if computed.get(output["name"]) else key
         columns.append(Column(output["name"], output["kind"], source.get("file"), key))
     return columns

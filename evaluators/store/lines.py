@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from dfopt.core.problem.outcome import Outcome
-from dfopt.evaluators.store.entries import FORMAT, Closing, Entry, Evaluation, Opening
+from dfopt.evaluators.store.entries import FORMAT, Asked, Closing, Entry, Evaluation, Opening
 
 START = b'{"crc":"'
 PREFIX = len(b'{"crc":"00000000",')
-KINDS: dict[str, type[Entry]] = {"opening": Opening, "evaluation": Evaluation, "closing": Closing}
+KINDS: dict[str, type[Entry]] = {"opening": Opening, "asked": Asked, "evaluation": Evaluation, "closing": Closing}
 PLAIN_TYPES = {"int": int, "float": (int, float), "str": str, "bool": bool, "dict": dict, "list": list}
 #: For each kind of entry, its fields and the types that they must read back as.
 FIELDS: dict[type[Entry], dict[str, Any]] = {
@@ -27,6 +27,7 @@ FIELDS: dict[type[Entry], dict[str, Any]] = {
 #: Fields that are left out while they are empty.
 OPTIONAL = {"layout", "mentioned", "may_read_seed", "same_results", "unchanged", "source", "stale", "changed"}
 OPTIONAL |= {"is_partial", "signalled", "has_watched", "written", "belief", "found", "takes_seed"}
+OPTIONAL |= {"by_hand", "last_asked", "corrects"}
 STRING_OR_INFINITY = re.compile(r'("(?:[^"\\]|\\.)*")|Infinity')
 _to_json = json.JSONEncoder(separators=(",", ":")).encode
 
@@ -42,9 +43,9 @@ def encode(entry: Entry) -> bytes:
     values |= {
         name: getattr(entry, name) for name in FIELDS[type(entry)] if name not in OPTIONAL or getattr(entry, name)
     }
-    if isinstance(entry, Evaluation):
-        outcome = values.pop("outcome")
-        values["x"] = entry.x.tolist()
+    if "x" in values:
+        values["x"] = values["x"].tolist()
+    if outcome := values.pop("outcome", None):
         if outcome.failure:
             values |= {"failure": outcome.failure, "detail": outcome.detail}
         else:
@@ -80,8 +81,9 @@ def decode(line: bytes) -> Entry | None:
 
 def _entry(values: dict[str, Any]) -> Entry | None:
     kind = KINDS[values["type"]]
-    if kind is Evaluation:
+    if "x" in values:
         values["x"] = np.array([float(value) for value in values["x"]])
+    if kind is Evaluation:
         values["stale"] = tuple(map(str, values.get("stale", ())))
         curves = np.array(values["curves"], dtype=float) if "curves" in values else None
         if failure := values.get("failure"):

@@ -15,8 +15,9 @@ from dfopt.core.problem.outcome import Outcome, Trial
 from dfopt.core.problem.spec import PlainProblemSpec
 from dfopt.core.settings import Settings
 from dfopt.evaluators.blackboxes import Answer
+from dfopt.evaluators.job import Job
+from dfopt.evaluators.run import run as driven
 from dfopt.evaluators.run.dispatcher import Dispatcher
-from dfopt.evaluators.run.session import Session
 
 SHORTEST, LONGEST = 0.1, 1.0
 
@@ -90,8 +91,8 @@ def simulate(
     settings = _Options.parse({"x0": problem.x0.tolist(), "lower": lower.tolist(), "upper": upper.tolist(), **options})
     workers, rng = options.get("workers", 1), np.random.default_rng(settings.seed + 1)
     pool = SimulatedPool(problem, workers, duration or (lambda _: rng.uniform(SHORTEST, LONGEST)))
-    session = Session(settings.problem(), settings, workers * settings.block_size)
-    dispatcher = Dispatcher(session, pool, retries=0)
+    run = driven.Run(Job(settings.problem(), settings), workers * settings.block_size)
+    session, dispatcher = run.session, Dispatcher(run, pool)
     improvements: list[Improvement] = []
     while pool.now < seconds and session.stop_reason != "target":
         for _ in dispatcher.feed():
@@ -102,5 +103,5 @@ def simulate(
             f, *c = answer.outcome.values
             if f < (improvements[-1].objective if improvements else math.inf) and max(c, default=0) <= 0:
                 improvements.append(Improvement(f, pool.now, session.evaluations + 1, session.iterations + 1))
-            session.tell(session.entry(answer))
+            run.tell(answer)
     return Run(improvements, pool.now, session.evaluations, session.iterations)

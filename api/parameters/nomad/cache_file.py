@@ -8,14 +8,13 @@ import json
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from dfopt.evaluators.errors import StorageError
 from dfopt.evaluators.job import Job
 from dfopt.evaluators.log import logger
-from dfopt.evaluators.run.observer import Observer
+from dfopt.evaluators.run.result import RunResult
+from dfopt.evaluators.run.run import Observer, Run
 from dfopt.evaluators.run.saved import opening_of
-from dfopt.evaluators.run.session import Session
 from dfopt.evaluators.store.entries import Evaluation, Opening
 from dfopt.evaluators.store.lines import NewerFormatError, decode
 from dfopt.evaluators.store.provenance import is_among
@@ -53,14 +52,14 @@ class CacheFile(Observer):
         self.results = results if any(not result.outcome.failure for result in results) else []
         self._has_evaluated = False
 
-    def warnings(self, fresh: bool) -> list[str]:
+    def warnings(self) -> list[str]:
         path, results = self._file.path, count(len(self.results), "result")
-        if self.results and (fresh or self._is_borrowed):
+        if self.results and (self._job.fresh or self._is_borrowed):
             why = "from another command" if self._is_borrowed else "even with --fresh"
             return [f"{path} gives {results} {why}. If they are stale, remove that file."]
         return []
 
-    def began(self, session: Session, earlier: Sequence[Evaluation]) -> None:
+    def began(self, run: Run) -> None:
         if self._changed:
             try:
                 shutil.copy2(self._file.path, aside := self._aside())
@@ -70,14 +69,16 @@ class CacheFile(Observer):
             logger.warning(f"{since}, so it begins anew. The old one is {aside.name}.")
         if not self.results:
             self._keep_only_pending()
-        self._merge([evaluation for evaluation in earlier if not evaluation.stale and not evaluation.is_partial])
+        self._merge(
+            [evaluation for evaluation in run.digest.evaluations if not evaluation.stale and not evaluation.is_partial]
+        )
         self._write_note([name for name in self._unsure if name not in self._known])
 
     def evaluated(self, evaluation: Evaluation, log: str, log_path: Path | None) -> None:
         self._has_evaluated = True
         self._file.append(cache_line(evaluation))
 
-    def ended(self, result: dict[str, Any]) -> None:
+    def ended(self, result: RunResult) -> None:
         self._merge(())
         if self._has_evaluated:
             self._written.update(self._job.inputs.changes(self._written)[1])

@@ -7,6 +7,7 @@ import re
 from decimal import Decimal
 from typing import Any
 
+from dfopt.core.evidence import Goal, Observation
 from dfopt.core.problem import Outputs, Problem, Variable
 from dfopt.core.problem.variable import MAX_VARIABLES
 from dfopt.evaluators.errors import InputError
@@ -15,7 +16,6 @@ from dfopt.parameters.nomad.cache import read_cache
 from dfopt.parameters.nomad.syntax import BRACKETS, Entry
 from dfopt.parameters.nomad.translation import Translation
 from dfopt.parameters.points import read_points
-from dfopt.parameters.starts import best_of
 
 INPUT_TYPES = {"r": "real", "real": "real", "i": "integer", "int": "integer", "integer": "integer"}
 INPUT_TYPES |= dict.fromkeys(("b", "bin", "binary"), "binary")
@@ -175,8 +175,11 @@ class Variables:
             kinds = translation.document.values.get("outputs", ["obj"])
             outputs = Outputs.of_kinds(["extra" if kind == "counted" else kind for kind in kinds])
             problem = Problem(dict.fromkeys(self._names, Variable()), [], outputs)
-            if best := best_of(read_cache(translation.home / cache.word(), problem), problem):
-                return list(best.x.tolist())
+            goal = Goal[Observation](problem, admits=lambda _: True)
+            for result in read_cache(translation.home / cache.word(), problem):
+                goal.add(result)
+            if goal.best is not None:
+                return list(goal.best.x.tolist())
         raise entry.error("there is no X0, and no point in a CACHE_FILE, to take the value from. Add one.")
 
     def _put_starts(self, starts: list[tuple[Values, Entry]], fixed: dict[int, float]) -> None:

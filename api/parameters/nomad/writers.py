@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from dfopt.core.errors import ParameterError
 from dfopt.core.problem import Problem
 from dfopt.evaluators.blackboxes.templates import SEED, TemplateError
 from dfopt.evaluators.log import logger
-from dfopt.evaluators.run.digest import Digest, Milestone
-from dfopt.evaluators.run.observer import Observer
-from dfopt.evaluators.run.session import Session
+from dfopt.evaluators.run.digest import Milestone
+from dfopt.evaluators.run.result import RunResult
+from dfopt.evaluators.run.run import Observer, Run
 from dfopt.evaluators.store.entries import Evaluation
 from dfopt.parameters.document import Document
 from dfopt.parameters.nomad.cache import nomad_number
@@ -68,27 +66,26 @@ class _Logs(Observer):
         self._files, self._problem, self._stats, self._stats_lines = files, problem, stats, stats_lines
         self._solution: list[Milestone] = []
 
-    def began(self, session: Session, earlier: Sequence[Evaluation]) -> None:
-        self._session = session
-        self._digest = Digest.of(session)
-        lines = [self._lines(evaluation) for evaluation in earlier]
+    def began(self, run: Run) -> None:
+        self._digest, improvements = run.digest, {milestone.row for milestone in run.digest.milestones}
+        lines = [self._lines(each, row in improvements) for row, each in enumerate(run.digest.evaluations)]
         for key, file in self._files.items():
             if key != "solution_file":
                 file.replace([each[key] for each in lines if key in each])
         self._write_solution(always=True)
 
     def evaluated(self, evaluation: Evaluation, log: str, log_path: Path | None) -> None:
-        for key, line in self._lines(evaluation).items():
+        is_better = any(latest.row == len(self._digest.evaluations) - 1 for latest in self._digest.milestones[-1:])
+        for key, line in self._lines(evaluation, is_better).items():
             self._files[key].append(line)
         self._write_solution()
 
-    def ended(self, result: dict[str, Any]) -> None:
-        self._digest.believe(self._session.belief)
+    def ended(self, result: RunResult) -> None:
         self._write_solution()
-        if self._is_start and not result["feasible"]:
+        if self._is_start and not result.feasible:
             path = self._files["solution_file"].path
             logger.warning(f"{path} is no solution of this problem. It is kept only because it is the start.")
-        if "stats_file" in self._files and self._stats_lines == "feasible-improvements" and not result["feasible"]:
+        if "stats_file" in self._files and self._stats_lines == "feasible-improvements" and not result.feasible:
             count = self._stats.evaluations
             self._files["stats_file"].append(f"no feasible solution has been found after {count} evaluations")
 
@@ -100,7 +97,7 @@ class _Logs(Observer):
         if always or solution != self._solution:
             self._solution = solution
             if solution:
-                file.replace([self._point(milestone.evaluation) for milestone in solution])
+                file.replace([self._point(milestone.observation) for milestone in solution])
             elif not self._is_start:
                 file.remove()
 
@@ -108,10 +105,9 @@ class _Logs(Observer):
         problem = self._problem
         return " ".join(map(nomad_number, [*problem.values(evaluation.x), *printed_outputs(evaluation, problem)]))
 
-    def _lines(self, evaluation: Evaluation) -> dict[str, str]:
+    def _lines(self, evaluation: Evaluation, is_better: bool) -> dict[str, str]:
         """What the evaluation adds to each log."""
-        violation, lines = self._digest.add(evaluation).violation, dict[str, str]()
-        is_better = any(latest.row == self._digest.rows - 1 for latest in self._digest.milestones[-1:])
+        violation, lines = self._digest.score(evaluation).violation, dict[str, str]()
         if evaluation.origin != ORIGIN or evaluation.counted:
             lines["history_file"] = self._point(evaluation)
             self._stats.count(evaluation, violation, is_better)

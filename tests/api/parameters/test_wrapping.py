@@ -114,7 +114,7 @@ def test_the_journal_holds_what_the_simulator_saw(cli, blackbox, params, tmp_pat
     variables = {"a": {"start": 0.12345, "lower": 0.001, "upper": 0.999}, "b": {"start": 1.23456}}
     cli("run", params(templates={"deck.in": "deck"}, variables=variables, algorithm="mads", max_evaluations=60))
     seen = [tuple(map(float, line.split())) for line in (tmp_path / "seen").read_text().splitlines()]
-    assert seen == [tuple(evaluation.x) for evaluation in read_run(tmp_path / "params.dfopt").evaluations]
+    assert seen == [tuple(evaluation.x) for evaluation in read_run(tmp_path / "params.dfopt").digest.evaluations]
     assert len(set(seen)) == len(seen) > 20
     assert all(0.001 <= a <= 0.999 for a, _ in seen)
 
@@ -138,7 +138,7 @@ def test_parallel_evaluations_have_their_own_directories(cli, blackbox, params, 
     files = ["*.lib", "data", {"path": "big", "name": "linked", "link": True}]
     keys = {"x0": [0], "outputs": outputs, "files": files, "workers": 4, "max_evaluations": 12}
     cli("run", params(command="sh sim.sh named.cfg", **keys))
-    evaluations = read_run(tmp_path / "params.dfopt").evaluations
+    evaluations = read_run(tmp_path / "params.dfopt").digest.evaluations
     assert [evaluation.outcome.values for evaluation in evaluations] == [(e.x[0], e.x[0]) for e in evaluations]
     assert {(tmp_path / name).read_text() for name in ("a.lib", "named.cfg", "big")} == {"original\n"}
 
@@ -246,7 +246,7 @@ def test_ngspice_sizes_the_amplifier(cli, tmp_path):
     sets = [f"--set={key}" for key in ("algorithm=mads", "schedule=sync", "max_evaluations=100")]
     sets += [f"--set=outputs.{name}.barrier=extreme" for name in ("gain_db", "bandwidth_mhz", "phase_margin")]
     result = json.loads(cli("run", "opamp/opamp.yaml", "--json", *sets).stdout)
-    start = read_run(tmp_path / "opamp/opamp.dfopt").evaluations[0].outcome.values
+    start = read_run(tmp_path / "opamp/opamp.dfopt").digest.evaluations[0].outcome.values
     assert start[3] < 60  # the start lacks phase margin
     assert result["feasible"]
     bias, sink = result["x"][0], result["x"][4]

@@ -16,9 +16,10 @@ from dfopt.cli.display.live import LiveView, sparkline
 from dfopt.core.problem.outcome import Outcome, Trial
 from dfopt.core.settings import Settings
 from dfopt.evaluators.batch.roster import JobCounts
-from dfopt.evaluators.run.observer import Interruption
-from dfopt.evaluators.run.session import Session
-from dfopt.evaluators.store.entries import Evaluation
+from dfopt.evaluators.blackboxes import Answer
+from dfopt.evaluators.job import Job
+from dfopt.evaluators.run.interruption import Interruption
+from dfopt.evaluators.run.run import Run
 
 COLOUR = re.compile(r"\x1b\[(\d+;)*(3\d|9\d)(;\d+)*m")
 
@@ -28,10 +29,10 @@ def watch(saved_run):
     """A view of a saved run, and a function that gives its lines on a terminal of 80 columns."""
 
     def make(rows, workers=1, encoding="utf-8", **keys):
-        run = saved_run(rows, **keys)
+        saved = saved_run(rows, **keys).digest
         console = Console(file=io.TextIOWrapper(io.BytesIO(), encoding), width=80)
         view = LiveView(Interruption(), console)
-        view.began(Session(run.problem, Settings(max_evaluations=10), workers), run.evaluations)
+        view.run = Run(Job(saved.problem, Settings(max_evaluations=10), imported=saved.evaluations), workers, [view])
         return view, lambda: ["".join(s.text for s in line) for line in console.render_lines(view.frame(), pad=False)]
 
     return make
@@ -42,8 +43,8 @@ def test_the_view_shows_budget_best_point_workers_and_failures(watch):
     view.submitted([Trial(4, np.array([4.0]), "model")])
     for part in ("3 of 10 evaluations", "7  violation 4", "span = 3", "1: model", "2: idle", "timeout (1)"):
         assert part in "\n".join(lines())
-    view.evaluated(Evaluation(np.array([4.0]), Outcome((8.0, 0.0)), "model", 4), "", None)
-    view.evaluated(Evaluation(np.array([5.0]), Outcome((9.0, 0.0)), "poll", 5), "", None)
+    view.run.tell(Answer(Trial(4, np.array([4.0]), "model"), Outcome((8.0, 0.0)), 0, 0))
+    view.run.tell(Answer(Trial(5, np.array([5.0]), "poll"), Outcome((9.0, 0.0)), 0, 0))
     for part in ("left", "8  feasible", "span = 4", "1: idle"):
         assert part in "\n".join(lines())
 

@@ -14,8 +14,9 @@ from dfopt.core.problem.spec import PlainProblemSpec
 from dfopt.core.settings import Settings
 from dfopt.evaluators.blackboxes import Answer
 from dfopt.evaluators.durations import Durations, pack
+from dfopt.evaluators.job import Job
 from dfopt.evaluators.run.dispatcher import Dispatcher
-from dfopt.evaluators.run.session import Session
+from dfopt.evaluators.run.run import Run
 
 
 class Rounds:
@@ -41,13 +42,13 @@ class Rounds:
 def run(seconds=lambda x: 1.0, dimension=4, **keys):
     settings = Settings.parse({"algorithm": "mads", "schedule": "sync", "max_evaluations": 200} | keys)
     problem = PlainProblemSpec.parse({"x0": [0] * dimension}).problem()
-    session = Session(problem, settings, settings.workers * settings.block_size)
+    run = Run(Job(problem, settings), settings.workers * settings.block_size)
     pool, points = Rounds(settings.workers, seconds), set()
-    dispatcher = Dispatcher(session, pool, retries=0)
+    dispatcher = Dispatcher(run, pool)
     while list(dispatcher.feed()):
         for answer in dispatcher.collect(0):
             points.add(answer.trial.x.tobytes())
-            session.tell(session.entry(answer))
+            run.tell(answer)
     return pool.rounds, points
 
 

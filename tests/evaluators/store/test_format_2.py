@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from dfopt import load
+
 pytestmark = pytest.mark.parametrize("kind", ["fit", "noise", "front", "grown"])
 
 
@@ -25,6 +27,8 @@ def saved(tmp_path, kind):
 def test_it_opens_whole(dfopt, saved, tmp_path):
     assert saved.items() <= dfopt.json("status", "run").items()
     assert dfopt("export", "run", code=0).stdout == (tmp_path / "export.csv").read_text()
+    loaded = load(tmp_path / "run")
+    assert (loaded.x.tolist(), loaded.outputs, loaded.nfev) == (saved["x"], saved["outputs"], saved["evaluations"])
     dfopt("report", "run", code=0)
     page = (tmp_path / "run/report.html").read_text()
     assert all(name in page for name in (*saved["names"], *saved["outputs"]))

@@ -1,18 +1,19 @@
-"""What a run has tried of each variable, taken in one evaluation at a time."""
+"""What a run has tried of each variable."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from dfopt.core.arrays import Mask
-from dfopt.core.problem import Problem
+from dfopt.evaluators.run.digest import AGAIN, Digest
 from dfopt.evaluators.store.entries import Evaluation
 
 
 class Coverage:
     """Only a move of one variable alone shows whether it matters, so each point is held against a few others."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, digest: Digest) -> None:
+        problem = digest.problem
         self._variables = problem.variables
         self._untried = {
             position: set(range(len(variable.choices)))
@@ -25,8 +26,13 @@ class Coverage:
         self._first: Evaluation | None = None
         self._successes = 0
         self._varies = False
+        milestones, best = {milestone.row: milestone for milestone in digest.milestones}, None
+        for row, evaluation in enumerate(digest.evaluations):
+            if not evaluation.is_partial and evaluation.origin not in AGAIN:
+                self._add(evaluation, best)
+            best = milestones[row].observation if row in milestones else best
 
-    def add(self, evaluation: Evaluation, best: Evaluation | None) -> None:
+    def _add(self, evaluation: Evaluation, best: Evaluation | None) -> None:
         """`best` is the best point before this one."""
         for position, untried in self._untried.items():
             untried.discard(int(evaluation.x[position]))
