@@ -7,17 +7,17 @@ import statistics
 from collections.abc import Sequence
 from pathlib import Path
 
-from dfopt.cli.signals import SignalInterruption
 from dfopt.cli.streams import show
 from dfopt.cli.tracing import Bench, account, derived_values, kept
 from dfopt.core.problem import Outputs
 from dfopt.evaluators.blackboxes.command import Trace
 from dfopt.evaluators.pools import worker_count
+from dfopt.evaluators.run.interruption import Interruption
 from dfopt.evaluators.wording import count, duration, listing, number, one_line, paragraph, table
 from dfopt.parameters.loading import Loaded
 
 
-def check_file(file: Path, overrides: Sequence[str], repeat: int | None, interruption: SignalInterruption) -> bool:
+def check_file(file: Path, overrides: Sequence[str], repeat: int | None, interruption: Interruption) -> bool:
     """Whether every evaluation worked."""
     with Bench(file, overrides, interruption) as bench:
         return not any(trace.outcome.failure for trace in _check(file, bench, repeat))

@@ -10,15 +10,15 @@ from typing import Any
 
 from dfopt.analysis.reading import read_run
 from dfopt.cli.display.advice import staleness
-from dfopt.cli.signals import SignalInterruption
 from dfopt.cli.streams import say, show
 from dfopt.cli.tracing import Bench, account, failure, readings
 from dfopt.core.arrays import Vector
 from dfopt.core.errors import exact
+from dfopt.core.evidence import Goal, Observation
 from dfopt.core.problem import Problem
-from dfopt.core.problem.outputs import violation
 from dfopt.evaluators.blackboxes.command import Trace
 from dfopt.evaluators.errors import InputError, StorageError
+from dfopt.evaluators.run.interruption import Interruption
 from dfopt.evaluators.run.result import outputs_by_name
 from dfopt.evaluators.wording import table
 from dfopt.parameters.assignments import assignments, point_at
@@ -31,7 +31,7 @@ def evaluate_and_show(
     changes: Sequence[str],
     keep: Path | None,
     as_json: bool,
-    interruption: SignalInterruption,
+    interruption: Interruption,
 ) -> bool:
     """Whether it worked. With `run`, the point is that run's best."""
     if keep is not None and os.path.lexists(keep) and (not keep.is_dir() or any(keep.iterdir())):
@@ -81,10 +81,7 @@ def _as_json(problem: Problem, x: Vector, trace: Trace) -> dict[str, Any]:
     result = {"x": problem.values(x), "names": list(problem.variables), "objective": None, "outputs": {}}
     if outcome.failure:
         return result | {"constraints": [], "feasible": False, "failure": outcome.failure, "detail": outcome.detail}
-    values = outcome.values
-    result |= {"objective": values[outputs.objective], "outputs": outputs_by_name(problem, values)}
-    result |= {"objectives": [values[at] for at in outputs.objectives]} if outputs.has_front else {}
-    return result | {
-        "constraints": outputs.constraints(values),
-        "feasible": not violation(outputs.standard_form(values)[1]),
-    }
+    judged = Goal[Observation](problem).judge(Observation(x, outcome), 0, 0)
+    result |= {"objective": judged.objective, "outputs": outputs_by_name(problem, judged.values)}
+    result |= {"objectives": [judged.values[at] for at in outputs.objectives]} if outputs.has_front else {}
+    return result | {"constraints": judged.constraints, "feasible": judged.feasible}

@@ -15,8 +15,9 @@ from dfopt.cli.display import findings
 from dfopt.cli.display.lines import Lines
 from dfopt.cli.display.progress import Progress
 from dfopt.cli.display.summary import effort, summary
-from dfopt.cli.signals import SignalInterruption
 from dfopt.cli.streams import say, show
+from dfopt.evaluators.run.digest import Digest
+from dfopt.evaluators.run.interruption import Interruption
 from dfopt.evaluators.run.loop import run_job
 from dfopt.parameters.loading import Loaded
 
@@ -26,27 +27,27 @@ LONG_JOURNAL = 200_000
 
 def run_and_show(
     loaded: Loaded,
-    interruption: SignalInterruption,
-    *,
+    interruption: Interruption,
     quiet: bool,
     as_json: bool,
+    preface: Callable[[Digest], str] = lambda _: "",
     is_kept: bool = True,
-    before_summary: Callable[[], str] = str,
 ) -> int:
     """The exit code. `is_kept` is false if the run directory is about to be deleted."""
     job = loaded.job
     assert job.directory is not None
-    with contextlib.closing(_display(interruption, quiet)) as display:
+    with contextlib.closing(_display(quiet)) as display:
         for warning in (*(() if quiet else loaded.warnings), *loaded.alerts):
             display.warned(warning)
         if not quiet and not job.fresh and _is_long(job.directory.journal):
             display.note("reading the saved run")
         result = run_job(job, [display, *loaded.observers], display.warned, interruption)
     reason, digest, directory = result.stop_reason, display.digest, _short(job.directory.path)
+    first = preface(digest)
     if as_json:
         show(json.dumps(result.as_json(), indent=2))
     elif not quiet:
-        show(before_summary() + summary(SavedRun(directory, digest), can_resume=is_kept))
+        show(first + summary(SavedRun(directory, digest), can_resume=is_kept))
         if is_kept:
             show(f"\nSaved in {directory}. For plots: dfopt report {shlex.quote(str(directory))}")
         if loaded.parameters.keep and (directory / "best").exists():
@@ -64,14 +65,14 @@ def run_and_show(
     return 0 if result.feasible else 1
 
 
-def _display(interruption: SignalInterruption, quiet: bool) -> Progress:
+def _display(quiet: bool) -> Progress:
     if quiet:
-        return Progress(interruption)
+        return Progress()
     if sys.stderr.isatty() and os.environ.get("TERM", "").lower() not in ("dumb", "unknown"):
         from dfopt.cli.display.live import LiveView
 
-        return LiveView(interruption)
-    return Lines(interruption)
+        return LiveView()
+    return Lines()
 
 
 def _is_long(journal: Path) -> bool:

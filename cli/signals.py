@@ -5,32 +5,25 @@ from __future__ import annotations
 import contextlib
 import signal
 import sys
-import time
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from dfopt.evaluators.run.interruption import Interruption
 
 
-@dataclass
-class SignalInterruption(Interruption):
-    number: int = 0
-
-    def handle(self, number: int, _frame: object) -> None:
-        # Only a person at a terminal can press Ctrl-C again, so only they are kept waiting for running evaluations.
-        is_patient = number == signal.SIGINT and not self.number and sys.stderr is not None and sys.stderr.isatty()
-        self.number = number
-        self.since = self.since or (0.0 if is_patient else time.time())
-        self.reason, self.urgent = "interrupted", not is_patient
-
-
 @contextlib.contextmanager
-def interruptible() -> Iterator[SignalInterruption]:
-    interruption = SignalInterruption()
+def interruptible() -> Iterator[Interruption]:
+    interruption = Interruption()
+
+    def handle(number: int, _frame: object) -> None:
+        # Only a person at a terminal can press Ctrl-C again, so only they are kept waiting for running evaluations.
+        is_first = number == signal.SIGINT and not interruption.number
+        interruption.number = number
+        interruption.request("interrupted", urgent=not (is_first and sys.stderr is not None and sys.stderr.isatty()))
+
     numbers = [signal.SIGINT, signal.SIGTERM]
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
         numbers.append(signal.SIGHUP)
-    previous = {number: signal.signal(number, interruption.handle) for number in numbers}
+    previous = {number: signal.signal(number, handle) for number in numbers}
     try:
         yield interruption
     finally:

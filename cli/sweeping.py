@@ -7,13 +7,11 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from dfopt.cli.display.findings import holds
 from dfopt.cli.running import run_and_show
-from dfopt.cli.signals import SignalInterruption
 from dfopt.cli.streams import say
 from dfopt.core.arrays import Vector
 from dfopt.core.problem import Problem, Variable
@@ -21,7 +19,8 @@ from dfopt.core.problem.spec import MAX_SAMPLES
 from dfopt.core.problem.variable import MAX_VALUES
 from dfopt.core.space import Space
 from dfopt.evaluators.errors import InputError
-from dfopt.evaluators.run.run import Observer, Run
+from dfopt.evaluators.run.digest import Digest
+from dfopt.evaluators.run.interruption import Interruption
 from dfopt.evaluators.run.samples import hypercube
 from dfopt.evaluators.store.entries import Evaluation
 from dfopt.evaluators.wording import count, number, one_line, table
@@ -37,7 +36,7 @@ def sweep_and_show(
     loaded: Loaded,
     axes: Sequence[str],
     samples: int | None,
-    interruption: SignalInterruption,
+    interruption: Interruption,
     quiet: bool,
     as_json: bool,
 ) -> int:
@@ -53,10 +52,15 @@ def sweep_and_show(
             else "they break a constraint on the variables"
         )
         say(f"dfopt: warning: {count(missing, 'point')} of the sweep left out: {why}.")
-    listing = _Listing(problem, points)
-    loaded = replace(loaded, job=replace(loaded.job, sweep=points), observers=[*loaded.observers, listing])
-    code = run_and_show(loaded, interruption, quiet=quiet, as_json=as_json, before_summary=listing.table)
-    return code if code > 1 else int(not listing.has_worked)
+    done: list[Evaluation] = []
+
+    def listed(digest: Digest) -> str:
+        known = {evaluation.x.tobytes(): evaluation for evaluation in digest.evaluations}
+        done.extend(known[key] for x in points if (key := x.tobytes()) in known)
+        return _table(problem, done)
+
+    code = run_and_show(replace(loaded, job=replace(loaded.job, sweep=points)), interruption, quiet, as_json, listed)
+    return code if code > 1 else int(all(evaluation.outcome.failure for evaluation in done))
 
 
 def _refuse_too_many(problem: Problem, points: int, flag: str) -> None:
@@ -99,44 +103,23 @@ def _levels(problem: Problem, variable: Variable, text: str) -> Sequence[str | f
     return [round(value) if variable.is_whole else float(f"{value:.12g}") for value in values.tolist()]
 
 
-class _Listing(Observer):
-    def __init__(self, problem: Problem, points: Sequence[Vector]) -> None:
-        self._problem = problem
-        self._results: dict[bytes, Evaluation | None] = dict.fromkeys(x.tobytes() for x in points)
-
-    @property
-    def has_worked(self) -> bool:
-        return any(each and not each.outcome.failure for each in self._results.values())
-
-    def began(self, run: Run) -> None:
-        for evaluation in run.digest.evaluations:
-            self.evaluated(evaluation, "", None)
-
-    def evaluated(self, evaluation: Evaluation, log: str, log_path: Path | None) -> None:
-        if evaluation.x.tobytes() in self._results:
-            self._results[evaluation.x.tobytes()] = evaluation
-
-    def table(self) -> str:
-        problem, outputs, done = self._problem, self._problem.outputs, list(filter(None, self._results.values()))
-        assert outputs is not None
-        if not done:
-            return ""
-        moved = np.flatnonzero(np.ptp([each.x for each in done], axis=0)).tolist()[:MAX_COLUMNS]
-        names, items = list(problem.variables), outputs.items[:MAX_COLUMNS]
-        rows = [[*(names[at] for at in moved), *(output.name for output in items), ""]]
-        for each in done[:MAX_ROWS]:
-            point, values = problem.values(each.x), each.outcome.values
-            broken = [
-                o.name
-                for o, v in zip(outputs.items, values, strict=False)
-                if not holds(o, v, outputs.equality_tolerance)
-            ]
-            verdict = (
-                f"failed: {each.outcome.failure}"
-                if each.outcome.failure
-                else broken and f"violates {', '.join(broken)}"
-            )
-            cells = [number(value) for value in values[: len(items)]] or [""] * len(items)
-            rows.append([*(number(point[at]) for at in moved), *cells, one_line(verdict or "", 60)])
-        more = f"\n  and {len(done) - MAX_ROWS:,} more, in `dfopt export`" if done[MAX_ROWS:] else ""
-        return f"{table(rows)}{more}\n\n"
+def _table(problem: Problem, done: Sequence[Evaluation]) -> str:
+    outputs = problem.outputs
+    assert outputs is not None
+    if not done:
+        return ""
+    moved = np.flatnonzero(np.ptp([each.x for each in done], axis=0)).tolist()[:MAX_COLUMNS]
+    names, items = list(problem.variables), outputs.items[:MAX_COLUMNS]
+    rows = [[*(names[at] for at in moved), *(output.name for output in items), ""]]
+    for each in done[:MAX_ROWS]:
+        point, values = problem.values(each.x), each.outcome.values
+        broken = [
+            o.name for o, v in zip(outputs.items, values, strict=False) if not holds(o, v, outputs.equality_tolerance)
+        ]
+        verdict = (
+            f"failed: {each.outcome.failure}" if each.outcome.failure else broken and f"violates {', '.join(broken)}"
+        )
+        cells = [number(value) for value in values[: len(items)]] or [""] * len(items)
+        rows.append([*(number(point[at]) for at in moved), *cells, one_line(verdict or "", 60)])
+    more = f"\n  and {len(done) - MAX_ROWS:,} more, in `dfopt export`" if done[MAX_ROWS:] else ""
+    return f"{table(rows)}{more}\n\n"

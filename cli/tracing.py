@@ -15,7 +15,6 @@ from pathlib import Path
 from typing import Self
 
 from dfopt.cli.display.findings import holds, limit
-from dfopt.cli.signals import SignalInterruption
 from dfopt.cli.streams import say
 from dfopt.core.arrays import Vector
 from dfopt.core.errors import exact
@@ -26,6 +25,7 @@ from dfopt.evaluators.blackboxes.numbers import Reading, as_seen
 from dfopt.evaluators.blackboxes.steps import FAIL_IF, whole_lines
 from dfopt.evaluators.blackboxes.workdir import RERUN
 from dfopt.evaluators.errors import StorageError
+from dfopt.evaluators.run.interruption import Interruption
 from dfopt.evaluators.wording import clipped, duration, excerpt, listing, number, one_line, paragraph, table
 from dfopt.parameters.loading import load
 
@@ -44,7 +44,7 @@ class Bench:
     """A parameter file, loaded with a temporary directory. That stays only if it holds a failure's files."""
 
     def __init__(
-        self, file: Path, overrides: Sequence[str], interruption: SignalInterruption, keeps_all: bool = False
+        self, file: Path, overrides: Sequence[str], interruption: Interruption, keeps_all: bool = False
     ) -> None:
         self._file, self._interruption = file, interruption
         self._overrides = [*overrides, *(["keep=all", "keep_failed=null"] if keeps_all else [])]

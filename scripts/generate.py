@@ -15,8 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from dfopt._options import MinimizeOptions, Options
-from dfopt.cli.reference import json_schema
-from dfopt.parameters.schema import Parameters
+from dfopt.parameters.schema import Parameters, json_schema
 
 ROOT = Path(__file__).parent.parent
 NOTICE = "Written by scripts/generate.py from the declarations of the settings. Edit those, and run it."

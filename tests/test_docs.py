@@ -22,7 +22,7 @@ import jsonschema
 import pytest
 
 from dfopt.cli.main import main
-from dfopt.cli.reference import json_schema
+from dfopt.parameters.schema import json_schema
 from dfopt.parameters.yaml_reader import read_yaml
 
 ROOT = Path(__file__).parent.parent

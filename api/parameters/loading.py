@@ -30,7 +30,6 @@ from dfopt.parameters.outputs import read_curves
 from dfopt.parameters.overrides import apply_override
 from dfopt.parameters.schema import Parameters
 from dfopt.parameters.starts import expand_x0
-from dfopt.parameters.surrogate_watch import SurrogateWatch
 from dfopt.parameters.text import MAX_PARAMETER_BYTES, read_text
 from dfopt.parameters.wrapping import Wrapping
 from dfopt.parameters.yaml_reader import read_yaml
@@ -124,9 +123,7 @@ def _loaded(parameters: Parameters, document: Document, job: Job) -> Loaded:
     observers = writers(parameters, job.problem, document)
     if job.blackbox and job.directory and (parameters.keep in ("best", "all") or is_kept(job.directory.best)):
         observers.append(Keeper(job.directory, parameters.keep))
-    observers += filter(
-        None, [cache, SurrogateWatch(job.surrogate) if isinstance(job.surrogate, CommandSurrogate) else None]
-    )
+    observers += [cache] if cache else []
     return Loaded(parameters, job, observers, document.warnings, cache.warnings() if cache else ())
 
 

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from pydantic import Field
+from pydantic.json_schema import GenerateJsonSchema
 
 from dfopt.core.problem import Outputs, Problem
 from dfopt.core.problem.formulas import Formulas
@@ -39,3 +41,15 @@ class Parameters(Exchange, PoolSettings, Settings, ProblemSpec, CommandSettings)
             for output, spec in zip(outputs.items, self.outputs, strict=False)
         ]
         return replace(problem, outputs=Outputs(items, outputs.senses, self.equality_tolerance), formulas=formulas)
+
+
+class _Generator(GenerateJsonSchema):
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+
+def json_schema() -> dict[str, Any]:
+    """That of a parameter file, for editors."""
+    schema = Parameters.model_json_schema(schema_generator=_Generator)
+    schema["properties"]["x0"]["anyOf"].insert(0, {"type": "string"})  # a file is read before the keys are validated
+    return {"$schema": _Generator.schema_dialect, **schema, "title": "dfopt parameter file"}

@@ -19,7 +19,7 @@ def schema() -> None:
     \b
     # yaml-language-server: $schema=dfopt.schema.json
     """
-    from dfopt.cli.reference import json_schema
+    from dfopt.parameters.schema import json_schema
 
     show(json.dumps(json_schema(), indent=2))
 

@@ -12,7 +12,10 @@ from pathlib import Path
 import click
 
 from dfopt.cli.commands.options import PATH, examples
-from dfopt.cli.streams import say, show
+from dfopt.cli.errors import reported
+from dfopt.cli.streams import show
+from dfopt.evaluators.errors import RunError
+from dfopt.evaluators.store.files import writing
 from dfopt.evaluators.wording import one_line
 
 STARTER = Path(__file__).parent.parent / "starter"
@@ -35,17 +38,12 @@ def init(directory: Path) -> None:
     if not shutil.which("python3"):
         command = json.dumps([sys.executable, blackbox.name], ensure_ascii=False)
         texts[parameters] = texts[parameters].replace("python3 blackbox.py", command)
-    for path in texts:
-        if os.path.lexists(path):
-            say(f"dfopt: error: {path} exists already. Move it, or name another directory: dfopt init DIR")
-            raise SystemExit(2)
-    try:
+    with reported(), writing(f"in {directory}", "Name another directory: dfopt init DIR"):
+        for path in filter(os.path.lexists, texts):
+            raise RunError(f"{path} exists already. Move it, or name another directory: dfopt init DIR")
         directory.mkdir(parents=True, exist_ok=True)
         for path, text in texts.items():
             path.write_text(text, encoding="utf-8")
-    except OSError as error:
-        say(f"dfopt: error: cannot write in {directory}: {error.strerror}. Name another directory: dfopt init DIR")
-        raise SystemExit(os.EX_IOERR) from None
     name = shlex.quote(str(parameters))
     show(f"Wrote {parameters} and {blackbox}. They work as they are; edit them for your problem.\n")
     show(f"  dfopt check {name}    # try the start once\n  dfopt run {name}      # optimize")

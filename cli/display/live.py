@@ -19,7 +19,6 @@ from dfopt.cli.display.progress import Progress
 from dfopt.cli.streams import discard
 from dfopt.core.problem.outcome import Trial
 from dfopt.evaluators.run.digest import Digest
-from dfopt.evaluators.run.interruption import Interruption
 from dfopt.evaluators.store.entries import Evaluation
 from dfopt.evaluators.wording import count, duration, inert, number, one_line
 
@@ -40,8 +39,8 @@ class _Task:
 
 
 class LiveView(Progress):
-    def __init__(self, interruption: Interruption, console: Console | None = None) -> None:
-        super().__init__(interruption)
+    def __init__(self, console: Console | None = None) -> None:
+        super().__init__()
         self._console = console or Console(stderr=True)
         self._live = Live(
             console=self._console, auto_refresh=False, transient=True, redirect_stdout=False, redirect_stderr=False

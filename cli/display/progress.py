@@ -8,7 +8,6 @@ from pathlib import Path
 from dfopt.cli.display.findings import describe_failure
 from dfopt.cli.streams import say
 from dfopt.evaluators.batch.roster import JobCounts
-from dfopt.evaluators.run.interruption import Interruption
 from dfopt.evaluators.run.run import Observer, Run
 from dfopt.evaluators.store.entries import Evaluation
 from dfopt.evaluators.wording import count, excerpt
@@ -17,8 +16,7 @@ from dfopt.evaluators.wording import count, excerpt
 class Progress(Observer):
     """Says nothing unless something is wrong. This is the display of `--quiet`, and the base of the others."""
 
-    def __init__(self, interruption: Interruption) -> None:
-        self.interruption = interruption
+    def __init__(self) -> None:
         self._began = time.monotonic()
         self._has_said_stopping = False
         self.jobs: JobCounts | None = None
@@ -28,7 +26,7 @@ class Progress(Observer):
         return time.monotonic() - self._began
 
     def began(self, run: Run) -> None:
-        self.session, self.digest = run.session, run.digest
+        self.session, self.digest, self.interruption = run.session, run.digest, run.interruption
         self.workers = run.session.width // run.session.settings.block_size
         self._spent_earlier, self._seconds_resuming = self.digest.spent, self.elapsed
 

@@ -11,7 +11,7 @@ import jinja2
 from markupsafe import Markup
 
 from dfopt.core.errors import exact
-from dfopt.evaluators.errors import StorageError
+from dfopt.evaluators.store.files import replace_text, writing
 from dfopt.evaluators.wording import duration, inert, number, one_line, percent
 
 
@@ -31,13 +31,9 @@ def render(template: str, **values: Any) -> str:
 
 def write_page(page: str, path: Path) -> None:
     """A browser that reloads meanwhile sees the old page or the new one."""
-    is_special = path.is_symlink() or (path.exists() and not path.is_file())  # such as /dev/stdout
-    draft = path if is_special else path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        draft.write_text(page, encoding="utf-8", errors="backslashreplace")
-        if not is_special:
-            draft.replace(path)
-    except OSError as error:
-        if not is_special and os.path.lexists(draft):
-            draft.unlink()
-        raise StorageError(f"cannot write {path}: {error.strerror}. Name another file with --out.") from None
+    with writing(path, "Name another file with --out."):
+        replace_text(
+            path,
+            page.encode(errors="backslashreplace").decode(),
+            path.resolve().with_name(f".{path.name}.{os.getpid()}"),
+        )

@@ -11,6 +11,7 @@ from dfopt.core.arrays import Vector
 from dfopt.core.problem.outcome import Outcome, Trial
 from dfopt.evaluators.blackboxes.command import CommandBlackbox
 from dfopt.evaluators.errors import LaunchError
+from dfopt.evaluators.log import logger
 
 MAX_REMEMBERED = 100_000
 
@@ -21,8 +22,6 @@ class CommandSurrogate:
     def __init__(self, blackbox: CommandBlackbox, workers: int) -> None:
         self.blackbox = blackbox
         self.evaluations = 0
-        self.has_worked = False
-        self.last_failure: Outcome | None = None
         self._workers = workers
         self._known: dict[bytes, Outcome] = {}
 
@@ -31,11 +30,16 @@ class CommandSurrogate:
             self._known.clear()
         new = {x.tobytes(): x for x in points if x.tobytes() not in self._known}
         trials = [Trial(number, x, "surrogate") for number, x in enumerate(new.values(), self.evaluations + 1)]
+        is_first = not self.evaluations
         self.evaluations += len(trials)
         shares = [trials[worker :: self._workers] for worker in range(self._workers)]
         with ThreadPoolExecutor(self._workers) as threads:
             list(threads.map(self._evaluate, shares, itertools.count()))
-        return [self._known[x.tobytes()] for x in points]
+        outcomes = [self._known[x.tobytes()] for x in points]
+        if is_first and outcomes and all(outcome.failure for outcome in outcomes):  # or it would go unnoticed
+            cause = ": ".join(filter(None, (outcomes[-1].failure, outcomes[-1].detail)))
+            logger.warning(f"the surrogate has failed at every point ({cause}) so far. `dfopt check` shows why.")
+        return outcomes
 
     def _evaluate(self, trials: Sequence[Trial], worker: int) -> None:
         for trial in trials:
@@ -45,7 +49,3 @@ class CommandSurrogate:
             except LaunchError as error:  # true evaluations are running, and must not be lost for this
                 outcome = Outcome(failure="cannot be launched", detail=str(error))
             self._known[trial.x.tobytes()] = outcome
-            if outcome.failure:
-                self.last_failure = outcome
-            else:
-                self.has_worked = True

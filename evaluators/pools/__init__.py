@@ -84,5 +84,4 @@ def _open_dask_pool(job: Job, blackbox: Blackbox, workers: int, host: Host) -> P
         client, plan = resources.enter_context(connect(job, workers, host.warn))
         if plan is None:
             return DaskPool(packed, takes_blocks, client, resources.pop_all(), limit, host)
-        fleet = Fleet(plan, host.durations)
-        return BatchPool(packed, takes_blocks, client, resources.pop_all(), workers, host, fleet)
+        return BatchPool(Fleet(plan, host.durations), packed, takes_blocks, client, resources.pop_all(), workers, host)

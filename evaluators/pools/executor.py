@@ -23,31 +23,24 @@ def executor_size(executor: Executor) -> int:
     return size if isinstance(size, int) else os.cpu_count() or 1
 
 
-class ExecutorPool:
+class ExecutorPool(Slots):
     """The executor is left open. A call that has begun cannot be stopped, so `close` abandons it."""
 
     def __init__(self, blackbox: Blackbox, executor: Executor, workers: int) -> None:
         self.capacity = workers
         self._parcel = Parcel(blackbox)
         self._executor = executor
-        self._slots = Slots()
+        super().__init__()
         self._futures: dict[int, Future[list[Answer]]] = {}
 
-    @property
-    def busy(self) -> int:
-        return self._slots.busy
-
     def submit(self, block: Sequence[Trial]) -> None:
-        slot = self._slots.take()
+        slot = self.take()
         try:
             self._futures[slot] = self._executor.submit(_evaluate, self._parcel, block, slot)
         except RuntimeError as error:
-            self._slots.report(_broken(error))
+            self.report(_broken(error))
         else:
-            self._futures[slot].add_done_callback(partial(self._ended, slot))
-
-    def collect(self, timeout: float) -> list[Answer]:
-        return self._slots.collect(timeout)
+            self._futures[slot].add_done_callback(partial(self._hand_in, slot))
 
     def halt(self) -> None:
         for future in self._futures.values():
@@ -56,17 +49,17 @@ class ExecutorPool:
     def close(self) -> None:
         self.halt()
 
-    def _ended(self, slot: int, future: Future[list[Answer]]) -> None:
+    def _hand_in(self, slot: int, future: Future[list[Answer]]) -> None:
         if future.cancelled():
             pass
         elif (error := future.exception()) is not None:
             # The function's own exceptions are failed evaluations, so any other is the executor's.
             is_executors = isinstance(error, Exception) and not isinstance(error, RunError)
-            self._slots.report(_broken(error) if is_executors else error)
+            self.report(_broken(error) if is_executors else error)
         else:
             for answer in future.result():
-                self._slots.report(answer)
-        self._slots.report(slot)
+                self.report(answer)
+        self.report(slot)
 
 
 def _evaluate(parcel: Parcel, block: Sequence[Trial], slot: int) -> list[Answer]:

@@ -44,7 +44,7 @@ class Host(NamedTuple):
 
 
 class Slots:
-    """Numbers the running blocks from 0, and carries what other threads report of them to the loop's thread."""
+    """The base of most pools. It numbers the running blocks from 0, and brings other threads' reports to the loop's."""
 
     def __init__(self) -> None:
         self._taken: set[int] = set()

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import multiprocessing
 import os
-import signal
 import sys
 import time
 from collections import deque
@@ -20,12 +19,13 @@ from dfopt.evaluators.blackboxes import Answer, Blackbox, Cancellation
 from dfopt.evaluators.errors import RunError
 from dfopt.evaluators.pools.escaped import Escaped
 from dfopt.evaluators.pools.parcel import Parcel
+from dfopt.evaluators.pools.pool import Slots
 from dfopt.evaluators.process.guard import GUARD
+from dfopt.evaluators.process.run import describe_exit
 from dfopt.evaluators.process.tree import kill_tree
 
 #: A fork starts at once, and needs neither a function that pickles nor a guarded main module. On macOS it is unsafe.
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
-SIGNAL_NAMES = {number.value: number.name for number in signal.Signals}
 
 
 def may_have_children() -> bool:
@@ -33,14 +33,14 @@ def may_have_children() -> bool:
     return not multiprocessing.current_process().daemon
 
 
-class ProcessPool:
+class ProcessPool(Slots):
     """A worker is given its block a point at a time, so that a crash is blamed on the one point that caused it."""
 
     def __init__(self, blackbox: Blackbox, workers: int) -> None:
+        super().__init__()
         self.capacity = workers
         self._parcel = Parcel(blackbox)
         self._workers: list[_Worker] = []
-        self._error: BaseException | None = None
 
     @property
     def busy(self) -> int:
@@ -56,21 +56,17 @@ class ProcessPool:
     def collect(self, timeout: float) -> list[Answer]:
         running = [worker for worker in self._workers if worker.block]
         ready = wait([worker.pipe for worker in running], timeout if self._error is None else 0)
-        answers = []
         for worker in running:
             # A dead worker's pipe stays open if a child of its own holds it.
             if worker.pipe in ready or not worker.process.is_alive():
                 reply = worker.receive()
                 if isinstance(reply, Answer):
-                    answers.append(reply)
+                    self.report(reply)
                     worker.block.popleft()
                     worker.send_next()
                 else:
-                    self._error = reply.rebuilt()
-        if self._error is not None and not answers:  # answers are handed over first, so that none is lost
-            error, self._error = self._error, None
-            raise error
-        return answers
+                    self.report(reply.rebuilt())
+        return super().collect(0)
 
     def halt(self) -> None:
         for worker in self._workers:
@@ -108,8 +104,7 @@ class _Worker:
                 reply: Answer | Escaped = self.pipe.recv()
                 return reply
         self.stop()
-        code = self.process.exitcode or 0
-        cause = f"exit code {code}" if code >= 0 else f"killed by {SIGNAL_NAMES.get(-code, -code)}"
+        cause = describe_exit(self.process.exitcode or 0) or "exit code 0"
         outcome = Outcome(failure=cause, detail="the function ended its process")
         return Answer(self.block[0], outcome, self._sent, time.time() - self._sent, self._number)
 

@@ -6,31 +6,24 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from dfopt.core.problem.outcome import Trial
-from dfopt.evaluators.blackboxes import Answer, Blackbox, Cancellation
+from dfopt.evaluators.blackboxes import Blackbox, Cancellation
 from dfopt.evaluators.errors import RunError
 from dfopt.evaluators.pools.pool import Slots
 
 
-class ThreadPool:
+class ThreadPool(Slots):
     def __init__(self, blackbox: Blackbox, workers: int) -> None:
         self.capacity = workers
         self._blackbox = blackbox
         self._threads = ThreadPoolExecutor(workers)
-        self._slots = Slots()
+        super().__init__()
         self._cancellation = Cancellation()
-
-    @property
-    def busy(self) -> int:
-        return self._slots.busy
 
     def submit(self, block: Sequence[Trial]) -> None:
         try:
-            self._threads.submit(self._work, block, self._slots.take())
+            self._threads.submit(self._work, block, self.take())
         except RuntimeError as error:
             raise RunError(f"cannot start worker {self.busy}: {error}. Use fewer workers.") from None
-
-    def collect(self, timeout: float) -> list[Answer]:
-        return self._slots.collect(timeout)
 
     def halt(self) -> None:
         self._cancellation.halt.set()
@@ -43,8 +36,8 @@ class ThreadPool:
     def _work(self, block: Sequence[Trial], worker: int) -> None:
         try:
             for answer in self._blackbox.evaluate(block, worker, self._cancellation):
-                self._slots.report(answer)
+                self.report(answer)
         except BaseException as error:
-            self._slots.report(error)
+            self.report(error)
         finally:
-            self._slots.report(worker)
+            self.report(worker)

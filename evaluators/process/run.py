@@ -99,7 +99,7 @@ def run_process(launch: Launch, kill: threading.Event) -> Finished | None:
     was_stopped, hold = failure is not None, min(HOLD * (time.monotonic() - started), GRACE)
     hold = GRACE if process.returncode in SHUTDOWN_CODES else hold
     if not was_stopped:
-        failure = CANCELLED if hold > SHORTEST_HOLD and kill.wait(hold) else _describe_exit(process.returncode)
+        failure = CANCELLED if hold > SHORTEST_HOLD and kill.wait(hold) else describe_exit(process.returncode)
     return Finished(streams.stdout.text(), streams.stderr.text(), failure, streams.stdout.arrivals, was_stopped)
 
 
@@ -196,7 +196,7 @@ def _end_family(process: subprocess.Popen[bytes], streams: Streams, mark: str, g
     tree.kill([*members, *tree.carriers(LAUNCH_MARK, mark)])
 
 
-def _describe_exit(code: int) -> str | None:
+def describe_exit(code: int) -> str | None:
     if code >= 0:
         return f"exit code {code}" if code else None
     return f"killed by {signal.Signals(-code).name if -code in signal.Signals.__members__.values() else -code}"

@@ -1,5 +1,6 @@
 """How a run is interrupted. It imports no numerics, since signals are caught before those are loaded."""
 
+import time
 from dataclasses import dataclass
 
 
@@ -13,3 +14,9 @@ class Interruption:
     urgent: bool = False
     #: The Unix time at which it became urgent.
     since: float = 0.0
+    #: That of the signal, if there was one.
+    number: int = 0
+
+    def request(self, reason: str, urgent: bool) -> None:
+        self.since = self.since or (time.time() if urgent else 0.0)
+        self.reason, self.urgent = reason, self.urgent or urgent

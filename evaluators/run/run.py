@@ -180,9 +180,7 @@ class Run:
         if directory is not None and time.monotonic() - self._asked_to_stop >= TICK:
             self._asked_to_stop = time.monotonic()
             if request := directory.stop_request:
-                interruption.reason = interruption.reason or "stopped"
-                if request == "now" and not interruption.urgent:
-                    interruption.since, interruption.urgent = time.time(), True
+                interruption.request(interruption.reason or "stopped", urgent=request == "now")
         if self._journal is not None:
             self._journal.sync()
             interval = self._result_interval if self._is_result_stale else HEARTBEAT

@@ -18,6 +18,7 @@ from dfopt.evaluators.batch.roster import Roster
 from dfopt.evaluators.blackboxes.workdir import POINT, remove
 from dfopt.evaluators.errors import RunHeldError, StorageError
 from dfopt.evaluators.process.orphans import MARK, is_local, is_running, kill_marked, owner_mark
+from dfopt.evaluators.store.files import replace_text, writing
 
 MAX_FAILURE_LOGS = 1000
 HEARTBEAT = 60.0  # seconds within which a live run rewrites result.json
@@ -68,7 +69,7 @@ class RunDirectory:
     @property
     def is_live(self) -> bool:
         """Whether a process is running here. Asking does not disturb it."""
-        mark = self._last_owner()
+        mark = _text(self._owner)
         if not mark or is_local(mark):
             return is_running(mark)
         try:
@@ -79,14 +80,14 @@ class RunDirectory:
     @property
     def holder(self) -> Holder | None:
         """The process that holds the run, or that held it when it was killed."""
-        pid = self._last_owner().partition("-")[0]
+        pid = _text(self._owner).partition("-")[0]
         return Holder(int(pid), _text(self._host) or "an unknown machine") if pid.isdecimal() else None
 
     def ask_to_stop(self, now: bool) -> None:
         """A file reaches the run on any machine that shares the disk, where a signal would not."""
         if self._stop.exists() and not now:
             return
-        with self._writing(), contextlib.suppress(FileNotFoundError):  # the run has just ended
+        with writing(f"in {self.path}"), contextlib.suppress(FileNotFoundError):  # the run has just ended
             self._stop.write_text("now" if now else "soon")
 
     @property
@@ -98,11 +99,11 @@ class RunDirectory:
     def held(self, fresh: bool = False) -> Iterator[None]:
         """Lock the directory, and clear away what a killed run has left. With `fresh`, set the old run aside."""
         with contextlib.ExitStack() as stack:
-            with self._writing():
+            with writing(f"in {self.path}"):
                 self.path.mkdir(parents=True, exist_ok=True)
                 self._lock(stack)
                 # The owner of a copied directory may be alive, and its blackboxes are not ours to kill.
-                if (mark := self._last_owner()) and not is_running(mark):
+                if (mark := _text(self._owner)) and not is_running(mark):
                     kill_marked(mark, self.scratch)
                 self.roster.cancel_all()
                 remove(self.scratch)
@@ -118,35 +119,27 @@ class RunDirectory:
                 remove(self.scratch)
 
     def write_result(self, result: dict[str, Any]) -> None:
-        """Replace result.json in one step, so that it is always whole."""
-        draft = self.scratch / "result.json"
-        with self._writing():
-            with draft.open("w", encoding="utf-8") as file:
-                file.write(json.dumps(result, indent=2, allow_nan=False) + "\n")
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(self.result)
-
-    def failure_log(self, trial: int) -> Path:
-        return self.failures / f"{trial}.log"
+        with writing(f"in {self.path}"):
+            text = json.dumps(result, indent=2, allow_nan=False) + "\n"
+            replace_text(self.result, text, self.scratch / "result.json", is_durable=True)
 
     def write_failure_log(self, trial: int, text: str) -> Path:
-        path = self.failure_log(trial)
-        with self._writing():
+        path = self.failures / f"{trial}.log"
+        with writing(f"in {self.path}"):
             self.failures.mkdir(exist_ok=True)
             path.write_text(text, encoding="utf-8", errors="replace")
         return path
 
     def remove_failures(self, trials: Iterable[int]) -> None:
         """Remove the logs and the working directories of failures that are withdrawn."""
-        with self._writing():
+        with writing(f"in {self.path}"):
             for trial in trials:
-                self.failure_log(trial).unlink(missing_ok=True)
+                (self.failures / f"{trial}.log").unlink(missing_ok=True)
                 remove(self.failures / str(trial))
 
     def set_aside(self) -> Path | None:
         """Move the run to a new directory beside this one. The lock stays, so no other process can slip in."""
-        with self._writing():
+        with writing(f"in {self.path}"):
             if not self.journal.exists():
                 return None
             home = self.path if self.path.name not in ("", "..") else self.path.resolve()
@@ -171,15 +164,3 @@ class RunDirectory:
         except OSError:
             raise StorageError(f"the filesystem of {self.path} has no locks. Choose another with --out.") from None
         stack.callback(fcntl.flock, descriptor, fcntl.LOCK_UN)  # a fork of this process may still hold the file open
-
-    def _last_owner(self) -> str:
-        return _text(self._owner)
-
-    @contextlib.contextmanager
-    def _writing(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise StorageError(
-                f"cannot write in {self.path}: {error.strerror or error}. Fix that, and run again."
-            ) from None

@@ -6,16 +6,17 @@ import codecs
 import contextlib
 import os
 import time
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 from dfopt.evaluators.errors import JournalError, StorageError
 from dfopt.evaluators.store.entries import Closing, Entry, Evaluation, Opening, last_opening
+from dfopt.evaluators.store.files import writing
 from dfopt.evaluators.store.layouts import NotCarriedError, carried
 from dfopt.evaluators.store.lines import START, NewerFormatError, decode, encode
 
+RESUME = "Fix that, and run again to resume."
 SYNC_INTERVAL = 0.2  # seconds of evaluations that a power cut may cost
 
 
@@ -109,7 +110,7 @@ class JournalWriter:
         self._path = path
         self._synced = 0.0
         self._is_dirty = False
-        with self._writing():
+        with writing(self._path, RESUME):
             self._file = path.open("a+b", buffering=0)
             self._file.truncate(sound_size)  # drops a torn last line
             if sound_size and os.pread(self._file.fileno(), 1, sound_size - 1) != b"\n":
@@ -123,18 +124,16 @@ class JournalWriter:
 
     def append(self, entry: Entry) -> None:
         line = memoryview(encode(entry))
-        try:
+        with writing(self._path, RESUME):
             while line:
                 line = line[self._file.write(line) :]
-        except OSError as error:
-            raise self._failure(error) from None
         self._is_dirty = True
         self.sync(at_once=isinstance(entry, Opening | Closing))
 
     def sync(self, at_once: bool = False) -> None:
         """Put what was appended on the disk itself, unless that was done a moment ago."""
         if self._is_dirty and (at_once or time.monotonic() - self._synced > SYNC_INTERVAL):
-            with self._writing():
+            with writing(self._path, RESUME):
                 os.fsync(self._file.fileno())
                 if not os.fstat(self._file.fileno()).st_nlink:
                     raise StorageError(f"{self._path} was deleted or replaced in mid-run, so nothing more is recorded.")
@@ -143,13 +142,3 @@ class JournalWriter:
     def close(self) -> None:
         with contextlib.suppress(OSError):  # all that matters was synced, or has been reported
             self._file.close()
-
-    @contextlib.contextmanager
-    def _writing(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise self._failure(error) from None
-
-    def _failure(self, error: OSError) -> StorageError:
-        return StorageError(f"cannot write {self._path}: {error.strerror}. Fix that, and run again to resume.")

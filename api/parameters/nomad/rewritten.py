@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from dfopt.evaluators.log import logger
+from dfopt.evaluators.store.files import replace_text
 
 
 class Rewritten:
@@ -17,18 +18,12 @@ class Rewritten:
         self._has_warned = False
 
     def append(self, line: str) -> None:
-        with self._writing():
-            _write(self.path, "a", [line])
+        with self._writing(), self.path.open("a", encoding="utf-8", errors="surrogateescape") as file:
+            file.write(f"{line}\n")
 
     def replace(self, lines: Iterable[str]) -> None:
-        """In one step, so that a reader never sees half of it. A device, such as /dev/null, stays what it is."""
-        target = self.path.resolve()
         with self._writing():
-            if target.exists() and not target.is_file():
-                _write(target, "w", lines)
-            else:
-                _write(draft := target.with_name(f".{target.name}.new"), "w", lines)
-                draft.replace(target)
+            replace_text(self.path, "".join(f"{line}\n" for line in lines))
 
     def remove(self) -> None:
         with self._writing():
@@ -43,8 +38,3 @@ class Rewritten:
             if not self._has_warned:
                 logger.warning(f"cannot write {self.path}: {error.strerror}. The next `dfopt run` writes it whole.")
             self._has_warned = True
-
-
-def _write(path: Path, mode: str, lines: Iterable[str]) -> None:
-    with path.open(mode, encoding="utf-8", errors="surrogateescape") as file:
-        file.writelines(f"{line}\n" for line in lines)

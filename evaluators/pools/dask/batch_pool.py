@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import asyncio
-import contextlib
 import time
 from concurrent.futures import wait
 from typing import Any
@@ -15,7 +14,6 @@ from dfopt.evaluators.batch.seats import Worker
 from dfopt.evaluators.batch.systems import SECONDS_TO_ANSWER
 from dfopt.evaluators.errors import RunError
 from dfopt.evaluators.pools.dask.pool import DaskPool, Lost, Reply
-from dfopt.evaluators.pools.pool import Host
 
 OUTLASTED = Outcome(failure="timeout", detail="it outlasted the walltime of a new job")
 #: Seconds in the queue after which a run with no worker says why.
@@ -23,23 +21,15 @@ LONG_WAIT = 600
 
 
 class BatchPool(DaskPool):
-    def __init__(
-        self,
-        packed: bytes,
-        takes_whole_blocks: bool,
-        client: Any,
-        resources: contextlib.ExitStack,
-        limit: int,
-        host: Host,
-        fleet: Fleet,
-    ) -> None:
+    def __init__(self, fleet: Fleet, *arguments: Any) -> None:
+        """The other arguments are those of a DaskPool."""
         self._fleet = fleet
         self._counts: JobCounts | None = None
         #: For how long each trial had run when a walltime cut it off.
         self._cut_after: dict[int, float] = {}
-        super().__init__(packed, takes_whole_blocks, client, resources, limit, host)
+        super().__init__(*arguments)
         self._keeper = self._spawn(self._keep_fleet())
-        resources.callback(self._disband)
+        self._resources.callback(self._disband)
 
     @property
     def capacity(self) -> int:
@@ -60,11 +50,8 @@ class BatchPool(DaskPool):
         if (counts := fleet.counts) != self._counts:
             self._counts = counts
             self._host.jobs_changed(counts)
-        if fleet.capacity:
-            self._deserted_since = time.monotonic()
-        elif self._deserted_since is not None and time.monotonic() - self._deserted_since > LONG_WAIT:
-            self._deserted_since = None
-            self._host.warn(f"there has been no worker for {LONG_WAIT // 60} minutes. Jobs: {counts}.")
+        warning = f"there has been no worker for {LONG_WAIT // 60} minutes. Jobs: {counts}."
+        self._warn_if_deserted(bool(fleet.capacity), LONG_WAIT, warning)
 
     async def _count_workers(self) -> None:
         """The scheduler is in this process, and on this loop."""
@@ -72,13 +59,13 @@ class BatchPool(DaskPool):
         while self._client.status == "running":
             self._fleet.see_workers({at: (str(w.name), w.nthreads) for at, w in scheduler.workers.items()})
             await asyncio.sleep(TICK)
-        self._slots.report(self._lost_scheduler())
+        self.report(self._lost_scheduler())
 
     async def _keep_fleet(self) -> None:
         try:
             await self._fleet.run()
         except Exception as error:
-            self._slots.report(error)
+            self.report(error)
 
     async def _run_task(self, trials: list[Trial], slot: int) -> Reply:
         worker = await self._fleet.seat(len(trials), self._cut_after.pop(trials[0].number, 0))

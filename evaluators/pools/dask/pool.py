@@ -40,7 +40,7 @@ class Lost(NamedTuple):
 Reply = list[Answer] | Escaped | Lost
 
 
-class DaskPool:
+class DaskPool(Slots):
     """Has no more tasks out than the workers have threads, so that each point is chosen as late as it can be.
 
     A block is a coroutine on the client's event loop. Unless one process takes it whole, its points are separate
@@ -60,7 +60,7 @@ class DaskPool:
         self._takes_whole_blocks = takes_whole_blocks
         self._limit = limit
         self._host = host
-        self._slots = Slots()
+        super().__init__()
         self._blocks: dict[int, Future[None]] = {}
         #: Of the tasks that hold several points, and may have answered some.
         self._block_keys: set[str] = set()
@@ -78,19 +78,15 @@ class DaskPool:
         threads = sum(self._workers.values())
         return min(threads, self._limit or threads)
 
-    @property
-    def busy(self) -> int:
-        return self._slots.busy
-
     def submit(self, block: Sequence[Trial]) -> None:
-        slot = self._slots.take()
+        slot = self.take()
         self._blocks[slot] = self._spawn(self._run_block(list(block), slot))
-        self._blocks[slot].add_done_callback(lambda _: self._slots.report(slot))
+        self._blocks[slot].add_done_callback(lambda _: self.report(slot))
 
     def collect(self, timeout: float) -> list[Answer]:
         if not self._monitor.done():
             self._report_workers()
-        return self._slots.collect(timeout)
+        return super().collect(timeout)
 
     def halt(self) -> None:
         self._is_halted = True
@@ -115,11 +111,15 @@ class DaskPool:
         for address in sorted(self._workers_seen - workers):
             self._host.warn(f"the Dask worker {address} has gone. Any points that it was running will be run again.")
         self._workers_seen = workers
-        if workers:
+        warning = f"the Dask scheduler at {self._address} has no workers. Waiting for one to join."
+        self._warn_if_deserted(bool(workers), SECONDS_BEFORE_WARNING, warning)
+
+    def _warn_if_deserted(self, has_workers: bool, patience: float, warning: str) -> None:
+        if has_workers:
             self._deserted_since = time.monotonic()
-        elif self._deserted_since is not None and time.monotonic() - self._deserted_since > SECONDS_BEFORE_WARNING:
+        elif self._deserted_since is not None and time.monotonic() - self._deserted_since > patience:
             self._deserted_since = None
-            self._host.warn(f"the Dask scheduler at {self._address} has no workers. Waiting for one to join.")
+            self._host.warn(warning)
 
     def _lost_scheduler(self) -> RunError:
         return RunError(
@@ -133,7 +133,7 @@ class DaskPool:
                 async with asyncio.timeout(SECONDS_OF_SILENCE):  # wait_for can swallow a cancellation
                     self._workers = await self._client.nthreads()
                 await asyncio.sleep(COUNT_INTERVAL)
-        self._slots.report(self._lost_scheduler())
+        self.report(self._lost_scheduler())
 
     async def _cut_blocks_short(self) -> None:
         with contextlib.suppress(Exception):  # the workers may have been signalled too
@@ -148,17 +148,17 @@ class DaskPool:
                 reply = await self._run_task(part, slot)
             except (Exception, asyncio.CancelledError) as error:
                 if not self._is_halted:
-                    self._slots.report(self._explain(error))
+                    self.report(self._explain(error))
                 return
             if isinstance(reply, Escaped):
-                self._slots.report(reply.rebuilt())
+                self.report(reply.rebuilt())
                 return
             if isinstance(reply, Lost):
                 deaths += reply.deaths * (len(part) == 1)
                 outcome = KILLER if deaths >= MAX_DEATHS else reply.verdict
                 reply = [] if outcome is None else [Answer(part[0], outcome, started, time.time() - started, slot)]
             for answer in reply:
-                self._slots.report(answer)
+                self.report(answer)
                 deaths = 0
             answered = {answer.trial.number for answer in reply}
             parts.extendleft([trial] for trial in reversed(part) if trial.number not in answered)

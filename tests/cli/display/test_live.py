@@ -18,7 +18,6 @@ from dfopt.core.settings import Settings
 from dfopt.evaluators.batch.roster import JobCounts
 from dfopt.evaluators.blackboxes import Answer
 from dfopt.evaluators.job import Job
-from dfopt.evaluators.run.interruption import Interruption
 from dfopt.evaluators.run.run import Run
 
 COLOUR = re.compile(r"\x1b\[(\d+;)*(3\d|9\d)(;\d+)*m")
@@ -31,7 +30,7 @@ def watch(saved_run):
     def make(rows, workers=1, encoding="utf-8", **keys):
         saved = saved_run(rows, **keys).digest
         console = Console(file=io.TextIOWrapper(io.BytesIO(), encoding), width=80)
-        view = LiveView(Interruption(), console)
+        view = LiveView(console)
         view.run = Run(Job(saved.problem, Settings(max_evaluations=10), imported=saved.evaluations), workers, [view])
         return view, lambda: ["".join(s.text for s in line) for line in console.render_lines(view.frame(), pad=False)]
 
