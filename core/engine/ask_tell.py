@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from dfopt.core.arrays import Vector
 from dfopt.core.engine.algorithms import make_algorithm
 from dfopt.core.engine.divergence import Divergence
+from dfopt.core.engine.repeating import Repeating
 from dfopt.core.engine.starting import Start
 from dfopt.core.evidence import CONFIRMATION, FAILED, REPEAT, Best, Goal, Observation, Score
 from dfopt.core.evidence.history import History, Record
@@ -18,6 +20,7 @@ from dfopt.core.problem.cost import CostOracle
 from dfopt.core.problem.outcome import Outcome, Trial
 from dfopt.core.problem.outputs import violation
 from dfopt.core.problem.variable import refuse_too_many_values
+from dfopt.core.registry import load
 from dfopt.core.settings import Settings
 from dfopt.core.space import Space
 
@@ -48,11 +51,10 @@ class Engine:
         self.context = Context(space, settings, history, rng, self.goal, width, surrogate, cost)
         self._start: Start | None = Start(self.context, problem.starts)
         self._algorithm = make_algorithm(self.context, problem)
-        self._noisy = None
+        self._noisy: Repeating | None = None
         if settings.stochastic:
-            from dfopt.core.engine.noisy import Noisy
-
-            self._algorithm = self._noisy = Noisy(self.context, self._algorithm)
+            name = "noisy_front:NoisyFront" if problem.front_objectives else "noisy:Noisy"
+            self._algorithm = self._noisy = load(__package__, name)(self.context, self._algorithm)
         #: The key of each pending point, by its number.
         self._keys: dict[int, bytes] = {}
         self._divergence = Divergence(self.context)
@@ -77,10 +79,10 @@ class Engine:
 
     def wind_up(self, left: float, budget: int) -> None:
         """Hear how much of the budget is left. Under `stochastic`, the last of it estimates the answer."""
-        if self._noisy is not None and not self._noisy.is_confirming:
+        if self._noisy is not None and not self._noisy.is_confirming and left <= self._noisy.confirmations(budget):
             with np.errstate(all="ignore"):
-                self._noisy.wind_up(left, budget)
-            self._belief = {} if self._noisy.is_confirming else self._belief
+                self._noisy.confirm(math.inf)
+            self._belief = {}
 
     @property
     def stop_reason(self) -> str | None:
@@ -193,6 +195,8 @@ class Engine:
                 self._divergence.follow_best()
             if context.space.dimension:
                 self._algorithm.observe(record)
+            elif self._noisy is not None:
+                self._noisy.count_draw()
 
     def _weigh(self, observation: Observation) -> None:
         """Tell the goal. Under `keep_away`, a failure or a jump may come to light that is too near earlier points."""

@@ -60,7 +60,7 @@ def _front(context: Context, problem: Problem) -> Objections:
         return
     if settings.algorithm not in POLLING:
         yield "algorithm", f"`{settings.algorithm}` seeks one objective's optimum. For a front, use `auto` or `mads`."
-    given = {key: getattr(settings, key) for key in ("stochastic", "intensification", "memory", "as_published")}
+    given = {key: getattr(settings, key) for key in ("intensification", "memory", "as_published")}
     given |= {"expansion": settings.expansion, "forcing": settings.forcing}
     given |= {"target": settings.target is not None, "surrogate": context.surrogate, "keep_away": problem.keep_away}
     for key in (key for key, value in given.items() if value):

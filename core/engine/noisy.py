@@ -10,8 +10,9 @@ from scipy.spatial.distance import cdist
 from scipy.special import stdtrit
 
 from dfopt.core.arrays import Vector
+from dfopt.core.engine.repeating import LEAST_CONFIRMATIONS, Repeating
 from dfopt.core.evidence import CONFIRMATION, REPEAT
-from dfopt.core.evidence.means import standard_draws, statement, summary
+from dfopt.core.evidence.means import mean_outcome, standard_draws, statement
 from dfopt.core.methods.noise.belief import CONSTRAINT_MARGIN, MAX_SITES, Belief, Estimate
 from dfopt.core.methods.protocol import Algorithm, Context, Proposal, Record
 
@@ -26,43 +27,40 @@ HANDOVER_GAIN = 3.0
 BREAKTHROUGH_GAIN = 8.0
 #: Of so many evaluations, one goes to the other methods, one to the model's minimizer, and one to a repeat.
 METHOD_PERIOD, MINIMIZER_PERIOD, REPEAT_PERIOD = 12, 6, 15
-#: The share of the budget that confirms the answer, and the least and most draws that do.
-CONFIRMING_SHARE, LEAST_CONFIRMATIONS, MOST_CONFIRMATIONS = 0.05, 6, 200
 #: In telling their spread, the model's noise counts as this many more of them.
 BORROWED_DRAWS = 20
 #: With no budget, the run ends after this many times n + 1 evaluations that gain less than half the noise.
 NOISY_PATIENCE = 50
 
 
-class Noisy:
+class Noisy(Repeating):
     """The method runs as usual while it gains more than the noise, which a repeat of its best point shows.
 
     From then on a model of the means ranks the points. Under `auto`, or once the method has converged, it also
-    chooses most of them. At the end the point that is believed best is drawn afresh, since the draws that made it look
-    best would flatter it.
+    chooses most of them.
     """
 
+    confirming_share = 0.05
+
     def __init__(self, context: Context, method: Algorithm) -> None:
-        self._context, self._method = context, method
+        super().__init__(context, method)
         self._window = 2 * context.space.dimension + 4 + context.width - 1
         self._belief: Belief | None = None
         #: The best record at the last check of the noise, and the draws by then.
         self._checked: tuple[Record | None, int] = None, 0
         self._gain: Vector = np.full(1, np.inf)
-        #: The first are of the start, to tell whether a first step shows through the noise.
-        self._repeats_owed = 2
-        self._turn = self._fitted = 0
+        self._fitted = 0
         #: The estimate that nothing has clearly beaten since, and the draws by then.
         self._standing: tuple[Vector | None, int] = None, 0
-        #: The row that is being confirmed, how many draws it had before, and how many more are to be asked for.
+        #: The row that is being confirmed, and how many draws it had before.
         self._confirming: tuple[int, int] | None = None
-        self._confirmations_left = math.inf
-        self.finished = False
 
     @property
     def belief(self) -> dict[str, Any]:
         row, means, error = self._estimate()
-        return statement(self._context.outputs, self._context.design(row), means, error)
+        errors = self._belief and self._belief.errors(row)
+        more = {"errors": errors._asdict()} if errors else {}
+        return statement(self._context.outputs, self._context.design(row), means, error) | more
 
     def _estimate(self) -> Estimate:
         """Of the point that is believed best. Its standard error is NaN until some point has been repeated."""
@@ -70,10 +68,11 @@ class Noisy:
         row = self._confirming[0] if self._confirming else belief.best.row if belief else context.best.row
         draws = standard_draws(context.outputs, context.design(row).draws)
         noise = context.noise(4)[0] if context.goal.evidence.repeats else math.nan
-        own = Estimate(row, summary(draws, [len(draws)])[0][0], noise / math.sqrt(len(draws)))
+        means = standard_draws(context.outputs, [mean_outcome(context.outputs, context.design(row).draws)])[0]
+        own = Estimate(row, means, noise / math.sqrt(len(draws)))
         estimate = (belief and belief.estimate(row)) or own
         fresh = draws[self._confirming[1] if self._confirming else len(draws) :, 0]
-        if len(fresh) < 3:
+        if len(fresh) < 3 or row in context.history.residuals:  # the mean of a sum of squares counts the noise too
             return estimate
         # Few draws tell their own spread poorly: under skewed noise, lucky ones also lie close together.
         variance, freedom = float(np.var(fresh, ddof=1)), len(fresh) - 1
@@ -83,45 +82,30 @@ class Noisy:
         error = math.sqrt(variance / len(fresh)) * float(stdtrit(freedom, TWO_SIGMAS)) / 2
         return Estimate(row, np.append(fresh[0] + np.mean(np.subtract(fresh, fresh[0])), estimate.values[1:]), error)
 
-    @property
-    def is_confirming(self) -> bool:
-        return self._confirming is not None
-
-    def wind_up(self, left: float, budget: int) -> None:
-        """The last evaluations of a budget estimate the answer's mean."""
-        if left <= min(max(round(CONFIRMING_SHARE * budget), LEAST_CONFIRMATIONS), MOST_CONFIRMATIONS, budget // 3):
-            self.confirm(math.inf)
-
     def confirm(self, draws: float = 2 * LEAST_CONFIRMATIONS) -> None:
-        """From now on, only draw at the point that is believed best."""
         context = self._context
-        if self._confirming is None and context.history.best is not None:
+        super().confirm(draws)
+        if self.is_confirming and self._confirming is None:
             if self._belief is not None or (len(context.history) > self._window and self._is_noisy):
                 self._update(is_due=True)
             row = self._estimate().row
-            self._confirming, self._confirmations_left = (row, len(context.design(row).draws)), draws
+            self._confirming = row, len(context.design(row).draws)
 
-    def propose(self) -> Proposal | None:
-        context = self._context
-        if self._confirming is None:
-            if self._repeats_owed:
-                self._repeats_owed -= 1
-                return context.again(context.best.row, REPEAT)
-            self._turn += 1
-            is_own_turn = self._samples and self._turn % METHOD_PERIOD != 0
-            if not is_own_turn and (proposal := self._method.propose()):
-                return proposal
-            if self._method.finished and self._belief is None and self._is_noisy:
-                self._update()
-            if self._samples and not self._is_settled:
-                return self._sample()
-            if not (self._samples or self._method.finished) or context.pending:
-                return None
-            self.confirm(max(2 * LEAST_CONFIRMATIONS, context.width))
+    def _search(self) -> Proposal | None:
+        is_own_turn = self._samples and self._turn % METHOD_PERIOD != 0
+        if not is_own_turn and (proposal := self._method.propose()):
+            return proposal
+        if self._method.finished and self._belief is None and self._is_noisy:
+            self._update()
+        return self._sample() if self._samples and not self._is_settled else None
+
+    def _confirmation(self) -> Proposal:
         assert self._confirming is not None
-        self.finished = self._confirmations_left <= 0
-        self._confirmations_left -= 1
-        return None if self.finished else context.again(self._confirming[0], CONFIRMATION)
+        return self._context.again(self._confirming[0], CONFIRMATION)
+
+    @property
+    def _is_over(self) -> bool:
+        return self._samples or self._method.finished
 
     def observe(self, record: Record) -> None:
         self._method.observe(record)
@@ -133,7 +117,6 @@ class Noisy:
         self.count_draw()
 
     def count_draw(self) -> None:
-        """Hear that an evaluation has come, whether of a new point or a repeat."""
         context, (earlier, then) = self._context, self._checked
         if context.history.best is None:
             return

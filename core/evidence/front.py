@@ -48,6 +48,8 @@ class Front(Generic[T]):
     def __init__(self, objectives: int) -> None:
         self.points: Matrix = np.empty((0, objectives))
         self.members: list[T] = []
+        #: The points before the latest gain.
+        self.earlier = self.points
         #: Every point that was ever on it, and when each came.
         self._arrivals = Rows(objectives)
         self.times: list[int] = []
@@ -73,7 +75,8 @@ class Front(Generic[T]):
         self._orders.append(order)
         for beaten in np.flatnonzero(is_beaten).tolist()[::-1]:
             del self.members[beaten], self._orders[beaten]
-        self.points, self._frame = np.vstack([self.points[~is_beaten], point]), None
+        self.earlier, self._frame = self.points, None
+        self.points = np.vstack([self.points[~is_beaten], point])
         self._arrivals.append(point)
         self.times.append(time)
         return True

@@ -23,14 +23,25 @@ def mean_outcome(outputs: Outputs, draws: Sequence[Outcome]) -> Outcome:
         return draws[0]
     with np.errstate(all="ignore"):
         values = np.mean([draw.values for draw in draws], axis=0)
-        curves = [draw.curves for draw in draws if draw.curves is not None]
-        mean = np.mean(curves, axis=0) if curves else None
-        if mean is not None:
-            ends = np.cumsum([output.points for output in outputs.items]).tolist()
-            for at, (output, end) in enumerate(zip(outputs.items, ends, strict=True)):
-                if output.points:
-                    values[at] = output.root_mean_square(mean[end - output.points : end])
-    return Outcome(tuple(values.tolist()), curves=mean)
+        if len(residuals := residual_draws(outputs, draws)):
+            values[outputs.objective] = _squares_of_means(residuals)
+        if not len(curves := np.array([draw.curves for draw in draws if draw.curves is not None])):
+            return Outcome(tuple(values.tolist()))
+        parts = np.split(curves, np.cumsum([output.points for output in outputs.items])[:-1], axis=1)
+        for at, output in enumerate(outputs.items):
+            if output.points:
+                values[at] = math.sqrt(_squares_of_means(output.standardized(parts[at])) / output.points)
+        return Outcome(tuple(values.tolist()), curves=curves.mean(axis=0))
+
+
+def _squares_of_means(draws: Matrix) -> float:
+    """Their sum, less what is left of the noise in them."""
+    left = draws.var(axis=0).sum() / max(len(draws) - 1, 1)
+    return max(float(np.square(draws.mean(axis=0)).sum() - left), 0.0)
+
+
+def residual_draws(outputs: Outputs, draws: Sequence[Outcome]) -> Matrix:
+    return np.array([residuals for residuals in map(outputs.residuals_of, draws) if residuals is not None])
 
 
 def standard_draws(outputs: Outputs, draws: Sequence[Outcome]) -> Matrix:
@@ -54,4 +65,9 @@ def noise_of(outputs: Outputs, evidence: Evidence[Any], latest: int) -> Vector:
 def statement(outputs: Outputs, design: Design[Any], means: Vector, error: float) -> dict[str, Any]:
     """A belief as it is journalled: the point `x`, the mean `values` of its outputs, and their `standard_error`."""
     values = outputs.from_standard_form(means, mean_outcome(outputs, design.draws).values)
-    return {"x": design.first.x.tolist(), "values": values, "standard_error": error if math.isfinite(error) else None}
+    return {"x": design.first.x.tolist(), "values": values, "standard_error": finite([error])[0]}
+
+
+def finite(values: Sequence[float]) -> list[float | None]:
+    """JSON has no word for the others."""
+    return [float(value) if math.isfinite(value) else None for value in values]

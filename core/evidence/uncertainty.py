@@ -31,29 +31,50 @@ class Errors(NamedTuple):
     inseparable: list[list[str]]
 
 
+class Slopes(NamedTuple):
+    """What is known of the residuals at the best point. There is a column for each real variable."""
+
+    jacobian: Matrix
+    #: The covariance of its rows' errors, summed over the residuals.
+    doubt: Matrix
+    sum_of_squares: float
+    #: Under noise, a row for each independent error in half the gradient of that sum.
+    pulls: Matrix
+
+
 def parameter_errors(problem: Problem, best: Vector, samples: Sequence[tuple[Vector, Vector]]) -> Errors | None:
-    """s²(JᵀJ)⁻¹, with s² from the best fit. `samples` are points and their residuals; None if `best` is not one."""
+    """`samples` are points and their residuals; None if `best` is not one."""
     here = next((residuals for x, residuals in samples if np.array_equal(x, best)), None)
     if here is None:
         return None
-    errors = Errors([None] * len(best), [])
-    variables, names = list(problem.variables.values()), np.array(list(problem.variables))
-    is_real = np.array([not v.is_discrete and v.range[0] < v.range[1] for v in variables])
+    is_real, found = _real_parameters(problem), None
     kept = [(x, r) for x, r in samples if len(r) == len(here) and np.array_equal(x[~is_real], best[~is_real])]
-    moves = np.array([x - best for x, _ in kept])[:, is_real]
-    is_tied = problem.linear is not None and problem.linear.equalities.any()
-    if not 0 < is_real.sum() <= MAX_PARAMETERS or is_tied:
-        return errors
-    if (slopes := _slopes(moves, [r for _, r in kept], here, _units(problem, best)[is_real])) is None:
-        return errors
+    if is_real.any():
+        moves = np.array([x - best for x, _ in kept])[:, is_real]
+        found = _slopes(moves, [r for _, r in kept], here, _units(problem, best)[is_real])
+    return errors_from(problem, best, found and Slopes(*found, float(here @ here), np.empty((0, is_real.sum()))))
+
+
+def errors_from(problem: Problem, best: Vector, slopes: Slopes | None) -> Errors:
+    """s²(JᵀJ)⁻¹, with s² from the best fit; and on top of that, what noise leaves unknown of where the best fit is."""
+    errors, is_real = Errors([None] * len(best), []), _real_parameters(problem)
+    variables, names = list(problem.variables.values()), np.array(list(problem.variables))
     is_free = np.array([not _is_at_bound(x, *v.range) for v, x in zip(variables, best.tolist(), strict=True)]) & is_real
-    jacobian, doubt = slopes[0][:, is_free[is_real]], slopes[1][np.ix_(is_free[is_real], is_free[is_real])]
-    if not is_free.any():
+    if slopes is None or not is_free.any() or not all(np.isfinite(part).all() for part in slopes):
         return errors
-    deviations, groups = _deviations(jacobian, doubt, here, np.abs(best[is_free]))
+    (jacobian, doubt, total, pulls), free = slopes, is_free[is_real]
+    slopes = Slopes(jacobian[:, free], doubt[np.ix_(free, free)], total, pulls[:, free])
+    deviations, groups = _deviations(slopes, np.abs(best[is_free]))
     for position, deviation in zip(np.flatnonzero(is_free).tolist(), deviations.tolist(), strict=True):
         errors.standard_errors[position] = float(f"{deviation:.4g}") if np.isfinite(deviation) else None
     return errors._replace(inseparable=[names[is_free][group].tolist() for group in groups])
+
+
+def _real_parameters(problem: Problem) -> Mask:
+    """None, if they are too many or linear equalities tie them."""
+    is_real = np.array([not v.is_discrete and v.range[0] < v.range[1] for v in problem.variables.values()])
+    is_tied = problem.linear is not None and problem.linear.equalities.any()
+    return np.asarray(is_real & (is_real.sum() <= MAX_PARAMETERS and not is_tied))
 
 
 def _units(problem: Problem, best: Vector) -> Vector:
@@ -126,17 +147,19 @@ def _vagueness(jacobian: Matrix, doubt: Matrix) -> Vector:
     return np.nan_to_num(np.where(sizes > 0, np.sqrt(np.abs(doubt.diagonal())) / sizes, 10.0), nan=10.0)
 
 
-def _deviations(jacobian: Matrix, doubt: Matrix, residuals: Vector, sizes: Vector) -> tuple[Vector, list[Mask]]:
+def _deviations(slopes: Slopes, sizes: Vector) -> tuple[Vector, list[Mask]]:
+    jacobian, doubt, total, pulls = slopes
     lengths = np.linalg.norm(jacobian, axis=0)
     scales = np.where(lengths > 0, lengths, np.inf)
     padded = np.vstack([jacobian / scales, np.zeros((len(scales), len(scales)))])
     _, strengths, ways = np.linalg.svd(padded, full_matrices=False)
     errors = np.sqrt(np.abs(np.einsum("ij,jk,ik->i", ways / scales, doubt, ways / scales)))
     is_null = strengths <= np.maximum(DEGENERATE, np.minimum(3 * errors, WEAK))
-    spare = len(residuals) - int((~is_null).sum())
-    scatter = np.sqrt(residuals @ residuals / spare) if spare > 0 else np.nan
-    shifts = scatter * ways[~is_null] / strengths[~is_null, None] / scales
-    deviations = np.linalg.norm(shifts, axis=0)
+    spare = len(jacobian) - int((~is_null).sum())
+    scatter = np.sqrt(total / spare) if spare > 0 else np.nan
+    roots = ways[~is_null] / strengths[~is_null, None] / scales
+    shifts = scatter * roots
+    deviations = np.linalg.norm(np.vstack([shifts, pulls @ roots.T @ roots]), axis=0)
     deviations[np.linalg.norm(ways[is_null], axis=0) > INVOLVED] = np.nan
     is_weak = (strengths[~is_null] < WEAK) & ((np.abs(shifts) > sizes).sum(axis=1) > 1)
     loose = np.vstack([ways[is_null], ways[~is_null][is_weak]])

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg import lapack
 from scipy.spatial.distance import cdist
 
 from dfopt.core.arrays import Matrix
-from dfopt.core.linalg import cholesky
+from dfopt.core.models.process import Process
 
 
 class Kriging:
@@ -21,13 +20,8 @@ class Kriging:
         self._offset = values.mean(axis=0)
         covariance = _covariance(points, points)
         covariance.flat[:: len(points) + 1] *= 1 + 1e-12
-        covariance.flat[:: len(points) + 1] += noise
-        factor = cholesky(covariance)
-        centered = values - self._offset
-        self._weights = lapack.dpotrs(factor, centered, lower=True)[0]
-        energy = max(float(centered[:, 0] @ self._weights[:, 0]), 1e-300)
-        #: The negative log-likelihood of the first column, up to a constant.
-        self.misfit = float(len(points) / 2 * np.log(energy) + np.log(factor.diagonal()).sum())
+        process = Process(covariance, noise, values - self._offset)
+        self._weights, self.misfit = process.weights, process.misfit
 
     def __call__(self, points: Matrix) -> Matrix:
         values: Matrix = self._offset + _covariance(points, self._points) @ self._weights

@@ -9,8 +9,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg import lapack
 
-from dfopt.core.arrays import Matrix, Vector
+from dfopt.core.arrays import Mask, Matrix, Vector
 from dfopt.core.linalg import cholesky
+from dfopt.core.models.process import Process, geometry, matern
 from dfopt.core.space import Space
 
 #: The likeliest logarithms of the quadratic trend's variance and of the noise's, relative to the rough part's.
@@ -65,7 +66,7 @@ class Metric:
     def learn(self, points: Matrix, values: Vector) -> None:
         """One step of Adam up the posterior density."""
         places = self(points)
-        inner, distance = _geometry(places, places)
+        inner, distance = geometry(places, places)
         factor = cholesky(_covariance(inner, distance, self.trend) + self.nugget * np.eye(len(points)))
         inverse = lapack.dpotri(factor, lower=True)[0]
         inverse = np.tril(inverse) + np.tril(inverse, -1).T
@@ -92,13 +93,10 @@ class MixedModel:
 
     def __init__(self, metric: Metric, points: Matrix, values: Matrix) -> None:
         self._metric, self._places = metric, metric(points)
-        covariance = _covariance(*_geometry(self._places, self._places), metric.trend)
-        self._factor = cholesky(covariance + metric.nugget * np.eye(len(points)))
-        self._weights = lapack.dpotrs(self._factor, values, lower=True)[0]
-        self._amplitudes = np.sqrt(np.maximum((values * self._weights).mean(axis=0), 1e-12))
-        energy = max(float(values[:, 0] @ self._weights[:, 0]), 1e-300)
-        #: The negative log-likelihood of the first column, up to a constant.
-        self.misfit = float(len(points) / 2 * np.log(energy) + np.log(self._factor.diagonal()).sum())
+        self._covariance = _covariance(*geometry(self._places, self._places), metric.trend)
+        self._process = Process(self._covariance, metric.nugget, values)
+        self._amplitudes = np.sqrt(np.maximum((values * self._process.weights).mean(axis=0), 1e-12))
+        self.misfit = self._process.misfit
 
     @staticmethod
     def suits(space: Space) -> bool:
@@ -106,21 +104,26 @@ class MixedModel:
 
     def __call__(self, points: Matrix) -> tuple[Matrix, Matrix]:
         """The mean and the standard deviation of each column."""
+        means, variances = self._predict(self._process, points)
+        return means, np.sqrt(variances)[:, None] * self._amplitudes
+
+    def from_others(self, points: Matrix, sites: Mask, values: Vector, noise: Vector) -> tuple[Vector, Vector]:
+        """The same for one column whose noise is known, where each of the model's own points, `sites`, is left out."""
+        nuggets = (noise / self._amplitudes[0]) ** 2
+        unexplained = max(self._metric.nugget - float(np.median(nuggets)), 1e-9)
+        process = Process(self._covariance, nuggets + unexplained, values)
+        means, variances = self._predict(process, points)
+        precisions = process.solve(np.eye(len(values))).diagonal()
+        means[sites], variances[sites] = values - process.weights / precisions, 1 / precisions - nuggets - unexplained
+        return means, self._amplitudes[0] * np.sqrt(variances.clip(min=0) + unexplained)
+
+    def _predict(self, process: Process, points: Matrix) -> tuple[Matrix, Vector]:
         places = self._metric(points)
-        cross = _covariance(*_geometry(places, self._places), self._metric.trend)
-        half = lapack.dtrtrs(self._factor, cross.T, lower=True)[0]
+        cross = _covariance(*geometry(places, self._places), self._metric.trend)
         prior = 1 + self._metric.trend * (1 + np.einsum("ij,ij->i", places, places)) ** 2
-        deviation = np.sqrt(np.maximum(prior - np.einsum("ij,ij->j", half, half), 1e-14))
-        return cross @ self._weights, deviation[:, None] * self._amplitudes
-
-
-def _geometry(left: Matrix, right: Matrix) -> tuple[Matrix, Matrix]:
-    """Inner products, and distances times √5."""
-    inner = left @ right.T
-    squares = np.einsum("ij,ij->i", left, left)[:, None] + np.einsum("ij,ij->i", right, right) - 2 * inner
-    return inner, np.sqrt(5 * np.maximum(squares, 0))
+        return cross @ process.weights, process.variance(cross, prior, 1e-14)
 
 
 def _covariance(inner: Matrix, distance: Matrix, trend: float) -> Matrix:
     """A Matérn covariance of smoothness 5/2, plus that of a quadratic."""
-    return np.asarray((1 + distance * (1 + distance / 3)) * np.exp(-distance) + trend * (1 + inner) ** 2)
+    return np.asarray(matern(distance) + trend * (1 + inner) ** 2)

@@ -11,6 +11,8 @@ from dfopt.core.linalg import solve_positive
 
 RIDGE = 1e-11
 LINEAR_FREEDOM = 1e4
+#: Above this, a step on such a model takes seconds.
+MAX_MODEL_DIMENSION = 500
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 
 from dfopt.core.methods.direct_search.variants import POLL_KEYS, Variant
 from dfopt.core.methods.protocol import Context, Proposal, Record
-from dfopt.core.methods.trust_region.region import MAX_MODEL_DIMENSION
+from dfopt.core.models.quadratic import MAX_MODEL_DIMENSION
 from dfopt.core.portfolio.arm import Arm
 from dfopt.core.portfolio.combinations import CombinationArm
 from dfopt.core.portfolio.descents import DescentArm

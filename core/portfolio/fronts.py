@@ -46,7 +46,6 @@ class FrontAuto:
         self._turns = Turns(list(self._weights))
         self._pay = dict.fromkeys(self._weights, 0.0)
         self._settling = Settling(context.history)
-        self._points = context.history.front.points
         self.finished = False
 
     def propose(self) -> Proposal | None:
@@ -65,13 +64,12 @@ class FrontAuto:
         owner, front = self._turns.owner(record), self._context.history.front
         if owner is not None:
             gain = 0.0
-            if front.points is not self._points and len(self._points):
+            if front.times[-1:] == [record.row] and len(front.earlier):
                 frame = front.frame
-                gain = 1 - hypervolume(frame(self._points)) / hypervolume(frame(front.points))
+                gain = 1 - hypervolume(frame(front.earlier)) / hypervolume(frame(front.points))
             # Gains shrink as the front fills in, so all that was paid fades with the run's length.
             for method in self._pay:
                 self._pay[method] *= 1 - 2 / (len(self._context.history) + 2)
             self._pay[owner] += (gain - self._pay[owner]) / PAY_WINDOW
-        self._points = front.points
         for method in self._weights:
             method.observe(record)

@@ -10,7 +10,7 @@ import numpy as np
 from dfopt.core.arrays import Vector
 from dfopt.core.methods.direct_search.iteration import Iteration
 from dfopt.core.methods.protocol import Batch, Context, Record, Steps
-from dfopt.core.methods.trust_region.region import MAX_MODEL_DIMENSION
+from dfopt.core.models.quadratic import MAX_MODEL_DIMENSION
 
 MAX_STEPS = 10
 #: A broken constraint is aimed at this share of its violation inside, so that the steps do not close in from outside.

@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 
 from dfopt.core.arrays import Indices, Matrix, Vector
+from dfopt.core.evidence.front import Front
 from dfopt.core.evidence.history import History
 
 #: The scale of a logistic distribution whose standard deviation is 1.
@@ -51,13 +52,14 @@ class FrontCells:
 
     def __init__(self, history: History) -> None:
         self._history = history
-        self._cells = Cells(history.objectives.shape[1])
-        self._last_row = -1
+        self._front: Front[int] | None = None
 
     def __call__(self) -> Cells:
-        for row in self._history.front.members:
+        if (front := self._history.front) is not self._front:  # under noise, each belief brings a new one
+            self._front, self._cells, self._last_row = front, Cells(front.points.shape[1]), -1
+        for row, point in zip(front.members, front.points, strict=True):
             if row > self._last_row:
-                self._cells, self._last_row = self._cells.with_point(self._history.objectives[row]), row
+                self._cells, self._last_row = self._cells.with_point(point), row
         return self._cells
 
 

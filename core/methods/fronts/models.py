@@ -107,6 +107,15 @@ class OutputModel:
         _, _, offset, spread = self._scale
         return offset + spread * means[:, 0], spread * deviations[:, 0]
 
+    def from_others(self, points: Matrix, sites: Mask, values: Vector, errors: Vector) -> tuple[Vector, Vector]:
+        """The mean at each point and its deviation, without that point's own value. It was fitted to the `sites`."""
+        anchor, size, offset, spread = self._scale
+        standard = (np.arcsinh((values - anchor) / size) - offset) / spread
+        noise = errors / (spread * np.hypot(size, values - anchor))
+        means, deviations = self._model.from_others(points, sites, standard[sites], noise[sites])
+        gaps = size * np.sinh((offset + spread * means).clip(-200, 200))
+        return anchor + gaps, spread * deviations * np.hypot(size, gaps)
+
     def __call__(self, points: Matrix) -> tuple[Vector, Vector]:
         """The median, and a standard deviation that is right for values below it."""
         means, deviations = self.warped(points)

@@ -32,6 +32,15 @@ class Region(NamedTuple):
     #: The models' unit of length along each variable.
     unit: Vector
 
+    @classmethod
+    def wide(cls, context: Context, center: Record) -> Region:
+        space, history, members = context.space, context.history, context.design_rows
+        extent = np.abs(space.fold(history.z[members] - center.z)).max()
+        lower, upper = space.box(center.z, max(UNBOUNDED_REACH, 2 * extent))
+        return cls(
+            space, center, np.union1d(history.working_set(), members), lower, upper, np.maximum(upper - lower, 1e-9)
+        )
+
     def coordinates(self, points: Matrix) -> Matrix:
         space, center = self.space, self.center.z
         ordered = (space.fold(points - center) / self.unit)[:, ~space.categorical].clip(-10, 10)
@@ -52,18 +61,14 @@ class Regions:
         self._visits: Counter[int] = Counter()
 
     def next(self) -> Region:
-        space, history = self._context.space, self._context.history
-        members = np.array(self._context.design_rows, dtype=np.intp)
-        center = history[self._center()]
-        extent = np.abs(space.fold(history.z[members] - center.z)).max()
-        lower, upper = space.box(center.z, max(UNBOUNDED_REACH, 2 * extent))
-        span, rows = np.maximum(upper - lower, 1e-9), np.union1d(history.working_set(), members)
+        history, members = self._context.history, self._context.design_rows
+        space, center, rows, lower, upper, span = wide = Region.wide(self._context, history[self._center()])
         if len(rows) <= self._size:
-            return Region(space, center, rows, lower, upper, span)
+            return wide
         offsets = space.fold(history.z[rows] - center.z) / span
         offsets = np.where(space.categorical, CHOICE_DISTANCE * (offsets != 0), offsets)
         if self._is_wide:
-            return Region(space, center, rows[self._far_apart(offsets, np.isin(rows, members))], lower, upper, span)
+            return wide._replace(rows=rows[self._far_apart(offsets, np.isin(rows, members))])
         nearest = np.argsort(np.square(offsets).sum(axis=1), kind="stable")[: self._size]
         reach = span * max(np.abs(offsets[nearest]).max(), 1e-9)
         room = np.where(space.categorical, np.inf, np.maximum(reach, space.granularity(center.z)))

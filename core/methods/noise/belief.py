@@ -8,9 +8,11 @@ import numpy as np
 from scipy.optimize import minimize
 
 from dfopt.core.arrays import Indices, Matrix, Vector
-from dfopt.core.evidence.means import standard_draws, summary
+from dfopt.core.evidence.means import residual_draws, summary
+from dfopt.core.evidence.uncertainty import Errors, errors_from
 from dfopt.core.methods.noise.cloud import Cloud
 from dfopt.core.methods.noise.model import NOISE_PRIOR, ConstraintModels, Data, ObjectiveModel, Shape
+from dfopt.core.methods.noise.squares import SQUARES_PRIOR, SquaresModel
 from dfopt.core.methods.protocol import Context, Record
 from dfopt.core.models.kriging import Kriging
 from dfopt.core.models.subproblem import fence
@@ -18,6 +20,8 @@ from dfopt.core.models.subproblem import fence
 FIRST_ROUNDS = 6
 #: How many times the noise the objective rises across the region that is sampled; and how far beyond it points count.
 BOWL_DEPTH, NOISY_REACH = 3.0, 4.0
+#: The same rise for a fit, whose residuals show their slopes sooner than the sum does.
+FIT_DEPTH = 1.5
 #: With more variables than this, it rises in proportion.
 DEEPENING_DIMENSION = 5
 #: The most points in the model. Beyond that, they are repeated.
@@ -48,10 +52,12 @@ class Belief:
         self._rng = np.random.default_rng([context.settings.seed, center.row])
         #: The standard deviation of a draw of the objective, or what the constraints' noise is worth of it.
         self.noise = noise
-        self._depth = BOWL_DEPTH * max(1.0, self.space.dimension / DEEPENING_DIMENSION)
+        self.is_fit = center.row in context.history.residuals
+        self._depth = (FIT_DEPTH if self.is_fit else BOWL_DEPTH) * max(1.0, self.space.dimension / DEEPENING_DIMENSION)
         self._constraints: ConstraintModels
-        self._shape, self._fits = Shape(*NOISE_PRIOR), 0
+        self._shape, self._fits = SQUARES_PRIOR if self.is_fit else Shape(*NOISE_PRIOR), 0
         self.cloud = Cloud(self.space, self._rng, center.z, _first_covariance(context, center, noise))
+        self.best = Estimate(center.row, np.append(center.f, center.c), noise)
         for _ in range(FIRST_ROUNDS):
             self.update()
 
@@ -63,12 +69,7 @@ class Belief:
         context = self._context
         self.rows, failed = self._near_rows()
         self._points = points = self.cloud.coordinates(context.history.z[self.rows])
-        designs = [context.design(row) for row in self.rows.tolist()]
-        counts = [len(design.draws) for design in designs]
-        draws = standard_draws(context.outputs, [draw for design in designs for draw in design.draws])
-        self._data = data = Data(
-            points, np.array(counts, float), *summary(draws, counts), int(self.cloud.ordered.sum())
-        )
+        self._data = data = Data(points, *context.summary(self.rows), int(self.cloud.ordered.sum()))
         self._objective = self._fit_objective(data)
         self._shape, least = self._objective.shape, 1e-14 * float(np.abs(data.means[:, 0]).min()) + 1e-100
         repeated = context.noise()[1:]
@@ -101,9 +102,21 @@ class Belief:
         c = np.where(self._constraint_noise > 0, self._constraints.mean(point), self._data.means[places, 1:])
         return Estimate(
             row,
-            np.append(self._objective.mean(point), c),
+            np.append(self._objective.estimate(point), c),
             SELECTION_WIDENING * float(self._objective.deviation(point)[0]),
         )
+
+    def errors(self, row: int) -> Errors | None:
+        """Those of a fit's parameters at a row."""
+        if not isinstance(model := self._objective, SquaresModel):
+            return None
+        space, history, real = self.space, self._context.history, ~self.space.discrete
+        lengths = np.zeros(space.dimension)
+        lengths[self.cloud.ordered] = 1e-3 / np.linalg.norm(np.linalg.inv(self.cloud.axes), axis=0)
+        points = history.z[row] + np.vstack([0 * lengths, np.diag(lengths)[real]])
+        steps = np.diagonal([(space.values(z) - space.values(points[0]))[real] for z in points[1:]])
+        slopes = model.slopes(self._coordinates_of(points), steps)
+        return errors_from(self._context.goal.problem, np.frombuffer(history.key_of(row)), slopes)
 
     def minimizer(self) -> Vector:
         """Where the model's mean is least, a little inside each noisy constraint."""
@@ -152,16 +165,31 @@ class Belief:
         )
         return np.asarray(found.x if np.linalg.norm(found.x) < 1.5 else probes[0])
 
-    def _fit_objective(self, data: Data) -> ObjectiveModel:
+    def _fit_objective(self, data: Data) -> ObjectiveModel | SquaresModel:
         """Each fit tries one part of the shape larger or smaller."""
         self._fits += 1
         turn, part = divmod(self._fits, len(self._shape))
         factor = (1.4 if Shape._fields[part] == "length" else 3.0) ** (-1) ** turn
         other = Shape(*(value * factor if at == part else value for at, value in enumerate(self._shape)))
-        return min(
-            (ObjectiveModel(data, shape, self.noise, self._depth) for shape in (self._shape, other)),
-            key=lambda m: m.misfit,
-        )
+        models: list[ObjectiveModel] | list[SquaresModel]
+        if self.is_fit:
+            data, best = self._residuals(data), self.cloud.coordinates(self._context.history.z[None, self.best.row])[0]
+            variances = SquaresModel(data, self._shape, best).variances
+            models = [SquaresModel(data, shape, best, variances) for shape in (self._shape, other)]
+        else:
+            models = [ObjectiveModel(data, shape, self.noise, self._depth) for shape in (self._shape, other)]
+        return models[models[1].misfit < models[0].misfit]
+
+    def _residuals(self, data: Data) -> Data:
+        context = self._context
+        sites = [
+            residual_draws(context.outputs, context.design(row).draws)
+            if count > 1
+            else context.history.residuals[row][None]
+            for row, count in zip(self.rows.tolist(), data.counts.tolist(), strict=True)
+        ]
+        means, squares = summary(np.vstack(sites).clip(-1e50, 1e50), [len(site) for site in sites])
+        return data._replace(means=means, squares=squares)
 
     def _constraints_doubt(self) -> float:
         """The noise of each constraint that binds, times what the objective gains for each unit of it."""
@@ -176,13 +204,14 @@ class Belief:
 
     def _near_rows(self) -> tuple[Indices, Indices]:
         """Those with true values, and those without. A row that was repeated is worth keeping, wherever it is."""
-        history, evidence = self._context.history, self._context.goal.evidence
-        repeated = [history.row_of(design.first.x.tobytes()) for design, count in evidence.repeats if count == 2]
-        rows = np.union1d(history.working_set(), np.array(repeated, dtype=np.intp))
+        context, history, rows = self._context, self._context.history, self._context.drawn_rows()
+        if self.is_fit:  # a row that was imported with its sum alone is of no use
+            rows = rows[[row in history.residuals for row in rows.tolist()] | ~history.is_informative(rows)]
         squares = np.square(self.cloud.coordinates(history.z[rows])[:, : self.cloud.ordered.sum()]).sum(axis=1)
-        designs = [evidence.find(history.key_of(row)) for row in rows.tolist()]
-        counts, failures = np.array([(len(d.draws) or 1, d.failures) if d else (1, 0) for d in designs]).T
-        works = history.is_informative(rows) & (failures <= counts + 1)
+        works = context.works(rows)
+        counts = np.array(
+            [len(context.design(row).draws) if ok else 1 for row, ok in zip(rows.tolist(), works, strict=True)]
+        )
         works |= (rows == self._context.best.row) & ~works.any()
         order = np.argsort(np.maximum(squares, 3) / counts - 1e-9 * rows, kind="stable")
         near = order[squares[order] < NOISY_REACH**2]
@@ -193,7 +222,7 @@ class Belief:
 
     def _energy(self, points: Matrix) -> Vector:
         points = self._coordinates_of(points)
-        energy = self._objective.mean(points) / self._temperature
+        energy = self._objective.repulsion(points) / self._temperature
         energy += self._penalty * (np.maximum(self._constraints.mean(points), 0) / self._spread).sum(axis=1)
         return np.asarray(
             energy if self._failures is None else energy + 15 * np.maximum(self._failures(points)[:, 0], 0)
@@ -210,7 +239,7 @@ class Belief:
         violation = np.square(np.maximum(c, 0) / self._spread).sum(axis=1)
         means = self._objective.mean(points)
         # A value far above the model's was all but left out of it.
-        means = np.maximum(means, self._data.means[:, 0] - 5 * self.noise)
+        means = np.maximum(means, self._objective.values - 5 * self.noise)
         few = np.lexsort((means, violation))[:20]
         wary = means[few] + OBJECTIVE_MARGIN * self._objective.deviation(points[few])
         estimate = self.estimate(int(self.rows[few[np.lexsort((wary, violation[few]))[0]]]))

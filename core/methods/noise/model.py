@@ -8,10 +8,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
 from dfopt.core.arrays import Matrix, Vector
-from dfopt.core.linalg import cholesky
+from dfopt.core.models.process import Process, geometry, matern
 
 #: For a constraint: the variances of its slope, curvature and rough part, relative to that of its values.
 CONSTRAINT_SHAPE = (1.0, 0.1, 0.01)
@@ -20,7 +19,7 @@ LEAST_NUGGET = 1e-9
 HIGH_VALUE_ERROR = 0.15
 #: The likeliest variances of slope, curvature and a rough part, relative to the noise's, and that part's length; and
 #: the standard deviations of their logarithms.
-NOISE_PRIOR, NOISE_PRIOR_WIDTH = (10.0, 3.0, 3.0, 2.0), (2.0, 2.0, 2.0, 0.5)
+NOISE_PRIOR, PRIOR_WIDTH = (10.0, 3.0, 3.0, 2.0), (2.0, 2.0, 2.0, 0.5)
 
 
 class Shape(NamedTuple):
@@ -42,18 +41,6 @@ class Data(NamedTuple):
     ordered: int
 
 
-class _Process:
-    def __init__(self, covariance: Matrix, nuggets: Vector, values: Matrix) -> None:
-        covariance = covariance.copy()
-        covariance.flat[:: len(nuggets) + 1] += nuggets
-        self.factor = cholesky(covariance)
-        self.weights: Matrix = lapack.dpotrs(self.factor, values, lower=True)[0]
-
-    def variance(self, cross: Matrix, prior: Vector) -> Vector:
-        half = lapack.dtrtrs(self.factor, cross.T, lower=True)[0]
-        return np.asarray(np.maximum(prior - np.einsum("ij,ij->j", half, half), 0))
-
-
 class ObjectiveModel:
     """Before any draw, the objective is a bowl that rises by `depth` times the noise across the region.
 
@@ -62,33 +49,38 @@ class ObjectiveModel:
 
     def __init__(self, data: Data, shape: Shape, noise: float, depth: float) -> None:
         self.shape, self._data, self._depth = shape, data, depth * noise
-        values = data.means[:, 0]
+        self.values = values = data.means[:, 0]
         self._floor = float(np.quantile(values, 0.2, method="lower"))
         doubt = HIGH_VALUE_ERROR * np.maximum((values - self._floor) / noise - depth, 0)
         rest = ((values - self._bowl(data.points)) / noise).clip(-1e50, 1e50)
         nuggets = 1 / data.counts + np.minimum(doubt, 1e50) ** 2
-        self._process = _Process(self._covariance(data.points), nuggets, rest[:, None])
+        self._process = Process(self._cross(data.points), nuggets, rest[:, None])
         self._scale = noise
         energy = float(rest @ self._process.weights[:, 0] + data.squares[:, 0].sum() / noise**2) + 1e-12
         draws = float(data.counts.sum())
         #: The standard deviation of one draw.
         self.noise = noise * float(np.sqrt(energy / draws))
         #: The negative log-posterior of the shape, up to a constant.
-        self.misfit = float(draws / 2 * np.log(energy) + np.log(self._process.factor.diagonal()).sum())
-        self.misfit += float(np.square(np.log(np.divide(shape, NOISE_PRIOR)) / NOISE_PRIOR_WIDTH).sum()) / 2
+        self.misfit = float(draws / 2 * np.log(energy) + self._process.volume)
+        self.misfit += float(np.square(np.log(np.divide(shape, NOISE_PRIOR)) / PRIOR_WIDTH).sum()) / 2
 
     def mean(self, points: Matrix) -> Vector:
-        return np.asarray(self._bowl(points) + self._scale * (self._covariance(points) @ self._process.weights[:, 0]))
+        return np.asarray(self._bowl(points) + self._scale * (self._cross(points) @ self._process.weights[:, 0]))
+
+    repulsion = mean
+
+    def estimate(self, point: Matrix) -> float:
+        return float(self.mean(point)[0])
 
     def deviation(self, points: Matrix) -> Vector:
-        prior = _covariance(points, points, self.shape).diagonal()
-        return np.asarray(self.noise * np.sqrt(self._process.variance(self._covariance(points), prior)))
+        prior = covariance(points, points, self.shape).diagonal()
+        return np.asarray(self.noise * np.sqrt(self._process.variance(self._cross(points), prior)))
 
     def _bowl(self, points: Matrix) -> Vector:
         return np.asarray(self._floor + self._depth * np.square(points[:, : self._data.ordered]).sum(axis=1))
 
-    def _covariance(self, points: Matrix) -> Matrix:
-        return _covariance(points, self._data.points, self.shape)
+    def _cross(self, points: Matrix) -> Matrix:
+        return covariance(points, self._data.points, self.shape)
 
 
 class ConstraintModels:
@@ -102,10 +94,10 @@ class ConstraintModels:
         self._shape = Shape(*CONSTRAINT_SHAPE, 1.0)
         scaled = ((values - self._middle) / self._scale).clip(-1e3, 1e3)
         levels = np.round(2 * np.log10(np.maximum((noise / self._scale) ** 2, LEAST_NUGGET))) / 2
-        covariance = _covariance(data.points, data.points, self._shape) if len(noise) else np.empty((0, 0))
+        matrix = covariance(data.points, data.points, self._shape) if len(noise) else np.empty((0, 0))
         far = 1e-4 * np.maximum(np.square(data.points).sum(axis=1) - 4, 0) ** 3
         self._groups = [
-            (levels == level, _Process(covariance, 10**level / data.counts + far, scaled[:, levels == level]))
+            (levels == level, Process(matrix, 10**level / data.counts + far, scaled[:, levels == level]))
             for level in np.unique(levels).tolist()
         ]
         energies = np.zeros(len(noise))
@@ -117,7 +109,7 @@ class ConstraintModels:
     def mean(self, points: Matrix) -> Matrix:
         values = np.zeros((len(points), len(self._scale)))
         if self._groups:
-            cross = _covariance(points, self._points, self._shape)
+            cross = covariance(points, self._points, self._shape)
             for columns, process in self._groups:
                 values[:, columns] = cross @ process.weights
         return np.asarray(self._middle + self._scale * values)
@@ -125,16 +117,13 @@ class ConstraintModels:
     def deviation(self, points: Matrix) -> Matrix:
         values = np.zeros((len(points), len(self._scale)))
         if self._groups:
-            cross, prior = _covariance(points, self._points, self._shape), _covariance(points, points, self._shape)
+            cross, prior = covariance(points, self._points, self._shape), covariance(points, points, self._shape)
             for columns, process in self._groups:
                 values[:, columns] = np.sqrt(process.variance(cross, prior.diagonal()))[:, None]
         return np.asarray(self._scale * values)
 
 
-def _covariance(left: Matrix, right: Matrix, shape: Shape) -> Matrix:
+def covariance(left: Matrix, right: Matrix, shape: Shape) -> Matrix:
     """That of a quadratic, plus a Matérn covariance of smoothness 5/2."""
-    inner = left @ right.T
-    squares = np.einsum("ij,ij->i", left, left)[:, None] + np.einsum("ij,ij->i", right, right) - 2 * inner
-    distance = np.sqrt(np.maximum(squares, 0) * (5 / shape.length**2))
-    rough = (1 + distance * (1 + distance / 3)) * np.exp(-distance)
-    return np.asarray(100 + inner * (shape.slope + shape.curvature * inner) + shape.rough * rough)
+    inner, distance = geometry(left, right, shape.length)
+    return np.asarray(100 + inner * (shape.slope + shape.curvature * inner) + shape.rough * matern(distance))

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dfopt.core.arrays import Matrix, Vector
+from dfopt.core.arrays import Indices, Mask, Matrix, Vector
 from dfopt.core.evidence import Goal, Observation
 from dfopt.core.evidence.history import History, Record
-from dfopt.core.evidence.means import noise_of
+from dfopt.core.evidence.means import noise_of, standard_draws, summary
 from dfopt.core.evidence.observations import Design
 from dfopt.core.problem import Outputs
 from dfopt.core.problem.outcome import Outcome
@@ -127,6 +127,23 @@ class Context:
         design = self.goal.evidence.find(self.history.key_of(row))
         assert design is not None
         return design
+
+    def drawn_rows(self, others: Sequence[int] = ()) -> Indices:
+        """The working set, these others, and each row that was repeated."""
+        keys = (design.first.x.tobytes() for design, count in self.goal.evidence.repeats if count == 2)
+        return np.union1d(self.history.working_set(), np.array([*others, *map(self.history.row_of, keys)], np.intp))
+
+    def works(self, rows: Indices) -> Mask:
+        """Whether each row has true values, and has not failed far more often than it has worked."""
+        works = self.history.is_informative(rows)
+        works[works] = [each.failures <= len(each.draws) + 1 for each in map(self.design, rows[works].tolist())]
+        return works
+
+    def summary(self, rows: Indices) -> tuple[Vector, Matrix, Matrix]:
+        """For each row: its count of draws, their mean in standard form, and their sum of squares about that."""
+        draws = [self.design(row).draws for row in rows.tolist()]
+        counts = [len(each) for each in draws]
+        return np.array(counts, float), *summary(standard_draws(self.outputs, [*itertools.chain(*draws)]), counts)
 
     def noise(self, latest: int = 50) -> Vector:
         """The standard deviation of each function, by this many of the latest repeats. It is 0 until there is one."""

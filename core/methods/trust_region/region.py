@@ -23,8 +23,6 @@ from dfopt.core.methods.trust_region.watchdog import Watchdog
 
 MAX_RADIUS = 1e28
 MAX_REPAIRS = 12
-#: Above this, a trust-region step takes seconds.
-MAX_MODEL_DIMENSION = 500
 #: A step that gains what its model foretold multiplies the roughness by this.
 ROUGHNESS_DECAY = 0.7
 #: Shares of the expected gain below which a step has failed, and above which the region grows.

@@ -1,0 +1,81 @@
+"""The front of the means, where each draw is noisy. That of the draws would hold just the luckiest."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+
+from dfopt.core.arrays import Indices, Matrix, Vector
+from dfopt.core.evidence.front import Front
+from dfopt.core.methods.fronts.models import MOST_CONSTRAINT_MODELS, OutputModel
+from dfopt.core.methods.fronts.regions import Region
+from dfopt.core.methods.noise.belief import CONSTRAINT_MARGIN, MAX_SITES
+from dfopt.core.methods.protocol import Context
+from dfopt.core.models.mixed import Metric, MixedModel
+
+#: A design's noise is told from at least so many repeated designs: those whose values are nearest to its own.
+NOISE_NEIGHBOURS = 12
+#: The standard errors are widened by this, as a design is on the front for looking good.
+SELECTION_WIDENING = 1.2
+
+
+class FrontBelief:
+    """Each design's own draws are weighed against what a model of all the others foretells there."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._models: dict[int, OutputModel] = defaultdict(lambda: OutputModel(Metric.of(context.space, context.rng)))
+        #: By row, in standard form: the means, and the standard errors of the objectives. Only for the rows that are
+        #: or were on the front, in their order; or else for the least infeasible.
+        self.estimates: dict[int, tuple[Vector, Vector]] = {}
+
+    def update(self) -> None:
+        """The history's front becomes the believed one, which is then what the methods try to beat."""
+        context, history = self._context, self._context.history
+        rows = context.drawn_rows(list(self.estimates))
+        works = context.works(rows) & history.known_objectives(rows).all(axis=1)
+        rows = rows[works] if works.any() else np.array([context.best.row])
+        counts, means, squares = context.summary(rows)
+        errors = _noise(counts, means, squares) / np.sqrt(counts)[:, None]
+        constraints = np.arange(1, 1 + history.c.shape[1])
+        objectives = np.delete(np.arange(means.shape[1]), constraints)
+        doubts = (np.abs(means) < 2 * CONSTRAINT_MARGIN * errors).sum(axis=0)
+        doubtful = [at for at in constraints[np.argsort(-doubts[constraints], kind="stable")] if doubts[at]]
+        if len(rows) > context.space.dimension + 2 and MixedModel.suits(context.space):
+            self._pool(rows, counts, means, errors, [*objectives, *doubtful[:MOST_CONSTRAINT_MODELS]])
+        errors *= SELECTION_WIDENING if counts.max() > 1 else np.nan
+        c = means[:, constraints]
+        is_sure = (c + CONSTRAINT_MARGIN * np.nan_to_num(errors[:, constraints]) <= 0).all(axis=1)
+        history.front = front = Front[int](len(objectives))
+        feasible = np.flatnonzero(is_sure if is_sure.any() else (c <= 0).all(axis=1)).tolist()
+        kept = [at for at in feasible if front.add(means[at, objectives], row := int(rows[at]), row)]
+        kept = kept or [int(np.lexsort((means[:, 0], np.square(c.clip(min=0)).sum(axis=1)))[0])]
+        self.estimates = {int(rows[at]): (means[at], errors[at, objectives]) for at in kept}
+
+    def _pool(self, rows: Indices, counts: Vector, means: Matrix, errors: Matrix, outputs: list[int]) -> None:
+        """Corrects these columns in place. The models hold the repeated and the latest rows, lucky or not."""
+        sites = np.zeros(len(rows), dtype=bool)
+        sites[np.lexsort((-rows, counts == 1))[:MAX_SITES]] = True
+        points = Region.wide(self._context, self._context.best).coordinates(self._context.history.z[rows])
+        for output in (output for output in outputs if errors[:, output].any()):
+            model, values, error = self._models[output], means[:, output], errors[:, output]
+            model.fit(points[sites], values[sites], float(values.min()), 2 + 6 * (model.lessons < 3))
+            foretold, deviation = model.from_others(points, sites, values, error)
+            share = np.nan_to_num(error**2 / (error**2 + deviation**2))
+            values += share * (foretold - values)
+            error *= np.sqrt(1 - share)
+
+
+def _noise(counts: Vector, means: Matrix, squares: Matrix) -> Matrix:
+    """The standard deviation of a draw of each output at each design. It often grows with the output itself."""
+    noise, repeated = np.zeros_like(means), np.flatnonzero(counts > 1)[-MAX_SITES:]
+    for output in np.flatnonzero(squares[repeated].any(axis=0)).tolist():
+        gaps = np.abs(means[:, output, None] - means[repeated, output])
+        near = repeated[np.argsort(gaps, axis=1, kind="stable")[:, : max(NOISE_NEIGHBOURS, len(repeated) // 2)]]
+        freedom = counts[near] - 1
+        variances = squares[near, output] / freedom
+        usual = np.quantile(variances, 0.75, axis=1, keepdims=True)
+        variances = np.minimum(variances, np.where(usual > 0, 10 * usual, np.inf))
+        noise[:, output] = np.sqrt((variances * freedom).sum(axis=1) / freedom.sum(axis=1))
+    return noise
