@@ -15,7 +15,7 @@ import numpy as np
 from dfopt.core.arrays import Vector
 from dfopt.core.engine.sensitivity import stencil_of
 from dfopt.core.evidence.history import Record, differ
-from dfopt.core.methods.protocol import Context, Proposal
+from dfopt.core.methods.protocol import Context, Proposal, Proposer
 
 MAX_ROUNDS = 8
 #: Changes, as shares of an output's size: below which a step is too short, above which it is too long, and the aim.
@@ -90,7 +90,7 @@ def first_step(guess: float, size: float, least: float, greatest: float) -> Sear
     return step
 
 
-class Calibration:
+class Calibration(Proposer):
     """Runs a search for each variable, side by side. Points that the history holds already are not paid for again."""
 
     def __init__(self, context: Context) -> None:
@@ -131,9 +131,6 @@ class Calibration:
                     self.steps[i] = end.value
                     del self._probes[i]
         return None
-
-    def observe(self, record: Record) -> None:
-        """All that it needs is in the history."""
 
     def _either_side(self, variable: int, step: float) -> list[Proposal]:
         context, space, here = self._context, self._context.space, self._center.z

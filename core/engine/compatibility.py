@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from dfopt.core.errors import ParameterError, suggestion
-from dfopt.core.methods.direct_search.directions.given import spans_positively
+from dfopt.core.methods.direct_search.directions.fixed import spans_positively
 from dfopt.core.methods.direct_search.directions.random import least_count
 from dfopt.core.methods.direct_search.variants import POLL_KEYS
 from dfopt.core.methods.protocol import Context

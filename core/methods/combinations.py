@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import log_ndtr, ndtr
 
 from dfopt.core.arrays import HUGE, Indices, Matrix, Vector
-from dfopt.core.methods.protocol import Context, Proposal, Record
+from dfopt.core.methods.protocol import Context, Proposal, Proposer
 from dfopt.core.models.mixed import Metric, MixedModel
 
 ORIGIN = "combination"
@@ -20,7 +20,7 @@ KNEES = (0.003, 0.02, 0.1, 0.5, 3.0, 100.0)
 LATENT_STEPS = 2
 
 
-class Combinations:
+class Combinations(Proposer):
     """A discrete move is judged with the real variables moved to suit it, which no poll can do."""
 
     def __init__(self, context: Context) -> None:
@@ -32,9 +32,6 @@ class Combinations:
         self._knee, self._fits = len(KNEES) // 2, 0
         self._origin = context.best.z
         self.finished = False
-
-    def observe(self, record: Record) -> None:
-        """All that it needs is in the history."""
 
     def propose(self) -> Proposal | None:
         context, history = self._context, self._context.history

@@ -12,8 +12,7 @@ from dfopt.core.methods.direct_search.barrier import Barrier
 from dfopt.core.methods.direct_search.directions.conforming import conforming_steps
 from dfopt.core.methods.direct_search.iteration import Iteration
 from dfopt.core.methods.direct_search.meshes import MESHES
-from dfopt.core.methods.direct_search.orderings import make_ordering
-from dfopt.core.methods.direct_search.orderings.simplex_gradient import simplex_gradient, stage
+from dfopt.core.methods.direct_search.orderings import ORDERINGS, simplex_gradient, stage
 from dfopt.core.methods.protocol import Answers, Batch, Context, Record, Scripted, Steps
 
 LONGEST_STEP = 10.0  # in stencil sizes
@@ -34,7 +33,7 @@ class ImplicitFiltering(Scripted):
         settings = context.settings
         asks_opportunism = settings.opportunistic and "opportunistic" in settings.model_fields_set
         self._kind = settings.stencil or ("delayed" if asks_opportunism else "complete")
-        self._ordering = make_ordering(settings.ordering or "last-success", context)
+        self._ordering = ORDERINGS[settings.ordering or "last-success"]
         self._mesh = MESHES["pattern"](context.space)
 
     def _iterate(self) -> Steps:
@@ -63,7 +62,7 @@ class ImplicitFiltering(Scripted):
         space, center = self._context.space, iteration.center
         frame = np.maximum(iteration.mesh.frame_size, space.granularity(center.z))
         steps = conforming_steps(space, center.z, frame, np.vstack([np.diag(frame), -np.diag(frame)]))
-        steps = steps[self._ordering(center.z + steps, iteration)]
+        steps = steps[self._ordering(self._context, center.z + steps, iteration)]
         if self._kind == "complete":
             return (yield Batch(center.z + steps, "stencil"))
         is_first = np.zeros(len(steps), dtype=bool)

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 from dfopt.core.arrays import Matrix, Vector
 from dfopt.core.methods.evolution.cma import Cma
-from dfopt.core.methods.protocol import Context, Proposal, Record
+from dfopt.core.methods.protocol import Context, Proposal, Proposer, Record
 from dfopt.core.methods.restarts import elsewhere
 from dfopt.core.models.local import by_promise
 from dfopt.core.models.regional import RegionalModel
@@ -24,7 +24,7 @@ ENOUGH_GAIN_SHARE = 0.3
 FAR_FEASIBLE_CHANCE = 0.3
 
 
-class Leaps:
+class Leaps(Proposer):
     """Each point is the best predicted among random moves that keep clear of known points.
 
     Leaps from the best point cross the ridges and plateaus at which a descent stops. Where infeasible points have
@@ -50,9 +50,6 @@ class Leaps:
             return False
         recent, broken = history.c[-100:, best.c > 0], best.c[best.c > 0]
         return bool((~(recent < broken).any(axis=0) & ((recent == broken).mean(axis=0) > 0.3)).any())
-
-    def observe(self, record: Record) -> None:
-        """All that it needs is in the history."""
 
     def propose(self) -> Proposal | None:
         context = self._context

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from dfopt.core.arrays import Vector
-from dfopt.core.methods.direct_search.meshes.mesh import DOUBLING, Update
+from dfopt.core.methods.direct_search.meshes import DOUBLING, Update
 from dfopt.core.methods.protocol.algorithm import SUFFICIENT_DECREASE
 from dfopt.core.settings import Settings
 

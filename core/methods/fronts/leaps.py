@@ -4,22 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from dfopt.core.methods.protocol import Context, Proposal, Record
+from dfopt.core.methods.protocol import Context, Proposal, Proposer
 from dfopt.core.methods.restarts import UNBOUNDED_REACH
 
 ATTEMPTS, CANDIDATES = 10, 4
 
 
-class Leaps:
+class Leaps(Proposer):
     """Gives one or two variables of a design on the front a value that is far from those that it has had."""
 
     finished = False
 
     def __init__(self, context: Context) -> None:
         self._context = context
-
-    def observe(self, record: Record) -> None:
-        """All that it needs is in the history."""
 
     def propose(self) -> Proposal | None:
         context = self._context

@@ -10,7 +10,7 @@ from dfopt.core.methods.fronts.candidates import first_generation, offspring
 from dfopt.core.methods.fronts.cells import FrontCells, Improvement
 from dfopt.core.methods.fronts.models import Models
 from dfopt.core.methods.fronts.regions import Region, Regions
-from dfopt.core.methods.protocol import Context, Proposal, Record
+from dfopt.core.methods.protocol import Context, Proposal, Proposer
 
 ELITE = 12
 #: The generations, and the boxes of the undominated region over which a gain is summed. The second of each holds
@@ -24,7 +24,7 @@ NEAR_REFERENCE, FAR_REFERENCE = 0.15, (0.25, 0.5)
 FAR_QUANTILES = 0.6, 0.95
 
 
-class HypervolumeSearch:
+class HypervolumeSearch(Proposer):
     finished = False
 
     def __init__(self, context: Context, cells: FrontCells, is_wide: bool = False) -> None:
@@ -33,9 +33,6 @@ class HypervolumeSearch:
         self._regions = Regions(context, is_wide)
         self._models = Models(context)
         self._cells = cells
-
-    def observe(self, record: Record) -> None:
-        """All that it needs is in the history."""
 
     def propose(self) -> Proposal | None:
         context, history, region = self._context, self._context.history, self._regions.next()

@@ -29,6 +29,13 @@ class Algorithm(Protocol):
         """Hear of an evaluation that is already in the history."""
 
 
+class Proposer:
+    """The base of an algorithm that finds all that it needs in the history."""
+
+    def observe(self, record: Record) -> None:
+        pass
+
+
 @dataclass(frozen=True)
 class Batch:
     """Points to evaluate in order.

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import dfopt
-from dfopt.core.methods.direct_search.meshes import MESHES
-from dfopt.core.methods.direct_search.meshes.mesh import Update
+from dfopt.core.methods.direct_search.meshes import MESHES, Update
 from dfopt.core.methods.evolution.boundary import projected, published_generators
 from dfopt.core.problem.spec import PlainProblemSpec
 from dfopt.core.space import Space

@@ -8,7 +8,7 @@ import numpy as np
 
 from dfopt.core.arrays import Matrix
 from dfopt.core.methods.direct_search.iteration import Iteration
-from dfopt.core.methods.direct_search.meshes.mesh import DOUBLING
+from dfopt.core.methods.direct_search.meshes import DOUBLING
 from dfopt.core.methods.protocol import Context
 from dfopt.core.settings import Settings
 from dfopt.core.space.polyhedron import tangent_cone

@@ -8,12 +8,12 @@ import numpy as np
 
 from dfopt.core.arrays import Matrix, Vector
 from dfopt.core.errors import ParameterError
-from dfopt.core.methods.direct_search.directions import make_directions
+from dfopt.core.methods.direct_search.directions import poll_steps
 from dfopt.core.methods.direct_search.iteration import Iteration
-from dfopt.core.methods.direct_search.orderings import make_ordering
-from dfopt.core.methods.direct_search.polls.classic import classic_poll
+from dfopt.core.methods.direct_search.orderings import ORDERINGS
+from dfopt.core.methods.direct_search.polls.completion import completing_step
 from dfopt.core.methods.direct_search.polls.intensity import Intensity
-from dfopt.core.methods.direct_search.polls.shapes import SHAPES, Request
+from dfopt.core.methods.direct_search.polls.shapes import SHAPES, Further
 from dfopt.core.methods.direct_search.variants import Variant
 from dfopt.core.methods.protocol import Context
 from dfopt.core.settings.polls import MAX_POLL_POINTS
@@ -34,8 +34,8 @@ class Poller:
     def __init__(self, context: Context, variant: Variant) -> None:
         settings = context.settings
         self._context = context
-        self._directions = make_directions(variant.directions)
-        self._ordering = make_ordering(variant.ordering, context)
+        self._directions = variant.directions
+        self._ordering = ORDERINGS[variant.ordering]
         asks_to_grow = (settings.intensification, settings.max_poll_points, settings.poll_lengths) != (None,) * 3
         name = settings.poll or ("enriched" if asks_to_grow else "classic")
         self._shape, default_lengths = SHAPES[name]
@@ -62,16 +62,14 @@ class Poller:
             points = np.concatenate([points, center + self._further_steps(iteration, steps, size - len(steps))])
         elif self._may_choose_last(steps):
             points, unfinished = np.delete(points, len(center), axis=0), steps
-        return Poll(points[self._ordering(points, iteration)] if len(points) else points, unfinished)
+        return Poll(points[self._ordering(context, points, iteration)] if len(points) else points, unfinished)
 
     def last_point(self, iteration: Iteration, steps: Matrix) -> Vector:
         """The point that completes an unfinished poll, once the others have failed."""
-        from dfopt.core.methods.direct_search.polls.completion import completing_step
-
         return iteration.center.z + completing_step(self._context, iteration, steps)
 
     def _draw(self, iteration: Iteration) -> Matrix:
-        steps = self._directions(self._context, iteration)
+        steps = poll_steps(self._directions, self._context, iteration)
         steps[:, self._context.space.categorical] = 0
         return steps
 
@@ -79,10 +77,10 @@ class Poller:
         if count <= 0 or not len(first):
             return first[:0]
         sets = -(-count // len(first))
-        request = Request(
+        further = Further(
             first, sets, self._shortest, self._longest, iteration.mesh, lambda: self._draw(iteration), self._context.rng
         )
-        return np.concatenate(list(self._shape(request)))[:count]
+        return np.concatenate(list(self._shape(further)))[:count]
 
     def _may_choose_last(self, steps: Matrix) -> bool:
         """Waiting for the first n points is not worth it if the workers can take all n + 1 at once."""
@@ -108,3 +106,16 @@ class Poller:
             allowed = max(MAX_COORDINATES // dimension, least)
             raise ParameterError(f"with {dimension} variables, set this to {allowed} or less.", "max_poll_points")
         return Intensity.initial(rule, settings.memory, least, most)
+
+
+def classic_poll(context: Context, iteration: Iteration, steps: Matrix) -> Matrix:
+    """The center plus each step, in their order; then the points that constraints and discrete variables add."""
+    space, center = context.space, iteration.center
+    parts = [center.z + steps]
+    for secondary in iteration.barrier.centers()[1:] if len(steps) else []:
+        step = steps[context.rng.integers(len(steps))]
+        parts.append(secondary.z + np.array([step, -step]))
+    # Once its frame is below its step, a discrete variable no longer moves with the others, so it is polled alone.
+    alone = space.categorical | (iteration.mesh.frame_size <= space.granularity(center.z))
+    parts += [space.neighbours(center.z, variable) for variable in np.flatnonzero(alone).tolist()]
+    return np.concatenate(parts)

@@ -12,7 +12,7 @@ from dfopt.core.methods.direct_search.meshes import Mesh
 
 
 @dataclass(frozen=True)
-class Request:
+class Further:
     """For `sets` further sets of steps, whose lengths lie between two shares of the frame size."""
 
     first: Matrix
@@ -25,30 +25,30 @@ class Request:
     rng: np.random.Generator
 
 
-def multi(request: Request) -> Iterator[Matrix]:
+def multi(further: Further) -> Iterator[Matrix]:
     """A second poll around each point of the first, as if each had succeeded (algorithm 3.2)."""
-    for number in range(request.sets):
-        length = request.rng.uniform(request.shortest, request.longest)
-        yield request.first[number % len(request.first)] + request.mesh.round(length * request.draw())
+    for number in range(further.sets):
+        length = further.rng.uniform(further.shortest, further.longest)
+        yield further.first[number % len(further.first)] + further.mesh.round(length * further.draw())
 
 
-def onion(request: Request) -> Iterator[Matrix]:
+def onion(further: Further) -> Iterator[Matrix]:
     """Evenly spaced frames, down to the mesh size, as if the poll went on failing (algorithm 3.3)."""
-    mesh = request.mesh
-    innermost = np.maximum(request.shortest, mesh.mesh_size / mesh.frame_size)
-    for layer in range(1, request.sets + 1):
-        yield mesh.round((request.longest + (innermost - request.longest) * layer / request.sets) * request.draw())
+    mesh = further.mesh
+    innermost = np.maximum(further.shortest, mesh.mesh_size / mesh.frame_size)
+    for layer in range(1, further.sets + 1):
+        yield mesh.round((further.longest + (innermost - further.longest) * layer / further.sets) * further.draw())
 
 
-def enriched(request: Request) -> Iterator[Matrix]:
+def enriched(further: Further) -> Iterator[Matrix]:
     """Further bases, with a random length for each step (algorithm 3.4)."""
-    for _ in range(request.sets):
-        steps = request.draw()
-        yield request.mesh.round(request.rng.uniform(request.shortest, request.longest, (len(steps), 1)) * steps)
+    for _ in range(further.sets):
+        steps = further.draw()
+        yield further.mesh.round(further.rng.uniform(further.shortest, further.longest, (len(steps), 1)) * steps)
 
 
 #: Each poll's shape and default lengths. An intensified classic poll has further bases on its frame.
-SHAPES: dict[str, tuple[Callable[[Request], Iterator[Matrix]], tuple[float, float]]] = {
+SHAPES: dict[str, tuple[Callable[[Further], Iterator[Matrix]], tuple[float, float]]] = {
     "classic": (enriched, (1, 1)),
     "multi": (multi, (1, 1)),
     "onion": (onion, (0, 1)),

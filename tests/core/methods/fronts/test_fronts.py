@@ -99,7 +99,6 @@ def test_a_resumed_run_is_the_unbroken_one_and_a_warm_one_goes_on(tmp_path):
         {"maximize": [True]},
         {"algorithm": "es"},
         {"target": 0},
-        {"stochastic": True},
         {"searches": ["vns"]},
         {"ordering": "model"},
         {"keep_away": {"distance": 1}},

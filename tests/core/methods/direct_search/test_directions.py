@@ -5,7 +5,7 @@ from scipy.optimize import nnls
 from dfopt.core.engine import Engine
 from dfopt.core.evidence.history import Record
 from dfopt.core.methods.direct_search.barrier import Barrier
-from dfopt.core.methods.direct_search.directions import make_directions
+from dfopt.core.methods.direct_search.directions import poll_steps
 from dfopt.core.methods.direct_search.iteration import Iteration
 from dfopt.core.methods.direct_search.meshes import MESHES
 from dfopt.core.problem.spec import PlainProblemSpec
@@ -17,7 +17,7 @@ def drawer(name, problem, mesh="isotropic", **settings):
     settings = Settings.parse({"algorithm": "mads", "directions": name, **settings})
     context = Engine(PlainProblemSpec.parse(problem).problem(), settings).context
     mesh, center = MESHES[mesh](context.space), Record(0, np.zeros(context.space.dimension), 0, np.empty(0), 0, 0)
-    return mesh, lambda last=None: make_directions(name)(context, Iteration(0, center, mesh, Barrier(), last, 0))
+    return mesh, lambda last=None: poll_steps(name, context, Iteration(0, center, mesh, Barrier(), last, 0))
 
 
 def spans_positively(steps):

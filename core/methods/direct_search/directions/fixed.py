@@ -1,13 +1,18 @@
-"""The user's own positive spanning set, for pattern search."""
+"""The fixed directions of pattern search: the coordinates, or the user's own positive spanning set."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from dfopt.core.arrays import Matrix
-from dfopt.core.methods.direct_search.directions.coordinate import coordinate
 from dfopt.core.methods.direct_search.iteration import Iteration
 from dfopt.core.methods.protocol import Context
+
+
+def coordinate(context: Context, iteration: Iteration) -> Matrix:
+    """±eⱼ."""
+    steps = iteration.mesh.steps(np.eye(context.space.dimension))
+    return np.concatenate([steps, -steps])
 
 
 def given_directions(context: Context, iteration: Iteration) -> Matrix:

@@ -1,4 +1,4 @@
-"""What all meshes share."""
+"""Meshes, by name."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from dfopt.core.arrays import Mask, Matrix, Vector
 from dfopt.core.space import Space
 
 MAX_INDEX = 120
+MANTISSAS = np.array([1.0, 2.0, 5.0])
 
 
 class Update(NamedTuple):
@@ -81,3 +82,63 @@ class Mesh(ABC):
         most = np.maximum(np.floor(cells + 1e-9), 1)
         steps: Matrix = np.rint(cells * directions / np.where(longest > 0, longest, 1)).clip(-most, most) * size
         return steps
+
+
+class AnisotropicMesh(Mesh):
+    """Audet, Le Digabel and Tribes (2016): Δⱼ = 2^rⱼ and δⱼ = min(1, Δⱼ)² / √n, with an index rⱼ for each variable."""
+
+    @property
+    def frame_size(self) -> Vector:
+        return np.exp2(self.index)
+
+    @property
+    def mesh_size(self) -> Vector:
+        size: Vector = np.exp2(2 * np.minimum(self.index, 0)) / np.sqrt(len(self.index))
+        return size
+
+
+class IsotropicMesh(AnisotropicMesh):
+    """The mesh of Audet and Dennis (2006): all frame sizes grow and shrink together."""
+
+    def enlarge(self, step: Vector) -> None:
+        self.index = self.index + self._rise * self._has_room().any()
+
+
+class PatternMesh(IsotropicMesh):
+    """The mesh of CS, GPS and GSS, which is as coarse as the frame (Torczon, 1997)."""
+
+    @property
+    def mesh_size(self) -> Vector:
+        return self.frame_size
+
+
+class GranularMesh(Mesh):
+    """In the user's units, Δ runs through 1, 2, 5 × 10ᵇ and δ = 10^(b − |b − b₀|), so points have few digits.
+
+    For a stepped variable both are counted in steps (Audet, Le Digabel and Tribes, 2019).
+    """
+
+    def __init__(self, space: Space, update: Update = DOUBLING) -> None:
+        super().__init__(space, update)
+        self._base = np.where(space.discrete, space.granularity(np.zeros(space.dimension)), 1 / space.unit)
+        self._first_rung = np.rint(-3 * np.log10(self._base)).astype(np.int64)
+
+    @property
+    def frame_size(self) -> Vector:
+        exponent, mantissa = np.divmod(self._first_rung + self.index.astype(np.int64), 3)
+        size: Vector = self._base * MANTISSAS[mantissa] * 10.0**exponent
+        return size
+
+    @property
+    def mesh_size(self) -> Vector:
+        exponent = (self._first_rung + self.index) // 3
+        size: Vector = self._base * 10.0 ** np.maximum(exponent - np.abs(exponent - self._first_rung // 3), -307)
+        return size
+
+
+MESHES: dict[str, type[Mesh]] = {
+    "anisotropic": AnisotropicMesh,
+    "isotropic": IsotropicMesh,
+    "granular": GranularMesh,
+    "pattern": PatternMesh,
+}

@@ -5,7 +5,7 @@ from dfopt.core.engine import Engine
 from dfopt.core.methods.direct_search.barrier import Barrier
 from dfopt.core.methods.direct_search.iteration import Iteration
 from dfopt.core.methods.direct_search.meshes import MESHES
-from dfopt.core.methods.direct_search.orderings import ORDERINGS, make_ordering
+from dfopt.core.methods.direct_search.orderings import ORDERINGS
 from dfopt.core.problem.outcome import Outcome
 from dfopt.core.problem.spec import PlainProblemSpec
 from dfopt.core.settings import Settings
@@ -22,7 +22,7 @@ def order(name, function=lambda x: (0.0,), known=(), last_success=None, surrogat
     context, last = engine.context, last_success and np.array(last_success, dtype=float)
     iteration = Iteration(0, context.history[0], MESHES["pattern"](context.space), Barrier(), last, 0)
     with np.errstate(all="ignore"):
-        positions = make_ordering(name, context)(np.array(list(COMPASS.values()), dtype=float), iteration)
+        positions = ORDERINGS[name](context, np.array(list(COMPASS.values()), dtype=float), iteration)
     return "".join(np.array(list(COMPASS))[positions])
 
 
