@@ -166,6 +166,6 @@ class Context:
         c = np.full((len(points), self.history.c.shape[1]), np.inf)
         decoded = {i: x for i, z in enumerate(points) if (x := self.space.decode(z)) is not None}
         for i, outcome in zip(decoded, self.surrogate(list(decoded.values())), strict=True):
-            if not self.outputs.screen(outcome).failure:
+            if not (outcome := self.outputs.screen(outcome)).failure:
                 f[i], c[i] = self.outputs.standard_form(outcome.values)
         return f, c

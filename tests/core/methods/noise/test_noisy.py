@@ -71,23 +71,63 @@ def test_a_lucky_draw_does_not_reach_a_target():
     assert solve(lambda x, normal: bowl(x) + 0.3 * normal(), target=-0.4).stop_reason == "max_evaluations"
 
 
-def test_a_killed_run_ends_as_a_whole_one_and_a_finished_one_keeps_its_answer(tmp_path):
-    noise = np.random.default_rng(0).standard_normal(100)
+@pytest.mark.parametrize("outputs", [["obj"], ["obj", "obj"], ["residual"] * 3])
+def test_a_killed_run_ends_as_a_whole_one_and_a_finished_one_keeps_its_answer(tmp_path, outputs):
+    noise = np.random.default_rng(0).standard_normal((100, len(outputs)))
 
     def run(out, done=0, budget=40):
-        draws = iter(noise[done:])
-        return solve(lambda x, _: bowl(x) + 0.2 * next(draws), out=tmp_path / out, max_evaluations=budget)
+        draws, options = iter(noise[done:]), {"out": tmp_path / out, "max_evaluations": budget, "outputs": outputs}
+        return solve(lambda x, _: [bowl(x), x[0], x[1]][: len(outputs)] + 0.2 * next(draws), **options)
 
-    whole = run("whole")
+    def answer(result):
+        return repr((result.x, result.fun, result.standard_error, result.standard_errors, result.front))
+
+    whole = answer(run("whole"))
+    assert answer(dfopt.load(tmp_path / "whole")) == whole
     lines = (tmp_path / "whole/journal.jsonl").read_bytes().splitlines(keepends=True)
     assert [json.loads(line)["origin"] for line in lines[-7:-1]] == ["confirmation"] * 6
     for done in (25, 37, 41):
         (tmp_path / str(done)).mkdir()
         (tmp_path / f"{done}/journal.jsonl").write_bytes(b"".join(lines[: done + 1]))
-        again = run(str(done), done)
-        assert (again.x.tolist(), again.fun, again.standard_error) == (
-            whole.x.tolist(),
-            whole.fun,
-            whole.standard_error,
-        )
-    assert run("whole", 40, budget=60).nfev == 60
+        assert answer(run(str(done), done)) == whole
+    assert run("whole", 40, budget=50).nfev == 50
+
+
+TIMES = np.linspace(0, 1, 12)
+
+
+def test_a_fit_seeks_the_mean_outputs_where_the_noise_grows_with_a_parameter():
+    """The mean of the sum of squares is least at a slope near 1.4."""
+    normal = np.random.default_rng(0).standard_normal
+    result = dfopt.least_squares(
+        lambda x: (x[0] - 2) * TIMES + x[1] - 1 + 0.2 * x[0] * normal(len(TIMES)),
+        [1, 0.5],
+        stochastic=True,
+        max_evaluations=80,
+    )
+    assert result.x == pytest.approx([2, 1], abs=0.2) and result.fun < 0.3
+    assert (np.abs(result.x - [2, 1]) < 4 * result.standard_errors).all() and (result.standard_errors < 0.25).all()
+
+
+def test_a_front_gives_means_and_not_the_luckiest_draws():
+    def objectives(x):
+        return np.array([bowl(x), bowl(x + 1)])
+
+    result = solve(lambda x, normal: objectives(x) + 0.2 * normal(2), outputs=["obj", "obj"])
+    flattery = np.array([objectives(design.x) - design.objectives for design in result.front])
+    errors = np.array([design.standard_errors for design in result.front])
+    assert len(result.front) > 5 and abs(flattery.mean()) < 0.1
+    assert (np.abs(flattery) < 4 * errors).all() and errors.mean() < 0.2
+
+
+@pytest.mark.parametrize("outputs", [["obj", "obj"], ["residual"] * 3])
+@pytest.mark.parametrize("bounds", [[(1, 1)], [(-3, 3)]])
+def test_fits_and_fronts_end_by_themselves(outputs, bounds):
+    result = solve(
+        lambda x, normal: [x[0] ** 2, (x[0] - 1) ** 2, x[0]][: len(outputs)] + 0.01 * normal(len(outputs)),
+        [1],
+        bounds=bounds,
+        outputs=outputs,
+        max_evaluations=None,
+    )
+    assert result.stop_reason in ("converged", "all_fixed") and 0 < result.standard_error < 0.02
