@@ -12,7 +12,7 @@ from dfopt._options import Options
 from dfopt.core.arrays import Vector
 from dfopt.core.errors import ParameterError
 from dfopt.core.problem import Problem
-from dfopt.core.problem.outcome import Outcome, Trial
+from dfopt.core.problem.outcome import Outcome, Request
 from dfopt.evaluators.blackboxes import Cancellation
 from dfopt.evaluators.blackboxes.function import FunctionBlackbox
 from dfopt.evaluators.errors import InputError, ProblemChangedError
@@ -63,7 +63,7 @@ class _Surrogate:
         self._has_warned = False
 
     def __call__(self, points: Sequence[Vector]) -> list[Outcome]:
-        trials = [Trial(0, x, "surrogate") for x in points]
+        trials = [Request(0, x, "surrogate") for x in points]
         outcomes = [answer.outcome for answer in self._blackbox.evaluate(trials, 0, Cancellation())]
         for outcome in outcomes:
             if outcome.failure and not self._has_warned:

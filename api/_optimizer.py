@@ -16,7 +16,7 @@ from dfopt._jobs import job_of, python_errors, warn
 from dfopt._keywords import OptimizerKeywords
 from dfopt._options import Bounds, Options, as_keys
 from dfopt._result import Result, to_result
-from dfopt.core.problem.outcome import Trial
+from dfopt.core.problem.outcome import Request
 from dfopt.core.problem.starts import given_start
 from dfopt.evaluators.blackboxes import Answer
 from dfopt.evaluators.blackboxes.function import argument, outcome_of
@@ -121,7 +121,7 @@ class Optimizer:
         """A point that `done` has found is given by the next `ask`, even if the time is up by then."""
         return self._run.session.prepare(0 if self._run.stop_reason else 1)
 
-    def _trial_at(self, values: list[Any]) -> Trial:
+    def _trial_at(self, values: list[Any]) -> Request:
         session = self._run.session
         problem, pending = session.problem, session.pending
         if trial := next((each for each in pending if argument(problem, each.x).tolist() == values), None):
@@ -129,7 +129,7 @@ class Optimizer:
         if problem.field is not None or any(value is None for value in values):
             raise ValueError("x is not pending. Give a point from ask(), or one with a value for each variable.")
         x = given_start(problem.variables, problem.linear, values, "x")
-        trial = next((each for each in pending if np.array_equal(each.x, x)), Trial(0, x, TOLD))
+        trial = next((each for each in pending if np.array_equal(each.x, x)), Request(0, x, TOLD))
         if not trial.number and x.tobytes() in session.engine.context.history and not session.settings.stochastic:
             raise ValueError("x is not pending, and was told before. Tell each point once, or set stochastic=True.")
         return trial

@@ -19,7 +19,7 @@ from dfopt.cli.streams import say
 from dfopt.core.arrays import Vector
 from dfopt.core.errors import exact
 from dfopt.core.problem import Problem
-from dfopt.core.problem.outcome import Trial
+from dfopt.core.problem.outcome import Request
 from dfopt.evaluators.blackboxes.command import CommandBlackbox, Trace
 from dfopt.evaluators.blackboxes.numbers import Reading, as_seen
 from dfopt.evaluators.blackboxes.steps import FAIL_IF, whole_lines
@@ -75,7 +75,7 @@ class Bench:
         self._attempts += 1
         kill, interruption = threading.Event(), self._interruption
         with ThreadPoolExecutor(1) as thread:
-            future = thread.submit((blackbox or self.loaded.blackbox).trace, Trial(self._attempts, x, "start"), kill)
+            future = thread.submit((blackbox or self.loaded.blackbox).trace, Request(self._attempts, x, "start"), kill)
             while not wait([future], 0.05).done:
                 if interruption.reason:
                     kill.set()

@@ -55,7 +55,7 @@ def nomad(problem: TradeOff, function: Function, seed: int) -> None:
 def optuna_gp(problem: TradeOff, function: Function, seed: int) -> None:
     import optuna
 
-    def objective(trial: optuna.Trial) -> list[float]:
+    def objective(trial: optuna.Request) -> list[float]:
         x = [trial.suggest_float(f"x{i}", *sides) for i, sides in enumerate(zip(*problem[2:], strict=True))]
         f, c = (np.nan_to_num(part, nan=1e100).tolist() for part in function(np.array(x)))
         for number, value in enumerate(c):

@@ -17,7 +17,7 @@ from rich.text import Text
 from dfopt.cli.display import findings, fronts
 from dfopt.cli.display.progress import Progress
 from dfopt.cli.streams import discard
-from dfopt.core.problem.outcome import Trial
+from dfopt.core.problem.outcome import Request
 from dfopt.evaluators.run.digest import Digest
 from dfopt.evaluators.store.entries import Evaluation
 from dfopt.evaluators.wording import count, duration, inert, number, one_line
@@ -34,7 +34,7 @@ BLOCKS, PLAIN_BLOCKS = "▁▂▃▄▅▆▇█", "_.-=+*#@"
 class _Task:
     """What is left of a worker's block."""
 
-    trials: dict[int, Trial]
+    trials: dict[int, Request]
     since: float
 
 
@@ -51,7 +51,7 @@ class LiveView(Progress):
         #: When the front's growth is next worked out, and the lines that show it.
         self._growth: tuple[float, str, list[float]] = (0, "", [])
 
-    def submitted(self, block: Sequence[Trial]) -> None:
+    def submitted(self, block: Sequence[Request]) -> None:
         for trial in block:  # one that is tried again leaves its earlier worker
             self._release(trial.number)
         worker = next(worker for worker in itertools.count(1) if worker not in self._tasks)

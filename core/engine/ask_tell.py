@@ -17,7 +17,7 @@ from dfopt.core.evidence.history import History, Record
 from dfopt.core.methods.protocol import Context, Proposal, Surrogate
 from dfopt.core.problem import Outputs, Problem
 from dfopt.core.problem.cost import CostOracle
-from dfopt.core.problem.outcome import Outcome, Trial
+from dfopt.core.problem.outcome import Outcome, Request
 from dfopt.core.problem.outputs import violation
 from dfopt.core.problem.variable import refuse_too_many_values
 from dfopt.core.registry import load
@@ -89,7 +89,7 @@ class Engine:
         """Why there is nothing more to propose, once an `ask` has found so."""
         return self._ended
 
-    def ask(self) -> Trial | None:
+    def ask(self) -> Request | None:
         """The next point; or None if the run has ended or a pending point must be told first."""
         context = self.context
         for _ in range(MAX_RULED_OUT):
@@ -101,16 +101,16 @@ class Engine:
         self._ended = None if context.pending else "converged" if self.best else "ruled_out"
         return None
 
-    def expect(self, x: Vector, origin: str = "told") -> Trial:
+    def expect(self, x: Vector, origin: str = "told") -> Request:
         """Count as pending a point that was not asked for in this sequence."""
         proposal = self._located(x, origin)
         is_new = self.context.is_new(proposal)
         return self._issue(proposal if is_new else proposal._replace(key=self.context.spare_key(proposal.key)))
 
-    def _issue(self, proposal: Proposal) -> Trial:
+    def _issue(self, proposal: Proposal) -> Request:
         self.trials += 1
         self.context.pending[proposal.key], self._keys[self.trials] = proposal, proposal.key
-        return Trial(self.trials, proposal.x, proposal.origin)
+        return Request(self.trials, proposal.x, proposal.origin)
 
     def _rule_out(self, proposal: Proposal, c: Vector) -> None:
         """As from a simulator that checks its input first, and withholds the other outputs. `c` is NaN for those."""
@@ -156,7 +156,7 @@ class Engine:
             return Outcome((), "wrong output count", f"expected {expected} residuals, got {len(outcome.curves)}")
         return outputs.screen(outcome)
 
-    def tell(self, trial: Trial, outcome: Outcome, x: Vector | None = None) -> None:
+    def tell(self, trial: Request, outcome: Outcome, x: Vector | None = None) -> None:
         """`x` is the point that was run, if it is not the one that was asked for."""
         asked = self.context.pending.pop(self._keys.pop(trial.number))
         self._record(asked, outcome, asked.x if x is None else x)

@@ -8,8 +8,8 @@ from dfopt.core.arrays import Vector
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Trial:
-    """A point to evaluate, in the user's coordinates. `origin` names the step that proposed it."""
+class Request:
+    """One run of the simulator, at x in the user's coordinates. `origin` names the step that proposed it."""
 
     number: int
     x: Vector

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from dfopt.core.problem.outcome import Outcome, Trial
+from dfopt.core.problem.outcome import Outcome, Request
 from dfopt.evaluators.text.reading import Way
 
 
@@ -15,7 +15,7 @@ from dfopt.evaluators.text.reading import Way
 class Answer:
     """A worker's answer to a trial. `started` is a Unix time, and `log` is what to keep if the evaluation failed."""
 
-    trial: Trial
+    trial: Request
     outcome: Outcome
     started: float
     seconds: float
@@ -40,5 +40,5 @@ class Cancellation:
 class Blackbox(Protocol):
     """Safe to call from several threads. It can be pickled, if a user's function in it can."""
 
-    def evaluate(self, block: Sequence[Trial], worker: int, cancellation: Cancellation) -> Iterator[Answer]:
+    def evaluate(self, block: Sequence[Request], worker: int, cancellation: Cancellation) -> Iterator[Answer]:
         """Yield each trial's answer as soon as it is known. A cancelled trial gets none."""

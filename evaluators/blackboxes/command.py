@@ -20,7 +20,7 @@ import numpy as np
 
 from dfopt.core.problem import Problem
 from dfopt.core.problem.expression import ExpressionError
-from dfopt.core.problem.outcome import Outcome, Trial
+from dfopt.core.problem.outcome import Outcome, Request
 from dfopt.evaluators.blackboxes import Answer, Cancellation
 from dfopt.evaluators.blackboxes.command_settings import CommandSettings
 from dfopt.evaluators.blackboxes.invocation import Call, Invocation
@@ -95,7 +95,7 @@ class CommandBlackbox:
     def _keeps_successes(self) -> bool:
         return self.invocation.workdir is not None and self.invocation.workdir.successes is not None
 
-    def evaluate(self, block: Sequence[Trial], worker: int, cancellation: Cancellation) -> Iterator[Answer]:
+    def evaluate(self, block: Sequence[Request], worker: int, cancellation: Cancellation) -> Iterator[Answer]:
         answered = set()
         for trial, trace in self._together(block, worker, cancellation) if len(block) > 1 and self.takes_blocks else ():
             answered.add(trial.number)
@@ -105,12 +105,12 @@ class CommandBlackbox:
             if is_wanted and (alone := self.trace(trial, cancellation.kill, worker)):
                 yield self._answer(trial, alone, worker)
 
-    def trace(self, trial: Trial, kill: threading.Event, worker: int = 0) -> Trace | None:
+    def trace(self, trial: Request, kill: threading.Event, worker: int = 0) -> Trace | None:
         """Evaluate one point. None if `kill` was set first."""
         traces, _ = self._run([trial], worker, kill)
         return traces[0] if traces else None
 
-    def _together(self, block: Sequence[Trial], worker: int, cancel: Cancellation) -> Iterator[tuple[Trial, Trace]]:
+    def _together(self, block: Sequence[Request], worker: int, cancel: Cancellation) -> Iterator[tuple[Request, Trace]]:
         """What one process answered. If it died among log lines, one point is run again to match them up."""
         traces, certain = self._run(block, worker, cancel.kill)
         pairs = list(zip(block, traces, strict=False))
@@ -123,7 +123,7 @@ class CommandBlackbox:
                 if is_telling and again.outcome == guess.outcome:
                     yield from pairs[certain:]
 
-    def _run(self, trials: Sequence[Trial], worker: int, kill: threading.Event) -> tuple[list[Trace], int]:
+    def _run(self, trials: Sequence[Request], worker: int, kill: threading.Event) -> tuple[list[Trace], int]:
         """One process's traces for the first trials, and how many of them are certainly theirs."""
         # The name is new each time, since the orphan of a lost worker may still be running the same trial.
         own = self.scratch / f"x{trials[0].number}-{os.urandom(3).hex()}"
@@ -205,7 +205,7 @@ class CommandBlackbox:
                         path.unlink()
 
     def _read(
-        self, files: Mapping[str, OutputFile], finished: Finished, trial: Trial, failure: Outcome | None
+        self, files: Mapping[str, OutputFile], finished: Finished, trial: Request, failure: Outcome | None
     ) -> Result:
         def text_of(file: str | None) -> str:
             text = as_seen(finished.stdout if file is None else files[file].text())
@@ -232,7 +232,7 @@ class CommandBlackbox:
             for line, end in block.parts
         ], block.certain
 
-    def _result(self, text_of: Callable[[str | None], str], settled: float, trial: Trial | None = None) -> Result:
+    def _result(self, text_of: Callable[[str | None], str], settled: float, trial: Request | None = None) -> Result:
         """The trial is needed only if there are formulas."""
         problem, outputs = self.problem, self.problem.outputs
         assert outputs is not None
@@ -251,7 +251,7 @@ class CommandBlackbox:
         outcome = Outcome(values, curves=np.concatenate(curves) if curves else None)
         return Result(outputs.screen(outcome), readings, settled)
 
-    def _keep(self, call: Call, finished: Finished, answered: Sequence[tuple[Trial, Result]]) -> Path | None:
+    def _keep(self, call: Call, finished: Finished, answered: Sequence[tuple[Request, Result]]) -> Path | None:
         workdir, failed = self.invocation.workdir, [trial for trial, result in answered if result.outcome.failure]
         if workdir is None or not (failed or (answered and self._keeps_successes)):
             return None
@@ -261,7 +261,7 @@ class CommandBlackbox:
         notes[LOG] = finished.stdout + finished.stderr
         return (workdir.keep_failed if failed else workdir.keep_success)(call.directory, trial.number, notes)
 
-    def _answer(self, trial: Trial, trace: Trace, worker: int) -> Answer:
+    def _answer(self, trial: Request, trace: Trace, worker: int) -> Answer:
         log = ""
         if trace.outcome.failure and trace.steps:
             log = "".join(f"command: {shlex.join(step.words):.{LOG_TAIL}}\n" for step in trace.steps)

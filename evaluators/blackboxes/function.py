@@ -13,7 +13,7 @@ import numpy as np
 
 from dfopt.core.arrays import Vector
 from dfopt.core.problem import Problem
-from dfopt.core.problem.outcome import Outcome, Trial
+from dfopt.core.problem.outcome import Outcome, Request
 from dfopt.evaluators.blackboxes import Answer, Cancellation
 from dfopt.evaluators.errors import WrongReturnError
 
@@ -52,7 +52,7 @@ class FunctionBlackbox:
     def __reduce__(self) -> tuple[Any, ...]:
         return FunctionBlackbox, (self.function, self.problem)
 
-    def evaluate(self, block: Sequence[Trial], worker: int, cancellation: Cancellation) -> Iterator[Answer]:
+    def evaluate(self, block: Sequence[Request], worker: int, cancellation: Cancellation) -> Iterator[Answer]:
         for trial in block:
             if cancellation.halt.is_set():
                 return

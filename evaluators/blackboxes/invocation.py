@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dfopt.core.problem import Problem
-from dfopt.core.problem.outcome import Trial
+from dfopt.core.problem.outcome import Request
 from dfopt.evaluators.blackboxes.templates import EVALUATION, INPUT, SEED, WORKER, Template, Value
 from dfopt.evaluators.blackboxes.workdir import Workdir
 
@@ -92,7 +92,7 @@ class Invocation:
             and self.names <= {EVALUATION, WORKER, SEED, INPUT}
         )
 
-    def call(self, problem: Problem, trials: Sequence[Trial], worker: int, own: Path) -> Call:
+    def call(self, problem: Problem, trials: Sequence[Request], worker: int, own: Path) -> Call:
         """`own` is a path that nothing else uses: the private directory, or else the stem of the input file."""
         directory = self.home if self.workdir is None else own
         # A private directory may be moved, so its input file is named from within it.
@@ -133,24 +133,24 @@ class Invocation:
             inputs | {deck.name: filled[deck.name].decode(deck.encoding, "replace") for deck in decks},
         )
 
-    def describe(self, problem: Problem, trial: Trial) -> str:
+    def describe(self, problem: Problem, trial: Request) -> str:
         """The point, for a log."""
         if self.protocol != "template":
             return " ".join(map(str, problem.arguments(trial.x)))
         return "\n".join(f"{n} = {v}" for n, v in zip(problem.variables, problem.values(trial.x), strict=True))
 
-    def _values(self, problem: Problem, trial: Trial, worker: int) -> dict[str, Value]:
+    def _values(self, problem: Problem, trial: Request, worker: int) -> dict[str, Value]:
         values = dict(zip(problem.variables, problem.values(trial.x), strict=True)) if self.names or self.prefix else {}
         values |= problem.formulas.inputs(problem.values(trial.x)) if problem.formulas else {}
         return values | {EVALUATION: trial.number, WORKER: worker, SEED: self._seed_of(trial)}
 
-    def _seed_of(self, trial: Trial) -> int:
+    def _seed_of(self, trial: Request) -> int:
         if not self.is_stochastic:
             return self.seed
         # Fifth powers modulo this prime differ for every trial, fit a 32-bit integer, and look unrelated.
         return 1 + pow(zlib.crc32(b"%d" % self.seed) + 1_103_515_245 * trial.number, 5, 2_147_483_629)
 
-    def _point(self, problem: Problem, trial: Trial, worker: int) -> list[str]:
+    def _point(self, problem: Problem, trial: Request, worker: int) -> list[str]:
         """Python prints the shortest text that reads back as the same float."""
         prefix = [word.fill(self._values(problem, trial, worker)) for word in self.prefix]
         return prefix + [str(value) for value in problem.arguments(trial.x)]

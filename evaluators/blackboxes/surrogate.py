@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from dfopt.core.arrays import Vector
-from dfopt.core.problem.outcome import Outcome, Trial
+from dfopt.core.problem.outcome import Outcome, Request
 from dfopt.evaluators.blackboxes.command import CommandBlackbox
 from dfopt.evaluators.errors import LaunchError
 from dfopt.evaluators.log import logger
@@ -29,7 +29,7 @@ class CommandSurrogate:
         if len(self._known) > MAX_REMEMBERED:
             self._known.clear()
         new = {x.tobytes(): x for x in points if x.tobytes() not in self._known}
-        trials = [Trial(number, x, "surrogate") for number, x in enumerate(new.values(), self.evaluations + 1)]
+        trials = [Request(number, x, "surrogate") for number, x in enumerate(new.values(), self.evaluations + 1)]
         is_first = not self.evaluations
         self.evaluations += len(trials)
         shares = [trials[worker :: self._workers] for worker in range(self._workers)]
@@ -41,7 +41,7 @@ class CommandSurrogate:
             logger.warning(f"the surrogate has failed at every point ({cause}) so far. `dfopt check` shows why.")
         return outcomes
 
-    def _evaluate(self, trials: Sequence[Trial], worker: int) -> None:
+    def _evaluate(self, trials: Sequence[Request], worker: int) -> None:
         for trial in trials:
             try:
                 trace = self.blackbox.trace(trial, threading.Event(), worker)

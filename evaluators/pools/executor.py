@@ -8,7 +8,7 @@ from concurrent.futures import Executor, Future
 from functools import partial
 
 from dfopt.core.errors import ParameterError
-from dfopt.core.problem.outcome import Trial
+from dfopt.core.problem.outcome import Request
 from dfopt.evaluators.blackboxes import Answer, Blackbox, Cancellation
 from dfopt.evaluators.errors import RunError
 from dfopt.evaluators.pools.parcel import Parcel
@@ -33,7 +33,7 @@ class ExecutorPool(Slots):
         super().__init__()
         self._futures: dict[int, Future[list[Answer]]] = {}
 
-    def submit(self, block: Sequence[Trial]) -> None:
+    def submit(self, block: Sequence[Request]) -> None:
         slot = self.take()
         try:
             self._futures[slot] = self._executor.submit(_evaluate, self._parcel, block, slot)
@@ -62,7 +62,7 @@ class ExecutorPool(Slots):
         self.report(slot)
 
 
-def _evaluate(parcel: Parcel, block: Sequence[Trial], slot: int) -> list[Answer]:
+def _evaluate(parcel: Parcel, block: Sequence[Request], slot: int) -> list[Answer]:
     return list(parcel.blackbox.evaluate(block, slot, Cancellation()))
 
 

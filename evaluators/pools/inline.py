@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 
-from dfopt.core.problem.outcome import Trial
+from dfopt.core.problem.outcome import Request
 from dfopt.evaluators.blackboxes import Answer, Blackbox, Cancellation
 
 PAUSE = 0.05
@@ -46,7 +46,7 @@ class InlinePool:
     def busy(self) -> int:
         return min(self._unanswered, 1)
 
-    def submit(self, block: Sequence[Trial]) -> None:
+    def submit(self, block: Sequence[Request]) -> None:
         self._answers = self._blackbox.evaluate(block, 0, self._cancellation)
         self._unanswered = len(block)
 

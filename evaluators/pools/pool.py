@@ -6,7 +6,7 @@ import queue
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
-from dfopt.core.problem.outcome import Trial
+from dfopt.core.problem.outcome import Request
 from dfopt.evaluators.batch.roster import JobCounts
 from dfopt.evaluators.blackboxes import Answer
 
@@ -20,7 +20,7 @@ class Pool(Protocol):
     def busy(self) -> int:
         """Blocks that have been submitted and have not ended."""
 
-    def submit(self, block: Sequence[Trial]) -> None: ...
+    def submit(self, block: Sequence[Request]) -> None: ...
 
     def collect(self, timeout: float) -> list[Answer]:
         """The answers that have come. Waits up to `timeout` for one, or for a block to end."""

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from dfopt.core.problem.outcome import Outcome, Trial
+from dfopt.core.problem.outcome import Outcome, Request
 from dfopt.evaluators.blackboxes import Answer, Blackbox, Cancellation
 from dfopt.evaluators.errors import RunError
 from dfopt.evaluators.pools.escaped import Escaped
@@ -46,7 +46,7 @@ class ProcessPool(Slots):
     def busy(self) -> int:
         return sum(bool(worker.block) for worker in self._workers)
 
-    def submit(self, block: Sequence[Trial]) -> None:
+    def submit(self, block: Sequence[Request]) -> None:
         worker = next((worker for worker in self._workers if not worker.block), None)
         if worker is None:
             self._workers.append(worker := _Worker(self._parcel, len(self._workers)))
@@ -84,7 +84,7 @@ class _Worker:
         self._parcel = parcel
         self._number = number
         #: The running point, then those that wait.
-        self.block: deque[Trial] = deque()
+        self.block: deque[Request] = deque()
         self._sent = 0.0
         self._start()
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
-from dfopt.core.problem.outcome import Trial
+from dfopt.core.problem.outcome import Request
 from dfopt.evaluators.blackboxes import Blackbox, Cancellation
 from dfopt.evaluators.errors import RunError
 from dfopt.evaluators.pools.pool import Slots
@@ -19,7 +19,7 @@ class ThreadPool(Slots):
         super().__init__()
         self._cancellation = Cancellation()
 
-    def submit(self, block: Sequence[Trial]) -> None:
+    def submit(self, block: Sequence[Request]) -> None:
         try:
             self._threads.submit(self._work, block, self.take())
         except RuntimeError as error:
@@ -33,7 +33,7 @@ class ThreadPool(Slots):
         self._cancellation.kill.set()
         self._threads.shutdown()
 
-    def _work(self, block: Sequence[Trial], worker: int) -> None:
+    def _work(self, block: Sequence[Request], worker: int) -> None:
         try:
             for answer in self._blackbox.evaluate(block, worker, self._cancellation):
                 self.report(answer)

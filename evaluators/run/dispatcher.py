@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dfopt.core.problem.outcome import Trial
+from dfopt.core.problem.outcome import Request
 from dfopt.evaluators.blackboxes import Answer
 from dfopt.evaluators.durations import REMEMBERED, Durations, pack
 from dfopt.evaluators.pools.pool import Pool
@@ -24,14 +24,14 @@ class Dispatcher:
         self._run, self._session, self._pool = run, run.session, pool
         self._retries = run.job.pool_settings.retries
         self._attempts: Counter[int] = Counter()
-        self._queue: deque[list[Trial]] = deque()
+        self._queue: deque[list[Request]] = deque()
         self._space = run.session.engine.context.space
         self._durations = Durations(self._space.dimension)
         for evaluation in run.digest.evaluations[-REMEMBERED:]:
             if self._space.admits(evaluation.x):
                 self._durations.learn(self._space.encode(evaluation.x), evaluation.seconds)
 
-    def feed(self) -> Iterator[list[Trial]]:
+    def feed(self) -> Iterator[list[Request]]:
         """Give a block to each free worker that can have one, and yield those blocks."""
         session, pool = self._session, self._pool
         is_sync = session.settings.schedule == "sync"
@@ -68,7 +68,7 @@ class Dispatcher:
         is_parallel = session.width > session.settings.block_size
         return session.width * (MAX_DEPTH if is_complete and has_begun and is_parallel else 1)
 
-    def _enqueue(self, trials: list[Trial], workers: int) -> None:
+    def _enqueue(self, trials: list[Request], workers: int) -> None:
         if len(trials) <= workers:
             self._queue.extend([trial] for trial in trials)
             return
@@ -80,7 +80,7 @@ class Dispatcher:
         packed = pack(self._costs(trials), blocks, size)
         self._queue.extend([trials[position] for position in block] for block in packed)
 
-    def _costs(self, trials: list[Trial]) -> list[float]:
+    def _costs(self, trials: list[Request]) -> list[float]:
         if (cost := self._session.engine.context.cost) is not None:
             return [cost(trial.x) for trial in trials]
         return list(self._durations.predict(np.array([self._space.encode(trial.x) for trial in trials])))

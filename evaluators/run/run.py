@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
-from dfopt.core.problem.outcome import Trial
+from dfopt.core.problem.outcome import Request
 from dfopt.evaluators.batch.roster import JobCounts
 from dfopt.evaluators.blackboxes import Answer
 from dfopt.evaluators.blackboxes.holding import Holding
@@ -36,7 +36,7 @@ class Observer:
     def began(self, run: Run) -> None:
         """The run stands where its journal ends."""
 
-    def submitted(self, block: Sequence[Trial]) -> None:
+    def submitted(self, block: Sequence[Request]) -> None:
         """A worker has been given a block."""
 
     def evaluated(self, evaluation: Evaluation, log: str, log_path: Path | None) -> None:
@@ -146,7 +146,7 @@ class Run:
                 self.job.directory.remove_failures(self._resumed.withdrawn)
             self.save_progress()
 
-    def ask(self, count: int) -> list[Trial]:
+    def ask(self, count: int) -> list[Request]:
         """Up to `count` points. Where no blackbox evaluates them, they are journalled, and stay out until told."""
         trials = [] if self.is_finished else self.session.take(count)
         for trial in trials if self.job.blackbox is None else ():

@@ -12,7 +12,7 @@ from dfopt.core.engine import Engine
 from dfopt.core.evidence import CONFIRMATION, REPEAT
 from dfopt.core.methods.protocol import Surrogate
 from dfopt.core.problem import Problem
-from dfopt.core.problem.outcome import Trial
+from dfopt.core.problem.outcome import Request
 from dfopt.core.settings import Settings
 from dfopt.evaluators.blackboxes import Answer
 from dfopt.evaluators.run.blas import OneThread
@@ -25,7 +25,7 @@ MAX_ASKS = 100_000  # between two answers of a journal
 
 
 class _Asked(NamedTuple):
-    trial: Trial
+    trial: Request
     #: Iterations that were complete once it had been asked for.
     iteration: int
 
@@ -61,13 +61,13 @@ class Session:
         #: Whether the last ask gave nothing. Another would not either, until something is told.
         self._is_waiting = False
         #: By the numbers that the workers see, each as it was proposed.
-        self.unanswered: dict[int, Trial] = {}
+        self.unanswered: dict[int, Request] = {}
         #: Those of them that have not been handed out.
         self._backlog: OrderedDict[int, _Asked] = OrderedDict()
         #: The numbers of all that the journal shows as handed out by earlier invocations.
         self._handed_out: set[int] = set()
         #: On the `sync` schedule, answers wait here until their round is complete.
-        self._round: list[tuple[Trial, Evaluation]] = []
+        self._round: list[tuple[Request, Evaluation]] = []
         self._retries: deque[Vector] = deque()
         self._untold_retries = 0
         self._is_sweep = False
@@ -78,8 +78,8 @@ class Session:
         return min(done, max(self.settings.max_iterations or done, self._earlier_iterations))
 
     @property
-    def pending(self) -> Iterator[Trial]:
-        return (Trial(number, trial.x, trial.origin) for number, trial in self.unanswered.items())
+    def pending(self) -> Iterator[Request]:
+        return (Request(number, trial.x, trial.origin) for number, trial in self.unanswered.items())
 
     @property
     def in_flight(self) -> int:
@@ -108,9 +108,9 @@ class Session:
                     pass
         return self._can_hand_out
 
-    def take(self, count: int) -> list[Trial]:
+    def take(self, count: int) -> list[Request]:
         """Up to `count` points to evaluate, within the budget."""
-        trials: list[Trial] = []
+        trials: list[Request] = []
         if self.prepare(count):
             while len(trials) < count and self._can_hand_out:
                 trials.append(self._backlog.popitem(last=False)[1].trial)
@@ -178,7 +178,7 @@ class Session:
         self.unanswered[asked.trial] = self.engine.expect(
             asked.x, asked.origin if asked.origin in (REPEAT, CONFIRMATION) else TOLD
         )
-        self._backlog[asked.trial] = _Asked(Trial(asked.trial, asked.x, asked.origin), 0)
+        self._backlog[asked.trial] = _Asked(Request(asked.trial, asked.x, asked.origin), 0)
         self._handed_out.add(asked.trial)
 
     def retry(self, points: Iterable[Vector]) -> None:
@@ -258,14 +258,14 @@ class Session:
             number = self._last_number = self._last_number + 1
             iteration = 0 if trial.origin in (RETRY, RECHECK) else self._all_iterations
             self.unanswered[number] = trial
-            self._backlog[number] = _Asked(Trial(number, trial.x, trial.origin), iteration)
+            self._backlog[number] = _Asked(Request(number, trial.x, trial.origin), iteration)
         return trial is not None
 
-    def _propose(self) -> Trial | None:
+    def _propose(self) -> Request | None:
         if self._watchful and (witness := self._watch.recheck()) is not None:
-            return Trial(0, witness, RECHECK)
+            return Request(0, witness, RECHECK)
         if self._retries:
-            return Trial(0, self._retries.popleft(), SWEEP if self._is_sweep else RETRY)
+            return Request(0, self._retries.popleft(), SWEEP if self._is_sweep else RETRY)
         return None if self._untold_retries else self.engine.ask()  # it could propose one of them again
 
     def _count(self, evaluation: Evaluation) -> None:

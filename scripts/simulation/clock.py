@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from harness.problems import Problem
 
-from dfopt.core.problem.outcome import Outcome, Trial
+from dfopt.core.problem.outcome import Outcome, Request
 from dfopt.core.problem.spec import PlainProblemSpec
 from dfopt.core.settings import Settings
 from dfopt.evaluators.blackboxes import Answer
@@ -33,9 +33,9 @@ class SimulatedPool:
         self.now = 0.0
         self._problem = problem
         self._duration = duration
-        self._running: list[tuple[float, int, Trial, float, bool]] = []
+        self._running: list[tuple[float, int, Request, float, bool]] = []
 
-    def submit(self, block: Sequence[Trial]) -> None:
+    def submit(self, block: Sequence[Request]) -> None:
         self.busy += 1
         end = self.now
         for trial in block:

@@ -7,7 +7,7 @@ import time
 from concurrent.futures import wait
 from typing import Any
 
-from dfopt.core.problem.outcome import Outcome, Trial
+from dfopt.core.problem.outcome import Outcome, Request
 from dfopt.evaluators.batch.fleet import TICK, Fleet
 from dfopt.evaluators.batch.roster import JobCounts
 from dfopt.evaluators.batch.seats import Worker
@@ -67,7 +67,7 @@ class BatchPool(DaskPool):
         except Exception as error:
             self.report(error)
 
-    async def _run_task(self, trials: list[Trial], slot: int) -> Reply:
+    async def _run_task(self, trials: list[Request], slot: int) -> Reply:
         worker = await self._fleet.seat(len(trials), self._cut_after.pop(trials[0].number, 0))
         if worker is None:
             return []
@@ -89,7 +89,7 @@ class BatchPool(DaskPool):
                 self._fleet.seats.learn(answer.seconds)
         return self._judged(worker, trials[0], began) if isinstance(reply, Lost) and len(trials) == 1 else reply
 
-    def _judged(self, worker: Worker, trial: Trial, began: float) -> Lost:
+    def _judged(self, worker: Worker, trial: Request, began: float) -> Lost:
         """A point that a walltime has cut off goes to a job with more time, if there can be one."""
         job, now = worker.job, time.monotonic()
         if job is None or now < job.deadline:

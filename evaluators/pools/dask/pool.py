@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from distributed import KilledWorker
 
-from dfopt.core.problem.outcome import Outcome, Trial
+from dfopt.core.problem.outcome import Outcome, Request
 from dfopt.evaluators.blackboxes import Answer
 from dfopt.evaluators.errors import RunError
 from dfopt.evaluators.pools.dask.task import cut_short, evaluate
@@ -78,7 +78,7 @@ class DaskPool(Slots):
         threads = sum(self._workers.values())
         return min(threads, self._limit or threads)
 
-    def submit(self, block: Sequence[Trial]) -> None:
+    def submit(self, block: Sequence[Request]) -> None:
         slot = self.take()
         self._blocks[slot] = self._spawn(self._run_block(list(block), slot))
         self._blocks[slot].add_done_callback(lambda _: self.report(slot))
@@ -139,7 +139,7 @@ class DaskPool(Slots):
         with contextlib.suppress(Exception):  # the workers may have been signalled too
             await self._client.run(cut_short, list(self._block_keys), on_error="ignore")
 
-    async def _run_block(self, block: list[Trial], slot: int) -> None:
+    async def _run_block(self, block: list[Request], slot: int) -> None:
         parts = deque([block] if self._takes_whole_blocks else [[trial] for trial in block])
         deaths = 0
         while parts and not self._is_halted:
@@ -163,10 +163,10 @@ class DaskPool(Slots):
             answered = {answer.trial.number for answer in reply}
             parts.extendleft([trial] for trial in reversed(part) if trial.number not in answered)
 
-    async def _run_task(self, trials: list[Trial], slot: int) -> Reply:
+    async def _run_task(self, trials: list[Request], slot: int) -> Reply:
         return await self._run_on(None, trials, slot)
 
-    async def _run_on(self, worker: str | None, trials: list[Trial], slot: int) -> Reply:
+    async def _run_on(self, worker: str | None, trials: list[Request], slot: int) -> Reply:
         key = f"dfopt-{uuid.uuid4().hex}"
         future = self._client.submit(evaluate, self._packed, tuple(trials), slot, key=key, workers=worker)
         if len(trials) > 1:

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 from distributed import Status, Worker, get_worker
 
-from dfopt.core.problem.outcome import Trial
+from dfopt.core.problem.outcome import Request
 from dfopt.evaluators.blackboxes import Answer, Cancellation
 from dfopt.evaluators.errors import LaunchError, RunError, StorageError
 from dfopt.evaluators.pools.escaped import Escaped
@@ -30,7 +30,7 @@ def dask_setup(worker: Worker) -> None:
     os.setsid()
 
 
-def evaluate(packed: bytes, trials: Sequence[Trial], slot: int) -> list[Answer] | Escaped:
+def evaluate(packed: bytes, trials: Sequence[Request], slot: int) -> list[Answer] | Escaped:
     """The answers. Those of points that were cut off by the worker's own end are missing."""
     worker, cancellation = get_worker(), Cancellation()
     _running[key := worker.get_current_task()] = cancellation

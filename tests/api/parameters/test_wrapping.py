@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from dfopt.analysis.reading import read_run
-from dfopt.core.problem.outcome import Trial
+from dfopt.core.problem.outcome import Request
 from dfopt.evaluators.blackboxes import Cancellation
 from dfopt.parameters.loading import load
 
@@ -20,7 +20,7 @@ AWKWARD = [0.1 + 0.2, -1e-320, 1.7976931348623157e308, 1 / 3]
 def answers(path, *points):
     """Evaluates the points as one block."""
     job = load(path).job
-    block = [Trial(number, np.array(x, float, ndmin=1), "test") for number, x in enumerate(points, 1)]
+    block = [Request(number, np.array(x, float, ndmin=1), "test") for number, x in enumerate(points, 1)]
     with job.directory.held():
         found = list(job.blackbox.evaluate(block, 3, Cancellation()))
         assert not list(job.directory.scratch.glob("x*"))
@@ -222,7 +222,7 @@ def test_a_trace_tells_how_each_number_was_read(blackbox, params):
     blackbox("echo log; echo 1.0D+03")
     result = load(params(x0=[0.5], input="stdin"))
     with result.job.directory.held():
-        trace = result.blackbox.trace(Trial(1, np.array([0.5]), "start"), threading.Event())
+        trace = result.blackbox.trace(Request(1, np.array([0.5]), "start"), threading.Event())
     assert trace.inputs == {"stdin": "0.5\n"}
     assert trace.readings == {"objective": (1000, "1.0D+03", "stdout line 2", None)}
 

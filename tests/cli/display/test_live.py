@@ -13,7 +13,7 @@ from rich.cells import cell_len
 from rich.console import Console
 
 from dfopt.cli.display.live import LiveView, sparkline
-from dfopt.core.problem.outcome import Outcome, Trial
+from dfopt.core.problem.outcome import Outcome, Request
 from dfopt.core.settings import Settings
 from dfopt.evaluators.batch.roster import JobCounts
 from dfopt.evaluators.blackboxes import Answer
@@ -39,11 +39,11 @@ def watch(saved_run):
 
 def test_the_view_shows_budget_best_point_workers_and_failures(watch):
     view, lines = watch([([1], (9, 3)), ([2], "timeout"), ([3], (7, 2))], workers=2, variables={"span": {"start": 1}})
-    view.submitted([Trial(4, np.array([4.0]), "model")])
+    view.submitted([Request(4, np.array([4.0]), "model")])
     for part in ("3 of 10 evaluations", "7  violation 4", "span = 3", "1: model", "2: idle", "timeout (1)"):
         assert part in "\n".join(lines())
-    view.run.tell(Answer(Trial(4, np.array([4.0]), "model"), Outcome((8.0, 0.0)), 0, 0))
-    view.run.tell(Answer(Trial(5, np.array([5.0]), "poll"), Outcome((9.0, 0.0)), 0, 0))
+    view.run.tell(Answer(Request(4, np.array([4.0]), "model"), Outcome((8.0, 0.0)), 0, 0))
+    view.run.tell(Answer(Request(5, np.array([5.0]), "poll"), Outcome((9.0, 0.0)), 0, 0))
     for part in ("left", "8  feasible", "span = 4", "1: idle"):
         assert part in "\n".join(lines())
 
@@ -65,7 +65,7 @@ def test_a_large_run_with_awkward_names_fits_80_by_24(watch):
     variables = {f"[red]幅{'x' * i}\x1b[2J\n": {} for i in range(300)}
     view, lines = watch([([0] * 300, 1)], workers=512, variables=variables)
     for number in range(600):
-        view.submitted([Trial(number, np.zeros(300), "poll")])
+        view.submitted([Request(number, np.zeros(300), "poll")])
     assert max(map(cell_len, lines())) <= 80
     assert len(lines()) < 24
     assert r"[red]幅\x1b[2J\n = 0" in "\n".join(lines())
