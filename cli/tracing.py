@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import contextlib
 import re
 import shlex
@@ -21,11 +22,11 @@ from dfopt.core.errors import exact
 from dfopt.core.problem import Problem
 from dfopt.core.problem.outcome import Request
 from dfopt.evaluators.blackboxes.command import CommandBlackbox, Trace
-from dfopt.evaluators.blackboxes.numbers import Reading, as_seen
-from dfopt.evaluators.blackboxes.steps import FAIL_IF, whole_lines
+from dfopt.evaluators.blackboxes.steps import FAIL_IF, last_lines
 from dfopt.evaluators.blackboxes.workdir import RERUN
 from dfopt.evaluators.errors import StorageError
 from dfopt.evaluators.run.interruption import Interruption
+from dfopt.evaluators.text.reading import Reading
 from dfopt.evaluators.wording import clipped, duration, excerpt, listing, number, one_line, paragraph, table
 from dfopt.parameters.loading import load
 
@@ -137,31 +138,34 @@ def readings(trace: Trace, problem: Problem, noun: str) -> str:
     outputs, computed = problem.outputs, problem.formulas.computed if problem.formulas else {}
     assert outputs is not None
     rows, violated = [("output", "kind", "value", "printed as", "read from", "limit", "")], []
+    origins = [("output", "found by", "in the line")]
     for output, value in zip(outputs.items, trace.outcome.values, strict=True):
         source = f"= {computed[output.name].text:.80}" if output.name in computed else "the sum of squares"
-        _, text, place, _ = trace.readings.get(output.name) or Reading(value, "", source)
+        reading = trace.readings.get(output.name) or Reading(value, "", source)
+        text, place = reading.text, _by_step(reading.place, trace)
+        origins += [(output.name, reading.way.where, " ".join(reading.shown.split()))] if reading.lines else []
         is_met = holds(output, value, outputs.equality_tolerance)
         violated += [] if is_met else [one_line(output.name)]
         state = ("holds" if is_met else "violated") if output.is_constraint else ""
-        rows.append((output.name, output.kind, number(value), text, _by_step(place, trace), limit(output), state))
+        rows.append((output.name, output.kind, number(value), text, place, limit(output), state))
     verdict = f"{noun} is feasible."
     if violated:
         comfort = " That is allowed: the run will look for a feasible point." if noun == "The start" else ""
         verdict = f"{noun} violates {listing(violated)}.{comfort}"
     if len(rows) > MAX_ROWS:
         rows[MAX_ROWS - 1 : -1] = [(f"{len(rows) - MAX_ROWS:,} more", "", "", "", "", "", "")]
-    return f"{table(rows)}\n\n{paragraph(verdict)}"
+    remarks = [_by_step(remark, trace) for reading in trace.readings.values() for remark in reading.remarks]
+    notes = [paragraph(f"Note: {one_line(remark, 1000)}") for remark in list(dict.fromkeys(remarks))[:MAX_ROWS]]
+    shown = [(name, way or "its name and position", one_line(line, 100)) for name, way, line in origins[:MAX_ROWS]]
+    return "\n\n".join([table(rows), *([table(shown)] if origins[1:] else []), *notes, paragraph(verdict)])
 
 
 def _by_step(place: str, trace: Trace) -> str:
     """Lines of the joined output are told by the step that printed them."""
 
     def located(match: re.Match[str]) -> str:
-        line = int(match[1])
-        for position, step in enumerate(trace.steps, 1):
-            if line <= (lines := as_seen(whole_lines(step.finished.stdout)).count("\n")):
-                return f"step {position}, stdout line {line}"
-            line -= lines
-        return match[0]
+        ends = [0, *last_lines(trace.steps)]
+        step = bisect.bisect_left(ends, line := int(match[1]))
+        return f"step {step}, stdout line {line - ends[step - 1]}" if step < len(ends) else match[0]
 
-    return re.sub(r"^stdout line (\d+)", located, place) if trace.steps[1:] else place
+    return re.sub(r"\bstdout line (\d+)", located, place) if trace.steps[1:] else place

@@ -10,12 +10,11 @@ from pathlib import Path
 
 from dfopt.core.errors import ParameterError
 from dfopt.evaluators.blackboxes.command_settings import FileSpec
-from dfopt.evaluators.blackboxes.encodings import wide_encoding
 from dfopt.evaluators.blackboxes.templates import PLACEHOLDER, Template, TemplateError
 from dfopt.evaluators.blackboxes.workdir import Deck, Placed
 from dfopt.evaluators.errors import InputError
+from dfopt.evaluators.text.decoding import read_bytes, wide_encoding
 from dfopt.parameters.executable import cannot_find, is_file
-from dfopt.parameters.text import read_bytes
 
 EBCDIC = "cp037"
 

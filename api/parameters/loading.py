@@ -21,6 +21,7 @@ from dfopt.evaluators.run.keeping import Keeper
 from dfopt.evaluators.run.run import Observer
 from dfopt.evaluators.store.definition import TOLD_BY_NAME
 from dfopt.evaluators.store.directory import RunDirectory, is_kept
+from dfopt.evaluators.text.decoding import MAX_PARAMETER_BYTES, read_text
 from dfopt.parameters.document import Document
 from dfopt.parameters.imports import with_imports
 from dfopt.parameters.nomad.cache_file import CacheFile
@@ -30,7 +31,6 @@ from dfopt.parameters.outputs import read_curves
 from dfopt.parameters.overrides import apply_override
 from dfopt.parameters.schema import Parameters
 from dfopt.parameters.starts import expand_x0
-from dfopt.parameters.text import MAX_PARAMETER_BYTES, read_text
 from dfopt.parameters.wrapping import Wrapping
 from dfopt.parameters.yaml_reader import read_yaml
 from dfopt.parameters.yaml_writer import as_yaml

@@ -3,75 +3,157 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import Annotated, Any
 
-from dfopt.core.errors import suggestion
-from dfopt.evaluators.blackboxes.reading.curves import Curve
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from dfopt.core.arrays import Vector
+from dfopt.core.errors import ParameterError, suggestion
+from dfopt.core.problem import Output
+from dfopt.core.settings.declaration import Group, Number, Text, as_list, not_boolean
 from dfopt.evaluators.errors import InputError
-from dfopt.parameters.cells import Numbers, is_number
-from dfopt.parameters.results import FOOTER, NO_VALUE
-from dfopt.parameters.table import Line, Table, read_table
+from dfopt.evaluators.text.curves import Curve
+from dfopt.evaluators.text.dates import DateError, Moments, is_moment, moment_cell, read_moments
+from dfopt.evaluators.text.numbers import NO_VALUE
+from dfopt.evaluators.text.sheets import Line, Sheet
+from dfopt.evaluators.text.spelling import is_number
 
 MAX_MEASUREMENTS = 100_000
+#: What instruments commonly write for no data.
+LIKE_A_CODE = re.compile(r"-9{3,}(?:[.,][09]*)?|9{4,}(?:[.,][09]*)?")
+Column = Annotated[int, Field(ge=1), BeforeValidator(not_boolean)] | Text
 
 
-def read_curve(path: Path, column: str | int, against: str | int | None, warn: Callable[[str], None]) -> Curve:
-    wanted = [column] if against is None else [column, against]
-    table = read_table(path, [name for name in wanted if isinstance(name, str)])
-    positions = [name - 1 if isinstance(name, int) else _position(table, name) for name in wanted]
-    rows = [Line(row.number, ["".join(row.cells[at : at + 1]) for at in positions]) for row in _data(table, positions)]
-    if len(rows) > MAX_MEASUREMENTS:
-        raise InputError(path, None, f"{len(rows):,} rows pass the limit of {MAX_MEASUREMENTS:,}. Thin them out.")
-    numbers = Numbers((cell for row in rows for cell in row.cells), table.delimiter)
-    measured, gaps = [], []
-    for place, (line, cells) in enumerate(rows):
-        try:
-            value = math.nan if not cells[0] or NO_VALUE.fullmatch(cells[0]) else numbers.read(cells[0])
-            where = float(place) if against is None or math.isnan(value) else numbers.read(cells[1])
-        except ValueError as error:
-            raise InputError(path, line, str(error)) from None
-        if math.isnan(value):
-            gaps.append(line)
-        elif not math.isfinite(value) or not math.isfinite(where):
-            raise InputError(path, line, "a measurement must be finite. Correct the row, or remove it.")
-        else:
-            measured.append((where, value))
-    if not measured:
-        raise InputError(path, None, f"it has no number in the column {column}. Check that it is the right file.")
-    if gaps:
-        warn(f"{path}: rows with no value of {column} are passed over: {len(gaps):,}, from line {gaps[0]}.")
-    return Curve(column, against, tuple(measured), len(rows))
+class FitSpec(Group):
+    file: Text
+    """The file of measurements. `fit: measured.csv` is short for this key alone."""
+    column: Column | None = None
+    """The measured column, by its head or its number. The default is the output's own `column`."""
+    against: Column | None = None
+    """The column of its places, which may be dates or times. The default is the output's own `against`."""
+    missing: Annotated[list[Text], BeforeValidator(as_list, json_schema_input_type=Any)] = Field(default=[])
+    """What stands for no data, such as -9999. Those rows are passed over."""
+    factor: Number | None = None
+    """Multiplies the measurements and their `sigma` column, to bring them to the simulator's unit."""
+    offset: Number | None = None
+    """Is added to the measurements after `factor`, as 273.15 brings °C to K."""
+    against_factor: Number | None = None
+    """Multiplies the measured places, to bring them to the simulator's unit. Times are in seconds."""
+    start: Text | None = None
+    """The date at which the simulator's `against` is 0, if it prints numbers and the measurements have dates."""
+    day_first: bool | None = None
+    """Whether 01/02/2024 is the first of February. It is needed only if the dates themselves do not tell."""
 
 
-def _position(table: Table, name: str) -> int:
-    if (position := table.column(name)) is not None:
-        return position
-    if (alone := read_table(table.path, [name])).header is not None:
-        return alone.column(name) or 0  # the other name is the one that is missing
-    heading = next((row for row in table.rows if len(row.cells) > 1 and not any(map(is_number, row.cells))), None)
+def read_curve(
+    path: Path,
+    fit: FitSpec,
+    column: str | int,
+    against: str | int | None,
+    sigma: str | None,
+    warn: Callable[[str], None],
+) -> Curve:
+    """`column` and `against` are the simulator's."""
+    wanted = [fit.column or column, fit.against or against, sigma]
+    sheet = Sheet(path, [name for name in wanted if isinstance(name, str)], warn)
+    if not any(isinstance(name, str) for name in wanted):
+        sheet.use_any_heading()
+    at_value, at_place, at_sigma = (_position(sheet, name) for name in wanted)
+    assert at_value is not None
+    rows = sheet.data([at for at in (at_value, at_place, at_sigma) if at is not None], [at_value])
+    _check_rows(sheet, rows, at_value, at_place)
+    spelling = sheet.spelling(rows, [at_value, at_place, at_sigma])
+    codes = {spelling.number_or_text(code) for code in fit.missing} | {""}
+
+    def is_gap(cell: str) -> bool:
+        return bool(NO_VALUE.fullmatch(cell)) or cell.lower() == "nan" or spelling.number_or_text(cell) in codes
+
+    def numbers(at: int) -> Vector:
+        return np.array([_finite(sheet, row, row.cell(at), spelling.read) for row in measured])
+
+    kept = [at for at, row in enumerate(rows) if not is_gap(row.cell(at_value))]
+    if not (measured := [rows[at] for at in kept]):
+        raise InputError(path, None, f"it has no number in the column {wanted[0]}. Check that it is the right file.")
+    sheet.tell(f"rows with no value of {wanted[0]} are passed over", [r for r in rows if is_gap(r.cell(at_value))])
+    coded = [row for row in measured if LIKE_A_CODE.fullmatch(row.cell(at_value))]
+    sheet.tell("values like a code for no data are fitted, unless `fit` lists it as `missing`", coded)
+    values = numbers(at_value) * _factor(fit.factor, "factor") + (fit.offset or 0)
+    sigmas = () if at_sigma is None else tuple((numbers(at_sigma) * abs(fit.factor or 1)).tolist())
+    if sigmas and min(sigmas) <= 0:
+        raise InputError(path, measured[sigmas.index(min(sigmas))].number, f"{sigma} must be above 0. Correct it.")
+    moments = _moments(sheet, measured, at_place, fit)
+    places = moments.seconds if moments else np.array(kept, dtype=float) if at_place is None else numbers(at_place)
+    is_dated, places = bool(moments and moments.have_dates), places * _factor(fit.against_factor, "against_factor")
+    units = (
+        "" if fit.factor or fit.offset is not None else sheet.unit(at_value),
+        "" if fit.against_factor or at_place is None else "s" if moments else sheet.unit(at_place),
+    )
+    label = f"column {against}" if isinstance(against, int) else against or ""
+    pairs = tuple(zip(places.tolist(), values.tolist(), strict=True))
+    output = Output("residual", "", measured=pairs, against=label, is_dated=is_dated, sigmas=sigmas)
+    return Curve(column, against, output, len(rows), units, fit.day_first, bool(moments and moments.have_zones))
+
+
+def _factor(factor: float | None, key: str) -> float:
+    if factor == 0:
+        raise ParameterError("this would make every value 0. Give the size of one unit in the other.", key)
+    return factor or 1.0
+
+
+def _finite(sheet: Sheet, row: Line, cell: str, read: Callable[[str], float]) -> float:
+    try:
+        value = read(cell)
+    except ValueError as error:
+        raise InputError(
+            sheet.path, row.number, f"{error} If it means no data, list it in `fit` as `missing`."
+        ) from None
+    if not math.isfinite(value):
+        raise InputError(sheet.path, row.number, "a measurement must be finite. Correct the row, or remove it.")
+    return value
+
+
+def _position(sheet: Sheet, name: str | int | None) -> int | None:
+    if not isinstance(name, str):
+        return None if name is None else name - 1
+    if (position := sheet.column(name)) is not None or Sheet(sheet.path, [name], print).heading:
+        return position or 0  # without a heading, another name is the one that is missing
+    heading = next((row for row in sheet.rows if len(row.cells) > 1 and not any(map(is_number, row.cells))), None)
     remedy = suggestion(name, heading.cells) if heading else ""
-    message = f"no column is named {name}.{remedy} Name it as the simulator does, or give `column` as a number."
-    raise InputError(table.path, heading and heading.number, message)
+    message = f"no column is named {name}.{remedy} Give its head or its number in `fit`: {{file: ..., column: ...}}."
+    raise InputError(sheet.path, heading and heading.number, message)
 
 
-def _data(table: Table, positions: list[int]) -> list[Line]:
-    """Less the title and the units above them, and totals and notes below."""
+def _check_rows(sheet: Sheet, rows: list[Line], at_value: int, at_place: int | None) -> None:
+    if len(rows) > MAX_MEASUREMENTS:
+        raise InputError(sheet.path, None, f"{len(rows):,} rows pass the limit of {MAX_MEASUREMENTS:,}. Thin them out.")
+    are_pairs = all(re.fullmatch(r"-?\d+(,\d+)?", ",".join(row.cells)) for row in rows)
+    is_split = sheet.table.layout.delimiter == "," and not sheet.heading and any(row.cells[1:] for row in rows)
+    if at_value == 0 and at_place is None and are_pairs and is_split:
+        message = "these may be numbers with a decimal comma, or two columns. Add a line of heads above them."
+        raise InputError(sheet.path, rows[0].number, message)
 
-    def has_number(row: Line) -> bool:
-        return any(is_number(row.cells[at]) for at in positions if at < len(row.cells))
 
-    def is_heading(row: Line) -> bool:
-        return not has_number(row) or (
-            table.header is None and any(c and not is_number(c) for c in row.cells[: max(positions)])
-        )
-
-    rows = [row for row in table.rows if not FOOTER.match(next(filter(None, row.cells)))]
-    first = next((at for at, row in enumerate(rows) if not is_heading(row)), 0 if table.header is None else len(rows))
-    while rows and not has_number(rows[-1]) and sum(map(bool, rows[-1].cells)) == 1:
-        rows.pop()
-    for row in rows[first:]:
-        if table.header and any(row.cells[len(table.header.cells) :]):
-            message = f"{len(row.cells)} cells under {len(table.header.cells)} names. Quote any that holds a separator."
-            raise InputError(table.path, row.number, message)
-    return rows[first:]
+def _moments(sheet: Sheet, rows: list[Line], column: int | None, fit: FitSpec) -> Moments | None:
+    """The places, if they are dates or times. With a `start`, they are the seconds since then."""
+    moments = None
+    if column is not None and is_moment(rows[0].cell(column)) and not is_number(rows[0].cell(column)):
+        cells = [moment_cell([*row.cells, *[""] * (column + 1 - len(row.cells))], column) for row in rows]
+        try:
+            moments = read_moments(cells, fit.day_first)
+        except DateError as error:
+            raise InputError(sheet.path, rows[error.position].number, str(error)) from None
+    if moments is None or not moments.have_dates:
+        for key in sorted({"start", "day_first"} & fit.model_fields_set):
+            raise ParameterError("the measured places are not dates. Remove this key.", key)
+    elif fit.start is not None:
+        try:
+            return Moments(moments.seconds - read_moments([fit.start], fit.day_first).seconds[0], False, False)
+        except DateError as error:
+            raise ParameterError(str(error), "start") from None
+    elif fit.against_factor is not None:
+        raise ParameterError("dates are multiplied only as the seconds since a `start`. Add that.", "against_factor")
+    return moments

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 
@@ -15,11 +16,12 @@ from dfopt.core.problem.expression import NAME
 from dfopt.core.problem.outputs import Kind, default_names
 from dfopt.core.settings.declaration import AnyCase, Group, Number, Positive, Text, not_boolean
 from dfopt.evaluators.blackboxes.command_settings import Regex
-from dfopt.evaluators.blackboxes.reading import Source
-from dfopt.evaluators.blackboxes.reading.curves import Curve
-from dfopt.evaluators.blackboxes.reading.series import Take
+from dfopt.evaluators.text.curves import Curve
+from dfopt.evaluators.text.numbers import read_number
+from dfopt.evaluators.text.reducing import Take
+from dfopt.evaluators.text.sources import Source
 from dfopt.parameters.executable import cannot_find, is_file
-from dfopt.parameters.measurements import read_curve
+from dfopt.parameters.measurements import Column, FitSpec, read_curve
 
 MAX_OUTPUTS = 10_000
 Role = Literal["obj", "pb", "eb", "eq", "extra", "counted", "residual"]
@@ -34,7 +36,18 @@ def _barrier(value: Any) -> Any:
     return LONG_FORMS.get(value, value) if isinstance(value, str) else value
 
 
-Column = Annotated[int, Field(ge=1), BeforeValidator(not_boolean)] | Text
+def _number_or_head(value: Any) -> Any:
+    number = read_number(value) if isinstance(value, str) else None
+    if isinstance(value := value if number is None else number, int | float) and not 0 < value < math.inf:
+        raise ParameterError("it must be above 0.")
+    return value
+
+
+def _by_file(value: Any) -> Any:
+    return value if isinstance(value, dict) else {"file": value}
+
+
+Fit = Annotated[FitSpec, BeforeValidator(_by_file, json_schema_input_type=str | FitSpec)]
 
 
 class OutputSpec(Group):
@@ -64,20 +77,20 @@ class OutputSpec(Group):
     """The path to it in JSON, such as `modes[0].frequency`."""
     position: Annotated[int, BeforeValidator(not_boolean)] | None = None
     """Its place among the numbers, counted from 1. -1 is the last."""
-    fit: Text | None = None
-    """A file of measurements. The residuals are the differences of its `column` from the same column of that file."""
+    fit: Fit | None = None
+    """A file of measurements, or keys that say how it is read. The residuals are the differences from them."""
     column: Column | None = None
     """A table's column: its name, or its number from 1. With `fit` or `take`, the default is `name`."""
     take: Annotated[Take, AnyCase] | None = None
-    """Which one number to take of a column, or of a `regex`'s matches. The default is `last`."""
+    """Which number to take of a column, of the values after its name, or of a `regex`'s matches. By default, `last`."""
     table: Regex | None = None
-    """With a `column` by number: a regular expression for the line above its table, where there are several."""
+    """A regular expression for the title above its column's table, where there are several."""
     against: Column | None = None
     """With `fit`, the column along which the curve is interpolated. Without it, rows are compared in order."""
     weight: Positive | None = None
     """Multiplies a residual, before it is squared."""
-    sigma: Positive | None = None
-    """Divides a residual: the standard deviation of its measurement."""
+    sigma: Annotated[Positive | str, BeforeValidator(_number_or_head)] | None = None
+    """Divides a residual: the standard deviation of its measurement. With `fit`, it may be a measured column's head."""
 
     @property
     def is_residual(self) -> bool:
@@ -99,7 +112,7 @@ class OutputSpec(Group):
             (("against",), self.fit, "this needs `fit`, the file of measurements. Add that."),
             (("min", "max", "barrier"), not self.is_residual, "a residual has no limits. Remove this key."),
             (
-                ("regex", "json", "position", "equals", "take", "table", "expr"),
+                ("regex", "json", "position", "equals", "take", "expr"),
                 not self.fit,
                 "`fit` reads a whole `column`. Remove this key.",
             ),
@@ -115,11 +128,15 @@ class OutputSpec(Group):
             ),
             (("expr",), self.type != "counted", "a `counted` output is printed. Remove this key."),
             (("json", "position"), self.take is None, "`take` needs a `column` or a `regex`. Remove this key."),
-            (("table",), isinstance(self.column, int), "this needs a `column` by its number. Add one."),
+            (("regex", "json", "position", "expr"), self.table is None, "`table` picks a `column`. Remove this key."),
+            (("table",), self.column or self.take or self.fit, "this needs a `column`. Add one."),
+            (("sigma",), self.fit or not isinstance(self.sigma, str), "without `fit`, this is a number. Write one."),
             (("sigma",), self.weight is None, "this is the inverse of `weight`. Give one of the two."),
         ):
             if not is_allowed and (key := next((key for key in keys if key in given), None)):
                 raise ParameterError(message, key)
+        if self.fit and not self.against and (own := {"against", "against_factor"} & self.fit.model_fields_set):
+            raise ParameterError("the output needs an `against` too: the simulator's column. Add it.", "fit", min(own))
         if self.fit and self.column is None and self.name is None:
             raise ParameterError("which column is the curve? Add `column`.", "fit")
         return self
@@ -173,9 +190,13 @@ def read_curves(specs: Sequence[OutputSpec], home: Path, warn: Callable[[str], N
     curves = {}
     for position, spec in enumerate(specs):
         if spec.fit is not None:
-            if not is_file(home / spec.fit):
-                raise ParameterError(cannot_find(spec.fit, home), "outputs", position, "fit")
-            curves[position] = read_curve(home / spec.fit, spec.column or spec.name or 1, spec.against, warn)
+            path, sigma = home / spec.fit.file, spec.sigma if isinstance(spec.sigma, str) else None
+            try:
+                if not is_file(path):
+                    raise ParameterError(cannot_find(spec.fit.file, home))
+                curves[position] = read_curve(path, spec.fit, spec.column or spec.name or 1, spec.against, sigma, warn)
+            except ParameterError as error:
+                raise ParameterError(error.message, "outputs", position, "fit", *error.key) from None
     return curves
 
 
@@ -208,9 +229,9 @@ def build_outputs(
         name = spec.name or (spec.column if isinstance(spec.column, str) else None) or defaults[position]
         if name in items:
             raise ParameterError(f"two outputs are named {name}. Rename one.", "outputs", position)
-        measured, against = curves[position].measured if position in curves else (), spec.against or ""
-        label = f"column {against}" if isinstance(against, int) else against
-        items[name] = Output(kind, name, lower, upper, spec.weight or 1 / (spec.sigma or 1), measured, label)
+        weight = spec.weight or 1 / (spec.sigma if isinstance(spec.sigma, float) else 1)
+        plain = curves[position].output if position in curves else Output(kind, name)
+        items[name] = replace(plain, name=name, lower=lower, upper=upper, weight=weight)
     outputs = Outputs(list(items.values()), maximize, tolerance)
     own = [specs[at].maximize if at < len(specs) else None for at in outputs.objectives]
     senses = [usual if stated is None else stated for usual, stated in zip(outputs.senses, own, strict=True)]

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from dfopt.core.errors import Key, ParameterError
 from dfopt.core.problem import Problem, Variable
-from dfopt.evaluators.blackboxes.numbers import read_number
 from dfopt.evaluators.blackboxes.templates import Placeholder, Template, TemplateError, Value
 from dfopt.evaluators.errors import InputError
+from dfopt.evaluators.text.numbers import read_number
 from dfopt.parameters.schema import Parameters
 
 

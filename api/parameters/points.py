@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from dfopt.core.errors import suggestion
 from dfopt.evaluators.errors import InputError
-from dfopt.parameters.cells import Numbers, is_number
-from dfopt.parameters.table import Line, Table, plain, read_table
+from dfopt.evaluators.text.names import Names, folded
+from dfopt.evaluators.text.sheets import Line, Sheet
+from dfopt.evaluators.text.spelling import is_number
 
 
 class Point(NamedTuple):
@@ -18,27 +21,31 @@ class Point(NamedTuple):
 
 
 def read_points(
-    path: Path, names: Sequence[str], textual: Collection[str] = (), as_rows: bool = False, outputs: int = 0
+    path: Path,
+    names: Sequence[str],
+    warn: Callable[[str], None],
+    textual: Collection[str] = (),
+    as_rows: bool = False,
+    outputs: int = 0,
 ) -> list[Point]:
     """A point on each line, or a value on each. `names` is empty if only the file tells how many variables there are.
 
     The variables in `textual` have choices. With `as_rows`, rows of any length are returned as they are.
     A point may be followed by the values of the `outputs`, as in a solution or history file.
     """
-    table = read_table(path, names)
-    rows = _by_name(table, names) if table.header else _by_position(table, names, bool(textual))
+    sheet = Sheet(path, names, warn)
+    rows = _by_name(sheet, names, textual) if sheet.heading else _by_position(sheet, names, bool(textual))
     if not rows:
         raise InputError(path, None, "it holds no point. Write one on each line, such as `0.5 2 10`.")
     if names and all(len(row.cells) == len(names) + outputs for row in rows):
         rows = [Line(row.number, row.cells[: len(names)]) for row in rows]
-    if not as_rows:
-        rows = _regrouped(rows, len(names), path)
-    numbers = Numbers((cell for row in rows for cell in row.cells), table.delimiter)
+    rows = rows if as_rows else _regrouped(rows, len(names), path)
+    spelling = sheet.spelling(rows, range(max(len(row.cells) for row in rows)))
     text_at = {position for position, name in enumerate(names) if name in textual}
     points = []
     for row in rows:
         try:
-            values = [cell if at in text_at else numbers.read(cell) for at, cell in enumerate(row.cells)]
+            values = [cell if at in text_at else spelling.read(cell) for at, cell in enumerate(row.cells)]
         except ValueError as error:
             raise InputError(path, row.number, str(error)) from None
         if odd := [value for value in values if isinstance(value, float) and not math.isfinite(value)]:
@@ -47,26 +54,37 @@ def read_points(
     return points
 
 
-def _by_name(table: Table, names: Sequence[str]) -> list[Line]:
-    columns = [column for name in names if (column := table.column(name)) is not None]
-    rows = [Line(row.number, ["".join(row.cells[at : at + 1]) for at in columns]) for row in table.rows]
-    rows = [row for row in rows if any(row.cells)]
-    has_units = len(rows) > 1 and not any(map(is_number, rows[0].cells)) and any(map(is_number, rows[1].cells))
-    return rows[has_units:]
+def check_order(sheet: Sheet, heading: Line, names: Sequence[str]) -> None:
+    """A line of heads that does not name every variable is never passed over in silence."""
+    known = Names(names)
+    named = [
+        next((m[0] for word in (c, *re.findall(r"\w+", c)) if (m := known.match(word))), "") for c in heading.cells
+    ]
+    is_misplaced = any(name not in ("", own) for name, own in zip(named, [*names, *named], strict=False))
+    if is_misplaced or set(names) & set(heading.cells):
+        missing = next((name for name in names if name not in heading.cells), "")
+        message = f"no column is named {missing}.{suggestion(missing, heading.cells)} Correct the header."
+        raise InputError(sheet.path, heading.number, message)
+    if list(names) != [f"x{number}" for number in range(1, len(names) + 1)]:
+        sheet.tell(f"the values are taken in the order {', '.join(names):.200}. Lines that do not name them", [heading])
 
 
-def _by_position(table: Table, names: Sequence[str], has_text: bool) -> list[Line]:
-    rows = [Line(row.number, _trimmed(row.cells)) for row in table.rows]
-    labelled = {plain(row.cells[0].rstrip(":=")): row for row in rows if row.cells[1:-1] in ([], ["="])}
-    if names and all(plain(name) in labelled for name in names) and len(rows) == len(names):
-        return [Line(rows[0].number, [labelled[plain(name)].cells[-1] for name in names])]
-    first = 0
-    while first < len(rows) - 1 and _is_heading(rows[first], rows[-1], has_text):
-        if len(rows[first].cells) == len(names) and any(cell in names for cell in rows[first].cells):
-            missing = next(name for name in names if name not in rows[first].cells)
-            raise InputError(table.path, rows[first].number, f"no column is named {missing}. Correct the header.")
-        first += 1
-    return rows[first:]
+def _by_name(sheet: Sheet, names: Sequence[str], textual: Collection[str]) -> list[Line]:
+    columns = sheet.columns(names)
+    numeric = [at for name, at in columns.items() if at is not None and name not in textual]
+    rows = [Line(row.number, list(map(row.cell, columns.values()))) for row in sheet.data(numeric, numeric)]
+    return [row for row in rows if any(row.cells)]
+
+
+def _by_position(sheet: Sheet, names: Sequence[str], has_text: bool) -> list[Line]:
+    rows = [Line(row.number, _trimmed(row.cells)) for row in sheet.rows]
+    labelled = {folded(row.cells[0].rstrip(":=")): row for row in rows if row.cells[1:-1] in ([], ["="])}
+    if names and all(folded(name) in labelled for name in names) and len(rows) == len(names):
+        return [Line(rows[0].number, [labelled[folded(name)].cells[-1] for name in names])]
+    while rows[1:] and _is_heading(rows[0], rows[-1], has_text):
+        if len((heading := rows.pop(0)).cells) >= len(names) > 1:
+            check_order(sheet, heading, names)
+    return rows
 
 
 def _trimmed(cells: list[str]) -> list[str]:

@@ -1,162 +1,175 @@
-"""Earlier results in a CSV file."""
+"""Results in a CSV file: earlier ones, or those that are told."""
 
 from __future__ import annotations
 
+import itertools
 import math
-import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from dfopt.core.arrays import Vector
 from dfopt.core.errors import ParameterError, suggestion
 from dfopt.core.problem import Outputs, Problem, Variable
 from dfopt.core.problem.outcome import Outcome
 from dfopt.core.problem.outputs import is_default_name
 from dfopt.evaluators.errors import InputError
 from dfopt.evaluators.store.entries import Evaluation
-from dfopt.parameters.cells import Numbers, is_number
-from dfopt.parameters.table import Header, Line, Table, plain, read_table
+from dfopt.evaluators.text.names import folded
+from dfopt.evaluators.text.numbers import NO_VALUE
+from dfopt.evaluators.text.sheets import Line, Sheet
+from dfopt.evaluators.text.spelling import Spelling, is_number
+from dfopt.parameters.points import check_order
 
 ORIGIN = "imported"
-#: What people and spreadsheets put where a run gave no number.
-NO_VALUE = re.compile(
-    r"n/?a|null|none|[-\u2013\u2014?]|#[A-Z/0]+[!?]?|(fail|crash|err|timeout|diverge).*", re.IGNORECASE
-)
-FOOTER = re.compile(
-    r"(grand |sub)?total|sum|mean|average|source|notes?\b|generated|exported|\(?\d+ rows", re.IGNORECASE
-)
+Warn = Callable[[str], None]
 
 
-def read_results(path: Path, problem: Problem, warn: Callable[[str], None]) -> list[Evaluation]:
-    """Columns are found by name. With no header they are the variables and then the outputs, as in a history file."""
-    outputs = problem.outputs
-    assert outputs is not None
-    table = read_table(path, list(problem.variables))
-    older = [name for name, variable in problem.variables.items() if variable.was is None]
-    if not table.header and 0 < len(older) < len(problem.variables):
-        table = _with_new_variables(read_table(path, older), problem)
-    if not table.header and not table.rows:
-        raise InputError(path, None, "it is empty. Export the results again, or remove it from `warm_start`.")
-    columns, rows = _named_columns(table, problem, outputs) if table.header else _plain_columns(table, problem, outputs)
-    failure_column = table.column("failure")
-    picked = [[_cell(row, column) for column in columns] for row in rows]
-    numbers = Numbers((cell for cells in picked for cell in cells), table.delimiter)
-    count, names = len(problem.variables), [*problem.variables, *(output.name for output in outputs.items)]
+class ResultRow(NamedTuple):
+    line: int
+    #: NaN where a row with a label leaves a variable empty.
+    x: Vector
+    #: What the last printed digit of each coordinate is worth.
+    precision: Vector
+    #: None if no output is filled in. Its values are as they were read, with NaN for an empty cell.
+    outcome: Outcome | None
+    #: Whether it failed, or has every output that is needed and not computed.
+    is_complete: bool
+    labels: dict[str, str]
+
+
+def read_results(path: Path, problem: Problem, warn: Warn) -> list[Evaluation]:
     evaluations, unfinished = [], []
-    for row, cells in zip(rows, picked, strict=True):
-        if table.header and any(row.cells[len(table.header.cells) :]):
-            message = f"{len(row.cells)} cells under {len(table.header.cells)} names. Quote any that holds a separator."
-            raise InputError(path, row.number, message)
-        failure = _cell(row, failure_column) if "failure" not in names else ""
-        if not any(cells[:count]) or _is_remark(row, cells[:count], problem, is_first=row is rows[0]):
-            continue
-        values = []
-        for position, (name, cell) in enumerate(zip(names, cells, strict=True)):
-            try:
-                variable = problem.variables[name] if position < count else None
-                values.append(_coordinate(variable, cell, numbers) if variable else _output(cell, numbers))
-            except ValueError as error:
-                raise InputError(path, row.number, f"{name}: {error}") from None
-        given = len(outputs.items) - bool(outputs.residuals)  # their sum is worked out again
-        outcome = outputs.screen(Outcome(tuple(values[count : count + given])))
-        needed = [
-            cell for cell, output in zip(cells[count:], outputs.items[:given], strict=False) if output.kind != "extra"
-        ]
-        if outcome.failure and not failure and not all(needed):
-            unfinished.append(row.number)
-            continue
-        if outcome.failure:
-            outcome = Outcome(failure=failure[:100] or "failed earlier", detail=f"{path.name} line {row.number}")
-        evaluations.append(Evaluation(np.array(values[:count]), outcome, ORIGIN, counted=False))
+    for row in result_rows(path, problem, warn):
+        outcome = row.outcome
+        if outcome is not None and not outcome.failure:
+            outcome = problem.outputs_for(len(outcome.values)).screen(outcome)
+        if outcome is None or (outcome.failure and not (row.outcome and row.outcome.failure)):
+            unfinished.append(row.line)
+        else:
+            evaluations.append(Evaluation(row.x, outcome, ORIGIN, counted=False))
     if unfinished:
         warn(f"{path}: rows with an empty output are passed over: {len(unfinished)}, from line {unfinished[0]}.")
     return evaluations
 
 
-def _with_new_variables(table: Table, problem: Problem) -> Table:
-    """A variable with `was` needs no column."""
-    if table.header is None:
-        return table
-    was = {
-        name: str(v.was) for name, v in problem.variables.items() if v.was is not None and table.column(name) is None
-    }
-    exact = [
-        f"{float(text):.17e}" if is_number(text) and not problem.variables[n].choices else text
-        for n, text in was.items()
-    ]
-    header = Header(Line(table.header.number, [*was, *table.header.cells]))
-    return table._replace(header=header, rows=[Line(row.number, [*exact, *row.cells]) for row in table.rows])
+def result_rows(path: Path, problem: Problem, warn: Warn, labels: Sequence[str] = ()) -> list[ResultRow]:
+    """Columns are found by name. With no heads they are the variables and then the outputs, as in a history file.
 
-
-def _cell(row: Line, column: int | None) -> str:
-    return "" if column is None else "".join(row.cells[column : column + 1])
-
-
-def _named_columns(table: Table, problem: Problem, outputs: Outputs) -> tuple[list[int | None], list[Line]]:
-    assert table.header is not None
-    columns = [table.column(name) for name in problem.variables]
-    named = [table.column(output.name) for output in outputs.items]
-    others = sorted({position for position, cell in enumerate(table.header.cells) if cell} - set(columns))
-    are_unnamed = all(is_default_name(output.name) for output in outputs.items)
-    if are_unnamed and len(others) == len(named) and min(others) > max(column or 0 for column in columns):
-        is_objective_elsewhere = any(
-            plain(table.header.cells[column]) in ("objective", "obj", "f") and position != outputs.objective
-            for position, column in enumerate(others)
-        )
-        if None in named and not is_objective_elsewhere:
-            return [*columns, *others], table.rows
-    for output, column in zip(outputs.items, named, strict=True):
-        if column is None and output.kind != "extra" and not (outputs.residuals and output.kind == "obj"):
-            remedy = suggestion(output.name, [table.header.cells[other] for other in others])
-            message = f"no column is named {output.name}.{remedy} Rename the column, or name the output in `outputs`."
-            raise InputError(table.path, table.header.number, message)
-    return [*columns, *named], table.rows
-
-
-def _plain_columns(table: Table, problem: Problem, outputs: Outputs) -> tuple[list[int | None], list[Line]]:
-    count = len(problem.variables) + len(outputs.items)
-    choices = {plain(str(choice)) for variable in problem.variables.values() for choice in variable.choices or ()}
-    are_unnamed = list(problem.variables) == [f"x{number}" for number in range(1, len(problem.variables) + 1)]
-    rows = list(table.rows)
-    while rows and not any(is_number(cell) or plain(cell) in choices for cell in rows[0].cells):
-        heading = rows.pop(0)
-        if sum(map(bool, heading.cells)) >= count and not are_unnamed:
-            missing = next((name for name in problem.variables if name not in heading.cells), "")
-            message = f"no column is named {missing}.{suggestion(missing, heading.cells)} Correct the header."
-            raise InputError(table.path, heading.number, message)
+    `labels` are columns that are kept as text, and are not read as outputs. A file that has them needs no column of a variable or a formula.
+    """
+    variables = problem.variables
+    older = [name for name, variable in variables.items() if variable.was is None]
+    sheets = (Sheet(path, names, warn) for names in (variables, older, labels) if names)
+    sheet = next((each for each in sheets if each.heading), None) or Sheet(path, (), warn)
+    if not sheet.heading and not sheet.rows:
+        raise InputError(path, None, "it is empty. Export the results again.")
+    outputs, at_variables, at_outputs = _columns(sheet, problem, labels)
+    at_labels = sheet.columns(labels)
+    at_failure = None if "failure" in (*variables, *(o.name for o in outputs.items)) else sheet.column("failure")
+    numeric = [at for at, variable in zip(at_variables, variables.values(), strict=True) if not variable.choices]
+    summed = [at for at in (*numeric, *at_outputs) if at is not None]
+    if all(variable.choices for variable in variables.values()):  # a row may then hold no number
+        rows = [row for row in sheet.rows if row.number not in sheet.table.subheads or _is_chosen(row, problem)]
+    else:
+        rows = sheet.data([*summed, *(at for at in at_labels.values() if at is not None)], summed)
+    spelling, computed = (
+        sheet.spelling(rows, summed),
+        [*(problem.formulas.computed if problem.formulas else ()), *labels],
+    )
+    items = outputs.items[: len(outputs.items) - bool(outputs.residuals)]
+    given = [(output, None if output.name in labels else at) for output, at in zip(items, at_outputs, strict=False)]
+    needed = [at for at, (output, _) in enumerate(given) if output.kind != "extra" and output.name not in computed]
+    results, name = [], ""
     for row in rows:
-        if any(row.cells[count:]) or len(row.cells) < len(problem.variables):
-            names = ", ".join([*problem.variables, *(output.name for output in outputs.items)])
-            message = f"{len(row.cells)} cells for {count} variables and outputs. Add a header that names {names:.200}."
-            raise InputError(table.path, row.number, message)
-    return list(range(count)), rows
+        marks = {label: row.cell(at) for label, at in at_labels.items()}
+        if not any(map(row.cell, at_variables)) and not any(marks.values()):
+            sheet.tell("a row with no variables is passed over", [row] * any(map(row.cell, at_outputs)))
+            continue
+        point, values = [], []
+        try:
+            for (name, variable), at in zip(variables.items(), at_variables, strict=True):  # noqa: B007 (for the error)
+                point.append(_coordinate(variable, None if at is None else row.cell(at), spelling, any(marks.values())))
+            for name, cell in ((output.name, row.cell(at)) for output, at in given):  # noqa: B007
+                values.append(math.nan if not cell or NO_VALUE.fullmatch(cell) else spelling.read(cell))
+        except ValueError as error:
+            raise InputError(path, row.number, f"{name}: {error}") from None
+        cells, said = [row.cell(at) for _, at in given], row.cell(at_failure)[:100]
+        is_whole = all(cells[at] for at in needed)
+        is_unfit = [math.isnan(values[at]) or (given[at][0].kind == "obj" and math.isinf(values[at])) for at in needed]
+        outcome = Outcome(tuple(values)) if any(cells) else None
+        if any(is_unfit) and (said or any(cells[at] for at in itertools.compress(needed, is_unfit))):
+            outcome = Outcome(failure=said or "failed earlier", detail=f"{path.name} line {row.number}")
+        x, precision = np.array(point).T
+        results.append(
+            ResultRow(row.number, x.copy(), precision, outcome, is_whole or bool(outcome and outcome.failure), marks)
+        )
+    return results
 
 
-def _is_remark(row: Line, cells: Sequence[str], problem: Problem, is_first: bool) -> bool:
-    """A row of units under the header, or of totals or notes at the foot."""
-    if all(map(is_number, row.cells[:1] + list(cells[:1]))):
-        return False
-    known = [
-        is_number(cell) or plain(cell) in [plain(str(choice)) for choice in variable.choices or ()]
-        for cell, variable in zip(cells, problem.variables.values(), strict=True)
-    ]
-    first = next(filter(None, row.cells))
-    if FOOTER.match(first) and not (all(known) and first in cells):
-        return True
-    return not any(known) and (is_first or sum(map(bool, row.cells)) == 1) and not any(map(is_number, row.cells))
+def _columns(
+    sheet: Sheet, problem: Problem, labels: Sequence[str]
+) -> tuple[Outputs, list[int | None], list[int | None]]:
+    """The outputs; and the column of each variable and of each output."""
+    count = len(problem.variables)
+    if not sheet.heading:
+        while sheet.rows and not any(map(is_number, sheet.rows[0].cells)) and not _is_chosen(sheet.rows[0], problem):
+            if sum(map(bool, (heading := sheet.rows.pop(0)).cells)) > count:
+                check_order(sheet, heading, list(problem.variables))
+        outputs = problem.outputs_for(max((len(row.cells) - count for row in sheet.rows), default=1))
+        names = [*problem.variables, *(output.name for output in outputs.items)]
+        for row in sheet.rows:
+            if any(row.cells[len(names) :]) or len(row.cells) < count:
+                remedy = f"Add a header that names {', '.join(names):.200}."
+                message = f"{len(row.cells)} cells for {len(names)} variables and outputs. {remedy}"
+                raise InputError(sheet.path, row.number, message)
+        return outputs, list(range(count)), list(range(count, len(names)))
+    taken = set(sheet.columns([*problem.variables, *labels]).values())
+    others = [at for at, head in enumerate(sheet.heads) if head and at not in taken]
+    usual = sum(is_default_name(sheet.heads[at]) for at in others) if "objective" in sheet.heads else len(others)
+    outputs = problem.outputs_for(max(usual, 1))
+    found = sheet.columns([*problem.variables, *(output.name for output in outputs.items)])
+    at_variables, named = [found[name] for name in problem.variables], [found[output.name] for output in outputs.items]
+    are_unnamed = all(is_default_name(output.name) for output in outputs.items)
+    if None in named and are_unnamed and len(others) == len(named) and others[0] > max(at or 0 for at in at_variables):
+        objectives = [
+            at for at, column in enumerate(others) if folded(sheet.heads[column]) in ("objective", "obj", "f")
+        ]
+        if objectives in ([], [outputs.objective]):
+            return outputs, at_variables, list(others)
+    for output, column in zip(outputs.items, named, strict=True):
+        is_computed = bool(labels and problem.formulas and output.name in problem.formulas.computed)
+        if (
+            column is None
+            and output.kind != "extra"
+            and not (outputs.residuals and output.kind == "obj")
+            and not is_computed
+        ):
+            remedy = suggestion(output.name, [sheet.heads[other] for other in others])
+            message = f"no column is named {output.name}.{remedy} Rename the column, or name the output in `outputs`."
+            raise InputError(sheet.path, sheet.heading, message)
+    return outputs, at_variables, named
 
 
-def _coordinate(variable: Variable, cell: str, numbers: Numbers) -> float:
+def _is_chosen(row: Line, problem: Problem) -> bool:
+    choices = {folded(str(choice)) for variable in problem.variables.values() for choice in variable.choices or ()}
+    return any(folded(cell) in choices for cell in row.cells)
+
+
+def _coordinate(variable: Variable, cell: str | None, spelling: Spelling, may_be_empty: bool) -> tuple[float, float]:
+    """With what its last digit is worth. `cell` is None if the variable has no column."""
+    if not cell and may_be_empty:
+        return math.nan, 0.0
+    if cell is None and variable.was is not None:
+        return variable.coordinate(variable.was), 0.0
+    cell = cell or ""
     if variable.choices is None:
-        if not math.isfinite(value := numbers.read(cell)):
+        if not math.isfinite(value := spelling.read(cell)):
             raise ValueError(f"{cell} is not a finite number. Remove the row.")
-        return value + 0.0
+        return value + 0.0, spelling.last_place(cell)
     try:
-        return variable.coordinate(cell)
+        return variable.coordinate(cell), 0.0
     except ParameterError:
-        return variable.coordinate(numbers.read(cell) if is_number(cell) else cell.removeprefix("'"))
-
-
-def _output(cell: str, numbers: Numbers) -> float:
-    return math.nan if not cell or NO_VALUE.fullmatch(cell) else numbers.read(cell)
+        return variable.coordinate(spelling.read(cell) if is_number(cell) else cell.removeprefix("'")), 0.0

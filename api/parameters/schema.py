@@ -14,8 +14,8 @@ from dfopt.core.problem.formulas import Formulas
 from dfopt.core.problem.spec import ProblemSpec
 from dfopt.core.settings import Settings
 from dfopt.evaluators.blackboxes.command_settings import CommandSettings
-from dfopt.evaluators.blackboxes.reading.curves import Curve
 from dfopt.evaluators.pool_settings import PoolSettings
+from dfopt.evaluators.text.curves import Curve
 from dfopt.parameters.exchange import Exchange
 from dfopt.parameters.outputs import OutputList, build_outputs
 

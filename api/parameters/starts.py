@@ -8,8 +8,8 @@ from typing import Any
 
 from dfopt.core.errors import ParameterError
 from dfopt.core.problem.variable import MAX_VARIABLES
-from dfopt.evaluators.blackboxes.numbers import number_words, read_number
 from dfopt.evaluators.blackboxes.templates import PLACEHOLDER
+from dfopt.evaluators.text.numbers import number_words, read_number
 from dfopt.parameters.document import Document
 from dfopt.parameters.executable import cannot_find, is_file
 from dfopt.parameters.outputs import listed_outputs
@@ -27,7 +27,9 @@ def expand_x0(document: Document, home: Path) -> None:
         specs = variables.items() if isinstance(variables, dict) else ()
         textual = [name for name, spec in specs if isinstance(spec, dict) and spec.get("choices")]
         outputs = _output_count(values)
-        points = read_points(home / x0, names, textual, as_rows=values.get("field") is not None, outputs=outputs)
+        points = read_points(
+            home / x0, names, document.warnings.append, textual, values.get("field") is not None, outputs
+        )
         is_solution = not names and any(_is_file_of(values.get(key), x0) for key in ("solution_file", "history_file"))
         values["x0"] = [point.values[:-outputs] if is_solution else point.values for point in points]
         document.inputs.append(home / x0)

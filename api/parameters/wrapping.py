@@ -14,11 +14,11 @@ from dfopt.core.errors import ParameterError
 from dfopt.evaluators.blackboxes.command import CommandBlackbox
 from dfopt.evaluators.blackboxes.inputs import Inputs
 from dfopt.evaluators.blackboxes.invocation import Invocation
-from dfopt.evaluators.blackboxes.reading import Source
 from dfopt.evaluators.blackboxes.templates import EVALUATION, INPUT, SEED, WORKER, Template
 from dfopt.evaluators.blackboxes.workdir import Workdir
 from dfopt.evaluators.store.definition import ENV, FAIL_IF
 from dfopt.evaluators.store.directory import RunDirectory
+from dfopt.evaluators.text.sources import Source
 from dfopt.parameters.commands import Commands, Located, Stated
 from dfopt.parameters.decks import check_distinct, find_files, is_inner, read_deck
 from dfopt.parameters.executable import split_command

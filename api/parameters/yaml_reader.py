@@ -14,10 +14,10 @@ from typing import Any
 import yaml
 
 from dfopt.core.errors import Key
-from dfopt.evaluators.blackboxes.numbers import read_number
 from dfopt.evaluators.errors import InputError
+from dfopt.evaluators.text.decoding import UNDECODED
+from dfopt.evaluators.text.numbers import read_number
 from dfopt.parameters.document import Document
-from dfopt.parameters.text import UNDECODED
 
 MAX_DEPTH = 32
 TOO_DEEP = f"this is nested deeper than the limit of {MAX_DEPTH}. Check the brackets."

@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from dfopt.evaluators.blackboxes.numbers import read_number
+from dfopt.evaluators.text.numbers import read_number
 
 
 class _Dumper(yaml.SafeDumper):

@@ -22,10 +22,10 @@ def convert(file: Path, overrides: Sequence[str]) -> None:
     Saved beside FILE, the YAML gives the same run. With the same stem, it carries on FILE's run.
     """
     from dfopt.core.errors import ParameterError
+    from dfopt.evaluators.text.decoding import MAX_PARAMETER_BYTES, read_text
     from dfopt.parameters.loading import read_document
     from dfopt.parameters.nomad.reader import is_nomad
     from dfopt.parameters.schema import Parameters
-    from dfopt.parameters.text import MAX_PARAMETER_BYTES, read_text
     from dfopt.parameters.yaml_writer import as_yaml
 
     with reported():

@@ -27,6 +27,8 @@ class Answer:
     settled: float = 0.0
     #: By name, how each output was found in a command's text.
     ways: Mapping[str, Way] = field(default_factory=dict)
+    #: What the user must be told of that, such as a row that was left out.
+    remarks: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

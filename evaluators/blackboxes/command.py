@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import contextlib
 import functools
 import itertools
@@ -24,17 +25,18 @@ from dfopt.core.problem.outcome import Outcome, Request
 from dfopt.evaluators.blackboxes import Answer, Cancellation
 from dfopt.evaluators.blackboxes.command_settings import CommandSettings
 from dfopt.evaluators.blackboxes.invocation import Call, Invocation
-from dfopt.evaluators.blackboxes.numbers import Reading, as_seen
 from dfopt.evaluators.blackboxes.output_file import OutputFile
-from dfopt.evaluators.blackboxes.reading import ReadError, Source, read_point
-from dfopt.evaluators.blackboxes.reading.blocks import split_block
-from dfopt.evaluators.blackboxes.reading.rows import rows
-from dfopt.evaluators.blackboxes.steps import FAIL_IF, Ran, as_one, run_steps, why_failed
+from dfopt.evaluators.blackboxes.steps import FAIL_IF, Ran, as_one, last_lines, run_steps, why_failed
 from dfopt.evaluators.blackboxes.templates import TemplateError
 from dfopt.evaluators.blackboxes.workdir import LOG, POINT, RERUN, remove, rerun_script
 from dfopt.evaluators.errors import StorageError
 from dfopt.evaluators.process.run import CANCELLED, GRACE, Finished, Launch
 from dfopt.evaluators.process.streams import matching_line
+from dfopt.evaluators.text.blocks import split_block
+from dfopt.evaluators.text.decoding import as_seen
+from dfopt.evaluators.text.page import Page
+from dfopt.evaluators.text.reading import ReadError, Reading, Way
+from dfopt.evaluators.text.sources import Source, read_point
 
 LOG_TAIL = 20_000
 #: Seconds by which one command may signal a blackbox sooner than us.
@@ -99,7 +101,7 @@ class CommandBlackbox:
         answered = set()
         for trial, trace in self._together(block, worker, cancellation) if len(block) > 1 and self.takes_blocks else ():
             answered.add(trial.number)
-            yield self._answer(trial, trace, worker)
+            yield self._answer(trial, trace, worker, is_in_block=True)
         for trial in block:  # a process that died may have died of any of these
             is_wanted = trial.number not in answered and not cancellation.halt.is_set()
             if is_wanted and (alone := self.trace(trial, cancellation.kill, worker)):
@@ -261,7 +263,7 @@ class CommandBlackbox:
         notes[LOG] = finished.stdout + finished.stderr
         return (workdir.keep_failed if failed else workdir.keep_success)(call.directory, trial.number, notes)
 
-    def _answer(self, trial: Request, trace: Trace, worker: int) -> Answer:
+    def _answer(self, trial: Request, trace: Trace, worker: int, is_in_block: bool = False) -> Answer:
         log = ""
         if trace.outcome.failure and trace.steps:
             log = "".join(f"command: {shlex.join(step.words):.{LOG_TAIL}}\n" for step in trace.steps)
@@ -270,8 +272,22 @@ class CommandBlackbox:
                 log += f"to run it again: sh {shlex.quote(str(trace.kept / RERUN))}\n"
             log += f"input:\n{self.invocation.describe(self.problem, trial):.{LOG_TAIL}}\n"
             log += f"stdout:\n{trace.stdout[-LOG_TAIL:]}\nstderr:\n{trace.stderr[-LOG_TAIL:]}"
-        is_counted = not self._is_free(trace)
-        return Answer(trial, trace.outcome, trace.started, trace.seconds, worker, log, is_counted, trace.settled)
+        rest = log, not self._is_free(trace), trace.settled, {} if is_in_block else self._ways(trace)
+        remarks = [remark for reading in trace.readings.values() for remark in reading.remarks]
+        return Answer(trial, trace.outcome, trace.started, trace.seconds, worker, *rest, remarks)
+
+    def _ways(self, trace: Trace) -> dict[str, Way]:
+        """With several steps, each way tells those that printed the output."""
+        ways = {name: reading.way for name, reading in trace.readings.items()}
+        ends = last_lines(trace.steps) if trace.steps[1:] else []
+        for name in (source.name for source in self.sources if ends and ways and source.file is None):
+            reading = trace.readings[name]
+            steps, needed = (
+                sorted({bisect.bisect_left(ends, line) + 1 for line in lines})
+                for lines in (reading.lines, reading.needed_lines)
+            )
+            ways[name] = reading.way._replace(steps=steps, needed_steps=needed)
+        return ways
 
     def _is_free(self, trace: Trace) -> bool:
         if self.counter is None:
@@ -279,9 +295,8 @@ class CommandBlackbox:
         if trace.readings:
             return trace.readings[self.sources[self.counter].name].value == 0
         # A blackbox that turns a point down at once may print little more than its 0, and then fail.
-        found = (
-            list(itertools.islice(rows(as_seen(trace.stdout)), 2)) if self.sources[self.counter].file is None else []
-        )
+        printed = Page(as_seen(trace.stdout) if self.sources[self.counter].file is None else "", "stdout")
+        found = list(itertools.islice(printed.rows(), 2))
         is_in_order = all(source.is_in_order for source in self.sources)
         return is_in_order and len(found) == 1 and found[0].words[self.counter : self.counter + 1] == ("0",)
 

@@ -9,6 +9,7 @@ from typing import Any
 from dfopt.core.problem.outcome import Outcome
 from dfopt.evaluators.blackboxes import Answer
 from dfopt.evaluators.text.reading import Way
+from dfopt.evaluators.text.rows import without_numbers
 
 MOVED, MISSING = "output moved", "output not printed"
 MAX_WARNINGS = 20
@@ -35,20 +36,25 @@ class Holding:
         before = dict(self._held)
         for name, way in answer.ways.items():
             self._compare(name, way, answer.trial.number)
-            for remark in way.remarks:
-                self._tell(name, remark, remark)
+        for remark in answer.remarks:
+            self._tell("", without_numbers(remark), remark)
         return answer, {} if self._held == before else {name: way._asdict() for name, way in self._held.items()}
 
     def _compare(self, name: str, way: Way, number: int) -> None:
-        held = self._held.setdefault(name, way._replace(remarks=()))
+        held = self._held.setdefault(name, way)
         check = "Compare the two with `dfopt eval`."
-        if way.where != held.where:
+        if _has_moved(held, way):
             change = f"{name} came from {held.where} at first, and from {way.where} in evaluation {number}."
             self._tell(name, "where", f"{change} {check}")
-        elif new := sorted(set(way.steps) - set(held.steps)):
-            self._tell(name, "steps", f"step {new[0]} printed {name} in evaluation {number}, and not before. {check}")
+        elif odd := sorted(set(way.steps) ^ set(held.steps)):
+            when = (
+                f"in evaluation {number}, and not before"
+                if odd[0] in way.steps
+                else f"before, and not in evaluation {number}"
+            )
+            self._tell(name, "steps", f"step {odd[0]} printed {name} {when}. {check}")
             if set(way.steps) > set(held.steps):
-                self._held[name] = way._replace(remarks=())
+                self._held[name] = way
         elif way.values and held.values and way.values != held.values:
             change = (
                 f"{name} was taken from {held.values:,} values at first, and {way.values:,} in evaluation {number}."
@@ -62,10 +68,13 @@ class Holding:
             self._warn(message)
 
 
+def _has_moved(held: Way, way: Way) -> bool:
+    return bool(held.where and way.where) and way.where != held.where
+
+
 def _shortfall(name: str, held: Way, way: Way) -> Outcome | None:
-    if set(way.steps) < set(held.steps):
-        silent = min(set(held.steps) - set(way.steps))
+    if set(way.steps) < set(held.steps) and (silent := min(set(held.needed_steps) - set(way.steps), default=0)):
         return Outcome(failure=MISSING, detail=f"step {silent} printed {name} before, and now does not")
-    if way.where != held.where and way.is_weak and not held.is_weak:
+    if _has_moved(held, way) and way.is_weak:
         return Outcome(failure=MOVED, detail=f"{name} came from {held.where}, and would now come from {way.where}")
     return None

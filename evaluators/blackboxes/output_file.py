@@ -6,9 +6,9 @@ import contextlib
 from collections.abc import Sequence
 from pathlib import Path
 
-from dfopt.evaluators.blackboxes.encodings import wide_encoding
-from dfopt.evaluators.blackboxes.reading import ReadError
 from dfopt.evaluators.process.streams import Arrivals
+from dfopt.evaluators.text.decoding import wide_encoding
+from dfopt.evaluators.text.reading import ReadError
 
 MAX_OUTPUT_FILE = 64 * 2**20
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import threading
 import time
 from collections.abc import Sequence
@@ -11,6 +12,7 @@ from typing import NamedTuple
 
 from dfopt.evaluators.process.run import CANCELLED, Finished, Launch, run_process
 from dfopt.evaluators.process.streams import matching_line
+from dfopt.evaluators.text.decoding import as_seen
 
 FAIL_IF = "fail_if"
 
@@ -48,6 +50,11 @@ def as_one(steps: Sequence[Ran]) -> Finished:
 
 def whole_lines(text: str) -> str:
     return text if not text or text.endswith("\n") else f"{text}\n"
+
+
+def last_lines(steps: Sequence[Ran]) -> list[int]:
+    """Where each one's output ends, in the joined output."""
+    return list(itertools.accumulate(as_seen(whole_lines(step.finished.stdout)).count("\n") for step in steps))
 
 
 def why_failed(steps: Sequence[Ran], launches: Sequence[Launch]) -> str:

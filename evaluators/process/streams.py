@@ -10,10 +10,11 @@ import time
 from collections import deque
 from collections.abc import Sequence
 
+from dfopt.evaluators.text.decoding import GAP
+
 MAX_STDOUT = 8 * 2**20
 MAX_STDERR = 2**20
 MAX_MARKS = 1000
-GAP = re.compile(r"^\[dfopt left out [\d,]+ bytes here\]$", re.MULTILINE)
 LONGEST_LINE = 4096
 
 
@@ -77,7 +78,7 @@ class Capture:
             return self._tail.decode(errors="replace")
         # Part of a line could pass for a number.
         head, tail = self._head[: self._head.rfind(b"\n") + 1], self._tail.partition(b"\n")[2]
-        gap = f"[dfopt left out {self.size - len(head) - len(tail):,} bytes here]\n"
+        gap = f"{GAP}{self.size - len(head) - len(tail):,} bytes here]\n"
         gap += self._telltale and f"{self._telltale}\n"
         return head.decode(errors="replace") + gap + tail.decode(errors="replace")
 

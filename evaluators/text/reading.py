@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from dfopt.core.arrays import Vector
 
+AMBIGUOUS, NOT_FOUND, TOO_FEW = "ambiguous output", "output not found", "too few numbers"
+
 
 class ReadError(Exception):
     """The outputs cannot be read. `failure` is the short cause by which failures are grouped."""
@@ -19,28 +21,29 @@ class ReadError(Exception):
 class Way(NamedTuple):
     """How an output was found, in terms that stay the same from one evaluation to the next."""
 
-    #: Such as "the column Cl". It has no line number, since a log grows and shrinks.
-    where: str
-    #: Whether it rests on a loose name, or on bare position among other text.
+    #: Such as "the column Cl". It has no line number, since a log grows and shrinks. Empty if name and position agree.
+    where: str = ""
+    #: Whether another number could as well have been found so, as by position in a log.
     is_weak: bool = False
-    #: The steps that printed it, from 1.
-    steps: Sequence[int] = ()
     #: How many values it was taken from, where each is a case. A table's unlabelled rows may come and go.
     values: int = 0
-    #: What the user must be told, such as a row that was left out.
-    remarks: Sequence[str] = ()
+    #: The steps that printed it, from 1, and those of them that its value depends on.
+    steps: Sequence[int] = ()
+    needed_steps: Sequence[int] = ()
 
 
 class Reading(NamedTuple):
-    """A number, as it was printed, and where."""
+    """A number, as it was printed, and where. Lines are counted from 1."""
 
     value: float
     text: str
     place: str
-    way: Way = Way("")
-    #: The lines that gave a value, from 1.
+    way: Way = Way()
+    #: The line that it stands on, if it is one number; those that gave a value; and those that it depends on.
+    shown: str = ""
     lines: Sequence[int] = ()
-    #: The lines that show where it came from, and the rows that were left out, each with its text.
-    shown: Sequence[tuple[str, str]] = ()
+    needed_lines: Sequence[int] = ()
+    #: What the user must be told, such as a row that was left out.
+    remarks: Sequence[str] = ()
     #: For a curve, its differences from the measurements.
     curve: Vector | None = None

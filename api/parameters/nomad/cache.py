@@ -11,11 +11,11 @@ import numpy as np
 
 from dfopt.core.problem import Outputs, Problem
 from dfopt.core.problem.outcome import Outcome
-from dfopt.evaluators.blackboxes.numbers import read_number
 from dfopt.evaluators.errors import InputError
 from dfopt.evaluators.store.entries import Evaluation
+from dfopt.evaluators.text.decoding import read_text
+from dfopt.evaluators.text.numbers import read_number
 from dfopt.parameters.results import ORIGIN
-from dfopt.parameters.text import read_text
 
 #: Before NOMAD 4.2 the status had no BB_ in front, and no surrogate's evaluation followed.
 POINT = re.compile(r"\s*\((?P<x>[^()]*)\)\s*(?P<status>\w+)\s*\((?P<outputs>.*?)\)(?:\s*SURROGATE_\w+\s*\(.*\))?\s*")

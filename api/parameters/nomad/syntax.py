@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from dfopt.evaluators.blackboxes.numbers import read_number
 from dfopt.evaluators.errors import InputError
+from dfopt.evaluators.text.numbers import read_number
 from dfopt.parameters.nomad.keywords import RENAMED
 
 WORD = re.compile(r""""([^"]*)"|'([^']*)'|\u201c([^\u201d]*)\u201d|(#.*)|([^\s#]+(?:(?<![\d)\]])#\S*)?)""")

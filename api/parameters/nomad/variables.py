@@ -148,7 +148,9 @@ class Variables:
             raise entry.error(cannot_find(name, translation.home))
         translation.document.inputs.append(translation.home / name)
         outputs = len(translation.document.values.get("outputs", ["obj"]))
-        points = read_points(translation.home / name, self._names, outputs=outputs)
+        points = read_points(
+            translation.home / name, self._names, translation.document.warnings.append, outputs=outputs
+        )
         return [[float(value) for value in point.values] for point in points]
 
     def _fixed(self, starts: list[tuple[Values, Entry]]) -> dict[int, float]:

@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dfopt.evaluators.blackboxes.numbers import as_seen
-from dfopt.evaluators.blackboxes.reading import ReadError, Source, read_point
-from dfopt.evaluators.blackboxes.reading.blocks import split_block
 from dfopt.evaluators.errors import InputError
+from dfopt.evaluators.text.blocks import split_block
+from dfopt.evaluators.text.decoding import as_seen
+from dfopt.evaluators.text.reading import ReadError
+from dfopt.evaluators.text.sources import Source, read_point
 from dfopt.parameters.loading import load
 from dfopt.parameters.nomad.keywords import GROUPS
 from dfopt.parameters.schema import Parameters

@@ -224,7 +224,7 @@ def test_a_trace_tells_how_each_number_was_read(blackbox, params):
     with result.job.directory.held():
         trace = result.blackbox.trace(Request(1, np.array([0.5]), "start"), threading.Event())
     assert trace.inputs == {"stdin": "0.5\n"}
-    assert trace.readings == {"objective": (1000, "1.0D+03", "stdout line 2", None)}
+    assert trace.readings["objective"][:3] == (1000, "1.0D+03", "stdout line 2")
 
 
 def test_a_surrogate_orders_the_poll(cli, sphere, blackbox, params, tmp_path):

@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dfopt.core.problem import Variable
-from dfopt.evaluators.blackboxes.numbers import read_number
 from dfopt.evaluators.blackboxes.templates import Template, TemplateError
+from dfopt.evaluators.text.numbers import read_number
 
 
 def fill(text, **values):

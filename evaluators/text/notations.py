@@ -1,4 +1,4 @@
-"""Lines that hold only numbers, in the notations that languages print by default."""
+"""Rewrites the vectors that R, NumPy, MATLAB and Octave print by default as plain lines of numbers."""
 
 from __future__ import annotations
 
@@ -6,23 +6,18 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from dfopt.evaluators.blackboxes.numbers import DTYPE, TYPE_NAME, number_words, read_number
+from dfopt.evaluators.text.numbers import INDEX, LIKELY_LINE, number_words, read_number
 
-#: A quick sieve for lines of numbers: it knows how they begin, and which characters they can hold.
-LIKELY_LINE = re.compile(
-    rf'^(?:[ \t\[(]|{TYPE_NAME})*+[-+]?(?=\.?\d|nan|inf)(?:{TYPE_NAME}|{DTYPE}|[-+.,;*"\d \t\0()\[\]#adefinqstxy])++$',
-    re.IGNORECASE | re.MULTILINE,
-)
 #: NumPy wraps a long array over several lines.
 REST_OF_ARRAY = re.compile(r"(?:\n[ \t][^\[\]\n]*+)++\][^\n]*+")
-#: R begins a line with the place of its first element, `[1]`, or of its row, `[1,]`.
-INDEX = re.compile(r"[ \t]*+\[(\d{1,9})(,?)\][ \t]++(?!\[)")
 LIST_ITEM = re.compile(r"\[\[\d++\]\]\n *+\[")
 #: MATLAB and Octave print a vector as a factor and then small numbers, in groups of columns if it is wide.
 FACTOR = re.compile(r"^[ \t]*+1\.0*+e([-+]\d{1,3})[ \t]*+\*[ \t]*+$", re.IGNORECASE | re.MULTILINE)
 COLUMNS = r"\s*+Columns? (?P<first>\d{1,9})[^\n]*+"
 NEXT_COLUMNS = re.compile(rf"{COLUMNS}\s*+")
 NEW_FACTOR = re.compile(rf"{FACTOR.pattern}(?:{COLUMNS})?\s*+\Z", re.IGNORECASE | re.MULTILINE)
+#: Each is quick to look for, and a text with none of them has no such vector.
+SIGNS = tuple(map(re.compile, (r"\[[ \[]*+[-+.\dni]", r"\*(?<=\d[ \t]\*)[ \t]*+\n", r"Columns? \d")))
 #: Marks a number of which a common factor has left only zeros.
 LOST = " times 1e"
 
@@ -37,15 +32,18 @@ class Row(NamedTuple):
     power: int = 0
 
 
-def rows(text: str) -> Iterator[Row]:
+def vectors(text: str) -> Iterator[Row]:
+    """A row with no words is a line that only belongs to the notation."""
+    if not any(sign.search(text) for sign in SIGNS):
+        return
     held: Row | None = None
     words: list[str] = []
     power, width, is_indexed = 0, 0, False
-    has_factors = "*" in text and FACTOR.search(text) is not None
     for row, gap, index in _lines_of_numbers(text):
         columns = NEXT_COLUMNS.fullmatch(gap)
-        if has_factors and (factor := NEW_FACTOR.search(gap)):
+        if "*" in gap and (factor := NEW_FACTOR.search(gap)):
             power = int(factor[1])
+            yield Row(row.line - factor[0].count("\n"), row.line - 1, ())
         elif power and not columns and (gap != "\n" or len(row.words) != width or _is_too_large(row)):
             power = 0
         width = len(row.words)
@@ -55,12 +53,12 @@ def rows(text: str) -> Iterator[Row]:
         if held and first == len(words) + 1:
             held = held._replace(end=row.end)
             words += row.words
-        elif index in (None, 1):  # any other number in brackets is a process's rank, or a step of a log
+        elif index in (None, 1):
             if held:
-                yield Row(held.line, held.end, tuple(words), held.power)
+                yield held._replace(words=tuple(words))
             held, words, is_indexed = row, list(row.words), index == 1
     if held:
-        yield Row(held.line, held.end, tuple(words), held.power)
+        yield held._replace(words=tuple(words))
 
 
 def scaled(word: str, power: int) -> str:
@@ -80,14 +78,13 @@ def _lines_of_numbers(text: str) -> Iterator[tuple[Row, str, int | None]]:
     line, counted, position, last = 1, 0, 0, 0
     while match := LIKELY_LINE.search(text, position):
         content, position, index = match[0], match.end(), None
-        if "[" in content:
-            if LIST_ITEM.match(text, match.start()):
-                continue
-            if prefix := INDEX.match(content):
-                content, index = content[prefix.end() :].replace('"', ""), None if prefix[2] else int(prefix[1])
-            elif content.rfind("[") > content.rfind("]") and (rest := REST_OF_ARRAY.match(text, position)):
-                content, position = content + rest[0].replace("\n", " "), rest.end()
-        if words := number_words(content):
+        if LIST_ITEM.match(text, match.start()):
+            content = ""
+        elif prefix := INDEX.match(content):
+            content, index = content[prefix.end() :].replace('"', ""), None if prefix[2] else int(prefix[1])
+        elif content.rfind("[") > content.rfind("]") and (rest := REST_OF_ARRAY.match(text, position)):
+            content, position = content + rest[0].replace("\n", " "), rest.end()
+        if (words := number_words(content)) or not content or position > match.end():
             line += text.count("\n", counted, match.start())
             counted = match.start()
             yield Row(line, line + text.count("\n", counted, position), words), text[last:counted], index

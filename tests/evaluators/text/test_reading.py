@@ -3,9 +3,10 @@ import random
 
 import pytest
 
-from dfopt.evaluators.blackboxes.numbers import as_seen
-from dfopt.evaluators.blackboxes.reading import ReadError, Source, read_point
-from dfopt.evaluators.blackboxes.reading.blocks import split_block
+from dfopt.evaluators.text.blocks import split_block
+from dfopt.evaluators.text.decoding import as_seen
+from dfopt.evaluators.text.reading import ReadError
+from dfopt.evaluators.text.sources import Source, read_point
 
 NOISE = random.Random(0).randbytes(20_000).decode(errors="replace")
 
@@ -62,7 +63,7 @@ def test_every_spelling_of_nan(word):
         ("f = 1\nf = 2\n", 1, "ambiguous output", "2 different values"),
         ("f = 1,5\n", 1, "not a number", "'1,5'"),
         ("1.5 *******\n", 2, "overflowed field", "Widen"),
-        ("1\n" * 200_000, 1, "ambiguous output", "many more"),
+        ("1\n2\n" * 60_000, 1, "ambiguous output", "many more"),
         ("9" * 200_000 + "x", 1, "too few numbers", "found 0"),
         (f"{NOISE}\n7\n{NOISE}", 1, "too few numbers", "found 0"),
     ],

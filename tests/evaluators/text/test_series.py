@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dfopt.evaluators.blackboxes.reading import ReadError, Source, read_point
 from dfopt.evaluators.process.streams import Capture, matching_line
+from dfopt.evaluators.text.reading import ReadError
+from dfopt.evaluators.text.sources import Source, read_point
 
 TABLE = "NACA 9611\nnode  stress\n1  2.0\n2  -7.0\n3  5.0\ndone in 12 s\n"
 TWO = " displacements at 1.0\n\n 1 0.1 0.2\n 2 0.3 -0.4\n\n forces at 1.0\n\n 1 10 20\n 2 30 40\n"
@@ -32,6 +33,8 @@ def test_each_way_to_take(take, value, place):
         ("part,stress\nweb,3\nrib,8\nTotal,11\n", {"column": "stress"}, 8),
         ("3\n1 2\n2 9\n3 4\n", {"column": 2}, 9),
         ("step 1\n1 2\n2 9\nstep 2\n1 11\n2 3\n", {"column": 2}, 11),
+        ("1,,9\n2,5,3\n3,5,4\n4,5,4\n", {"column": 3}, 9),
+        ("1,,2,7\n2,,3,8\n", {"column": 3}, 3),
         (TWO, {"column": 3, "table": "displacements"}, 0.2),
         (TWO, {"column": 3, "table": "forces"}, 40),
     ],
@@ -52,11 +55,9 @@ def test_a_value_that_is_no_number_is_not_passed_over():
         (TABLE.replace("-7.0", "*****"), 2, "line 4"),
         (TABLE.replace("2  -7.0", "2-107.0"), "stress", "line 4 does not have the columns"),
         (TABLE.replace("3  5.0", "3"), 2, "line 5 does not have the columns"),
-        (TABLE.replace("-7.0", "(7.0)"), 2, "line 4 does not have the columns"),
-        (TABLE.replace("5.0", "n/a"), 2, "line 5 does not have the columns"),
-        ('part,stress\nweb,2\nrib,"1,342.5"\nlid,3\n', "stress", "line 3 does not have the columns"),
-        ("1,,2\n2,5,3\n3,5,4\n4,5,4\n", 3, "line 1 does not have the columns"),
-        ("1,,2,7\n2,,3,8\n", 3, "line 1 has an empty cell"),
+        (TABLE.replace("-7.0", "(7.0)"), 2, r"'\(7.0\)' at stdout line 4"),
+        (TABLE.replace("5.0", "n/a"), 2, "'n/a' at stdout line 5"),
+        ('part,stress\nweb,2\nrib,"1,342.5"\nlid,3\n', "stress", "'1,342.5' at stdout line 3"),
         (TABLE + "[dfopt left out 9 bytes here]\n", "stress", "too long"),
         (TABLE, 3, "has a column 3"),
         (TABLE, "strain", "has the column strain"),

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from dfopt.evaluators.blackboxes.numbers import read_number
+from dfopt.evaluators.text.numbers import last_place, read_number
 
 #: The usual case, which has one meaning.
 PLAIN = re.compile(r"-?[0-9]++\.(?![0-9]{3}$)[0-9]++(?:e[-+]?[0-9]++)?")
@@ -20,7 +21,7 @@ GROUPED = {
 }
 
 
-class Numbers:
+class Spelling:
     """Reads the cells of one file. `1,234` is read as the file's other numbers show that it must be."""
 
     def __init__(self, cells: Iterable[str], delimiter: str) -> None:
@@ -46,6 +47,20 @@ class Numbers:
             return readings[self._usual]
         either = " or ".join(f"{value:g}" for value in sorted(readings.values()))
         raise ValueError(f"{cell} could be {either}. Save it with no thousands separator, or one more decimal.")
+
+    def number_or_text(self, cell: str) -> float | str:
+        try:
+            return self.read(cell)
+        except ValueError:
+            return cell
+
+    def last_place(self, cell: str) -> float:
+        """What the last digit of a number is worth."""
+        mantissa, _, exponent = cell.lower().replace("d", "e").partition("e")
+        digits, value = re.sub(r"\D", "", mantissa), abs(self.read(cell))
+        if 0 < len(digits) < 300 and int(digits) and 0 < value < math.inf:
+            return 10.0 ** round(math.log10(value) - math.log10(int(digits)))
+        return last_place(f"{mantissa.replace(',', '.').strip('$€£¥%() ')}e{exponent or 0}")
 
 
 def is_number(cell: str) -> bool:

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dfopt.evaluators.blackboxes.reading import ReadError, Source, read_point
-from dfopt.evaluators.blackboxes.reading.blocks import split_block
+from dfopt.evaluators.text.blocks import split_block
+from dfopt.evaluators.text.reading import ReadError
+from dfopt.evaluators.text.sources import Source, read_point
 
 NAMES = ["mass", "stress"]
 #: Each says that the mass is 14.25 and the stress 196.5.
@@ -96,7 +97,7 @@ def test_lines_of_numbers_around_an_answer_never_change_it(text):
         assert read(text, *NAMES) == [14.25, 196.5]
     except ReadError as error:
         assert error.failure == "ambiguous output" and "line" in error.detail
-        assert "`position`" in error.detail or "`regex`" in error.detail
+        assert any(f"`{key}`" in error.detail for key in ("position", "regex", "take"))
 
 
 @given(st.lists(st.floats(-1e6, 1e6), min_size=1, max_size=40), st.sampled_from([str, repr]))
@@ -136,7 +137,7 @@ def test_the_stronger_evidence_wins(text, names, values):
         ("366\n14307\nmass,stress", NAMES, "mass has no value at stdout line 3"),
         ("stress,weight\n196.5,14.25", NAMES, "gives stress as 196.5"),
         ("Results for stress and mass:\n196.5 14.25", NAMES, "line 1 lists stress, mass"),
-        ("stress mass\n1 2\nwarning\n196.5 14.25", NAMES, "lines 2 and 4. Give it a `position`"),
+        ("stress mass\n1 2\nwarning\n196.5 14.25", NAMES, "lines 2 and 4. Pick one with `take`"),
         ("step mass\n1 10.5\n2 ******", ["mass"], "2 different values"),
         ("mass = 3.5\n-3.5", ["mass"], "by position it is -3.5"),
         ("mass = failed\n366", ["mass"], "'failed'"),

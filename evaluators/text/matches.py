@@ -1,0 +1,96 @@
+"""Every place where a text gives values to one of some names."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from dfopt.evaluators.text.layouts import headed_layouts, is_laid_out
+from dfopt.evaluators.text.names import Names, Rank
+from dfopt.evaluators.text.page import Page
+from dfopt.evaluators.text.pairs import pairs
+from dfopt.evaluators.text.reading import ReadError
+from dfopt.evaluators.text.rows import Table, is_value
+from dfopt.evaluators.text.tables import table_under
+
+#: Of the different headings that hold a name. Each has the whole rest of the text looked at.
+MAX_HEADINGS = 200
+spellings = functools.lru_cache(maxsize=16)(Names)
+
+
+class Match(NamedTuple):
+    """A label with the values beside it, or a head with its `column`. If that has no row, it has one empty value."""
+
+    label: str
+    rank: Rank
+    line: int
+    values: list[tuple[int, str]]
+    unit: str = ""
+    column: int | None = None
+    table: Table | None = None
+
+
+def find(page: Page, sought: Collection[str]) -> dict[str, list[Match]]:
+    """By name, in the order of the text."""
+    names, found = spellings(tuple(sought)), defaultdict[str, list[Match]](list)
+    tables: dict[str, Table] = {}
+    for number in names.lines_in(page) if sought else ():
+        matches = list(_labelled(page, number, names))
+        if all(match.rank == Rank.HINT for _, match in matches):
+            matches = _headed(page, number, names) or matches
+        is_plain = is_laid_out(page.lines[number]) or any(m.table and m.table.layout.delimiter for _, m in matches)
+        for name, match in matches:
+            before = found[name][-1].table if found[name] and found[name][-1].line < number else None
+            if before and match.table and match.table.first == before.first:
+                found[name].pop()  # of two lines of heads, the one nearer to the rows counts
+            elif (
+                before and match.column is not None and not is_plain and (number < before.last or number == before.fork)
+            ):
+                continue  # it is a line of the log, within a table
+            found[name].append(match)
+            if match.table:
+                tables[page.lines[number]] = match.table
+        if matches and (table := matches[0][1].table):
+            _settle_forks(tables.values(), table, [found[name] for name, _ in matches])
+        if len(tables) > MAX_HEADINGS:
+            raise ReadError("output too large", f"{page.name} has over {MAX_HEADINGS} kinds of table. Use a `regex`")
+    return found
+
+
+def _settle_forks(tables: Collection[Table], table: Table, matches: list[list[Match]]) -> None:
+    """A line that heads another output is no log, so the table above ends there."""
+    for other in tables:
+        if other.fork == table.heading and all(each[-1].table is table for each in matches):
+            other.doubtful = {line: cells for line, cells in other.doubtful.items() if line < other.fork}
+
+
+def _labelled(page: Page, number: int, names: Names) -> Iterator[tuple[str, Match]]:
+    for pair in pairs(page, number):
+        for label, is_hint in pair.labels:
+            if named := names.match(label):
+                yield named[0], Match(label, Rank.HINT if is_hint else named[1], number, pair.values, pair.unit)
+                break
+
+
+def _headed(page: Page, number: int, names: Names) -> list[tuple[str, Match]]:
+    line, below = page.lines[number], next(page.filled(range(number + 1, len(page.lines))), 0)
+    layouts = [each for each in headed_layouts(line, page.lines[below]) if any(map(names.match, each.heads))]
+    layouts = [each for each in layouts if not is_value(each.heads[0]) or not any(map(is_value, each.heads[1:]))]
+    if not layouts:
+        return []
+    heads = layouts[0].heads
+    are_all_names = len(heads) > 1 and all(map(names.match, heads))
+    is_sure = are_all_names or len(heads) > 2 or bool(layouts[0].delimiter) or is_laid_out(line)
+    table = table_under(page, number, layouts, is_sure)
+    is_ruled = re.fullmatch(rf"(?:\s*+[-=_]++){{{len(heads)}}}\s*+", "".join(page.lines[number + 1 : number + 2]))
+    if table is None and not (are_all_names or (is_ruled and heads[1:])):
+        return []
+    matches = []
+    for column, head in enumerate(table.layout.heads if table else heads):
+        if named := names.match(head):
+            values, unit = ([], table.unit(column)) if table else ([(number, "")], "")
+            matches.append((named[0], Match(head, named[1], number, values, unit, column, table)))
+    return matches

@@ -1,0 +1,109 @@
+"""Takes one number from a series. Every row is used, or is reported, or is an error."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+
+from dfopt.core.arrays import Vector
+from dfopt.evaluators.text.decoding import GAP
+from dfopt.evaluators.text.numbers import last_place, read_number, read_numbers
+from dfopt.evaluators.text.page import Page
+from dfopt.evaluators.text.reading import AMBIGUOUS, NOT_FOUND, ReadError, Reading
+from dfopt.evaluators.text.rows import Rows, Table
+from dfopt.evaluators.text.series import Series, Values
+from dfopt.evaluators.text.summaries import SUMMARY, summaries
+
+Take = Literal["last", "first", "min", "max", "absmax", "sum", "mean"]
+
+
+def taken(page: Page, name: str, series: Series, take: Take, is_titled: bool = False) -> Reading:
+    """If the user has said by a title where the table is, rows in doubt are reported, and are no error."""
+    if take not in ("first", "last") and GAP in page.text:
+        raise ReadError("output too large", f"{page.name} is too long to take {name} from. Print less, or to a file")
+    values, doubtful, passed, remarks = list(series.values), Values(), list(series.passed), list(series.remarks)
+    for table, column in series.columns:
+        if table.damaged:
+            line = table.damaged[0]
+            message = f"{page.place(line)} does not have the columns of the rows beside it: {page.quote(line)}"
+            raise ReadError(AMBIGUOUS, f"{message}. Print it as they are, or use a `regex`")
+        left_out = summary_rows(page, name, table, column, remarks)
+        values += _cells(table.rows, column, left_out)
+        (passed if is_titled else doubtful).extend(_cells(table.doubtful, column, left_out))
+        passed += _cells(table.passed, column, left_out)
+    if not values:
+        raise ReadError(NOT_FOUND, f"{name} has no value in {page.name}: every cell of {series.way.where} is empty")
+    lines, words = zip(*values, strict=True)
+    chosen = {"last": slice(-1, None), "first": slice(1)}.get(take, slice(None))
+    value, at = _reduced(page.numbers(words[chosen], name, lines[chosen]), take)
+    for line in _changing(value, values, doubtful, take):
+        doubt = f"{page.place(line)}, {page.quote(line)}, may or may not be a row of {name}'s table"
+        raise ReadError(AMBIGUOUS, f"{doubt}, and would change its {take}. To leave it out, give `table`")
+    for line in _changing(value, values, [cell for cell in passed if read_number(cell[1]) is not None], take):
+        remarks.append(f"{name} leaves out {page.quote(line)} at {page.place(line)}, which is unlike its other rows.")
+    are_cases = take not in ("first", "last") and all(table.is_text[0] for table, _ in series.columns)
+    way, among = series.way._replace(values=len(values) if are_cases else 0), f"the {take} of {len(values):,}"
+    if at is None:
+        place = f"{page.name} lines {lines[0]} to {lines[-1]}, {among}"
+        return Reading(value, "", place, way, "", lines, lines, remarks)
+    reading = page.reading(words[chosen][at], name, lines[chosen][at], way)
+    place = f"{reading.place}, {among}"
+    return reading._replace(value=value, place=place, lines=lines, needed_lines=lines[chosen], remarks=remarks)
+
+
+def summary_rows(page: Page, name: str, table: Table, column: int, remarks: list[str]) -> set[int]:
+    """The lines that sum up the others in this column. Each gets a remark, as does any row above the first."""
+    for line, cells in table.subheads.items():
+        if len(cells[column]) > 7 and cells[column] not in (table.layout.heads[column], f"({table.unit(column)})"):
+            is_row = table.is_text[0] and not table.unit(column) and page.above(table.first) == line
+            remarks += [f"{name} takes {page.quote(line)} at {page.place(line)} for heads, and not a row."] * is_row
+    if table.layout.has_index and page.lines[table.heading][:1].isalpha():
+        remarks.append(f"{name}'s table has one head too few, so its first column is taken for the rows' numbers.")
+    rows = dict(sorted((table.rows | table.doubtful | table.passed).items()))
+    at_label = next((at for at, is_text in enumerate(table.is_text[:column]) if is_text), 0)
+    labels = {cells[at_label] for cells in rows.values() if cells[at_label][:1].isalpha()}
+    if at_label == column or not any(map(SUMMARY.match, labels)):
+        return set()
+    rows = {
+        n: cells for n, cells in rows.items() if n in table.rows or 0 < table.fork < n or SUMMARY.match(cells[at_label])
+    }
+    rows = {line: cells for line, cells in rows.items() if read_number(cells[column]) is not None}
+    lines, words = list(rows), [cells[column] for cells in rows.values()]
+    labelled = {at: cells[at_label] for at, cells in enumerate(rows.values())}
+    found = summaries(labelled, page.numbers(words, name, lines), list(map(last_place, words)))
+    for at, line in enumerate(lines):
+        row = f"the row {page.quote(line)} at {page.place(line)}" if SUMMARY.match(labelled[at]) else ""
+        if at in found:
+            remarks.append(f"{name} leaves out {row}, which is the {found[at]} of the others.")
+        elif row and SUMMARY.fullmatch(labelled[at].rstrip(": ")) and line in table.rows:
+            remarks.append(f"{name} includes {row}, which does not sum up the others.")
+            if table.doubtful and line != table.first:  # it may sum up those too
+                table.doubtful[line] = table.rows.pop(line)
+    return {lines[at] for at in found}
+
+
+def _cells(rows: Rows, column: int, left_out: set[int]) -> Values:
+    return [(line, cells[column]) for line, cells in rows.items() if cells[column] and line not in left_out]
+
+
+def _reduced(values: Vector, take: Take) -> tuple[float, int | None]:
+    """The number, and its position if it is one of them. A NaN is never passed over."""
+    if take in ("sum", "mean"):
+        return sum(values.tolist()) / (len(values) if take == "mean" else 1), None
+    values = np.abs(values) if take == "absmax" else values
+    at = {"last": len(values) - 1, "first": 0, "min": int(values.argmin())}.get(take, int(values.argmax()))
+    return float(values[at]), at
+
+
+def _changing(value: float, values: Values, others: Values, take: Take) -> Iterator[int]:
+    """The line of one of the others, if the result would be different with them."""
+    if not others:
+        return
+    merged = sorted(values + others, key=lambda cell: cell[0])
+    merged = {"last": merged[-1:], "first": merged[:1]}.get(take, merged)
+    if (numbers := read_numbers([word for _, word in merged])) is None:
+        yield next(line for line, word in others if read_number(word) is None)
+    elif repr((result := _reduced(numbers, take))[0]) != repr(value):
+        yield others[0][0] if result[1] is None else merged[result[1]][0]

@@ -1,0 +1,78 @@
+"""Finds each output in what a blackbox printed or wrote: by its own key, or by its name, or by bare position."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from dfopt.core.problem.outputs import is_default_name
+from dfopt.evaluators.text.curves import Curve, by_curve
+from dfopt.evaluators.text.evidence import Found, by_evidence, sought
+from dfopt.evaluators.text.keys import by_key, by_position, by_regex
+from dfopt.evaluators.text.matches import find
+from dfopt.evaluators.text.page import Page
+from dfopt.evaluators.text.reading import Reading
+from dfopt.evaluators.text.reducing import Take, taken
+from dfopt.evaluators.text.series import Series, named_series, numbered_series
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where one output is. With none of the keys after `file`, it is found by its name, or else in order."""
+
+    name: str
+    #: None is standard output.
+    file: str | None = None
+    regex: str | None = None
+    json: str | None = None
+    position: int | None = None
+    curve: Curve | None = None
+    column: str | int | None = None
+    take: Take | None = None
+    table: str | None = None
+
+    @property
+    def is_in_order(self) -> bool:
+        return all(key is None for key in (self.regex, self.json, self.position, self.curve, self.column, self.take))
+
+    @property
+    def labels(self) -> list[str]:
+        """The words that it is looked for by, or that its position is checked against."""
+        if self.regex or self.json or (self.position and is_default_name(self.name)):
+            return []
+        columns = [self.curve.column, self.curve.against] if self.curve else [self.column or self.name]
+        return [column for column in columns if isinstance(column, str)]
+
+
+def read_point(sources: Sequence[Source], text_of: Callable[[str | None], str]) -> list[Reading]:
+    """One point's outputs. `text_of` gives the text of a file, or of standard output for None."""
+    readings: dict[str, Reading] = {}
+    for file in dict.fromkeys(source.file for source in sources):
+        page = Page(text_of(file), file or "stdout")
+        here = [source for source in sources if source.file == file]
+        names = [source.name for source in here if source.is_in_order]
+        labels = dict.fromkeys([*sought(names), *(label for source in here for label in source.labels)])
+        found = {} if page.is_one_row else find(page, labels)
+        if names:
+            readings.update(zip(names, by_evidence(page, names, found), strict=True))
+        readings |= {source.name: _by_key(page, source, found) for source in here if not source.is_in_order}
+    return [readings[source.name] for source in sources]
+
+
+def _by_key(page: Page, source: Source, found: Found) -> Reading:
+    name = source.name
+
+    def series(column: str | int) -> Series:
+        if isinstance(column, int):
+            return numbered_series(page, name, column, source.table, is_curve=source.curve is not None)
+        return named_series(page, column, found.get(column, ()), bool(source.column or source.curve), source.table)
+
+    if curve := source.curve:
+        return by_curve(page, name, curve, series(curve.column), series(curve.against) if curve.against else None)
+    if source.regex is not None:
+        return by_regex(page, name, source.regex, source.take)
+    if source.json is not None:
+        return by_key(page, name, source.json)
+    if source.position is not None:
+        return by_position(page, name, source.position, found.get(name, ()))
+    return taken(page, name, series(source.column or name), source.take or "last", source.table is not None)
