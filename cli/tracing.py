@@ -157,7 +157,7 @@ def readings(trace: Trace, problem: Problem, noun: str) -> str:
     remarks = [_by_step(remark, trace) for reading in trace.readings.values() for remark in reading.remarks]
     notes = [paragraph(f"Note: {one_line(remark, 1000)}") for remark in list(dict.fromkeys(remarks))[:MAX_ROWS]]
     shown = [(name, way or "its name and position", one_line(line, 100)) for name, way, line in origins[:MAX_ROWS]]
-    return "\n\n".join([table(rows), *([table(shown)] if origins[1:] else []), *notes, paragraph(verdict)])
+    return "\n\n".join([*([table(shown)] if origins[1:] else []), *notes, table(rows), paragraph(verdict)])
 
 
 def _by_step(place: str, trace: Trace) -> str:

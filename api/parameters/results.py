@@ -58,7 +58,7 @@ def read_results(path: Path, problem: Problem, warn: Warn) -> list[Evaluation]:
 def result_rows(path: Path, problem: Problem, warn: Warn, labels: Sequence[str] = ()) -> list[ResultRow]:
     """Columns are found by name. With no heads they are the variables and then the outputs, as in a history file.
 
-    `labels` are columns that are kept as text, and are not read as outputs. A file that has them needs no column of a variable or a formula.
+    `labels` are columns that are kept as text, and are not read as outputs. With them, no variable needs a column.
     """
     variables = problem.variables
     older = [name for name, variable in variables.items() if variable.was is None]
@@ -75,10 +75,8 @@ def result_rows(path: Path, problem: Problem, warn: Warn, labels: Sequence[str] 
         rows = [row for row in sheet.rows if row.number not in sheet.table.subheads or _is_chosen(row, problem)]
     else:
         rows = sheet.data([*summed, *(at for at in at_labels.values() if at is not None)], summed)
-    spelling, computed = (
-        sheet.spelling(rows, summed),
-        [*(problem.formulas.computed if problem.formulas else ()), *labels],
-    )
+    spelling = sheet.spelling(rows, summed)
+    computed = [*(problem.formulas.computed if problem.formulas else ()), *labels]
     items = outputs.items[: len(outputs.items) - bool(outputs.residuals)]
     given = [(output, None if output.name in labels else at) for output, at in zip(items, at_outputs, strict=False)]
     needed = [at for at, (output, _) in enumerate(given) if output.kind != "extra" and output.name not in computed]

@@ -104,8 +104,8 @@ def _trimmed(cells: list[str]) -> list[str]:
 def _cuts(line: str) -> Iterator[list[str]]:
     """As numbers; as words; with vectors opened; at wide gaps; and with the words between numbers as one cell."""
     yield list(numbers := number_words(line))
-    is_delimited = re.search(r"[\[\];*]|,\s" if numbers else r'[^\W\d]"?[,;|]\S', line)
-    if not is_delimited or (numbers and "(" in line):
+    is_cut = not re.fullmatch(r"\s*+-?\d++,\d++\s*+|.*\(.*", line) if numbers else re.search(r'[^\W\d]"?[,;|]\S', line)
+    if not is_cut:
         yield (words := split(line, ""))
         yield list(number_words(flat := without_parentheses(line))) or split(flat, "")
         if not any(" " in phrase and number_words(phrase) for phrase in PHRASE.findall(line)):

@@ -62,16 +62,14 @@ def summary_rows(page: Page, name: str, table: Table, column: int, remarks: list
     if table.layout.has_index and page.lines[table.heading][:1].isalpha():
         remarks.append(f"{name}'s table has one head too few, so its first column is taken for the rows' numbers.")
     rows = dict(sorted((table.rows | table.doubtful | table.passed).items()))
-    at_label = next((at for at, is_text in enumerate(table.is_text[:column]) if is_text), 0)
-    labels = {cells[at_label] for cells in rows.values() if cells[at_label][:1].isalpha()}
-    if at_label == column or not any(map(SUMMARY.match, labels)):
+    width = min(table.is_text.index(False) + 1, column)  # of the cells that may hold a label
+    labels = {line: label for line, cells in rows.items() if (label := " ".join(cells[:width]).strip())[:1].isalpha()}
+    if not any(map(SUMMARY.match, set(labels.values()))):
         return set()
-    rows = {
-        n: cells for n, cells in rows.items() if n in table.rows or 0 < table.fork < n or SUMMARY.match(cells[at_label])
-    }
-    rows = {line: cells for line, cells in rows.items() if read_number(cells[column]) is not None}
-    lines, words = list(rows), [cells[column] for cells in rows.values()]
-    labelled = {at: cells[at_label] for at, cells in enumerate(rows.values())}
+    lines = [n for n in rows if n in table.rows or 0 < table.fork < n or SUMMARY.match(labels.get(n, ""))]
+    lines = [line for line in lines if read_number(rows[line][column]) is not None]
+    words = [rows[line][column] for line in lines]
+    labelled = [next(filter(None, rows[line][:width]), "") for line in lines]
     found = summaries(labelled, page.numbers(words, name, lines), list(map(last_place, words)))
     for at, line in enumerate(lines):
         row = f"the row {page.quote(line)} at {page.place(line)}" if SUMMARY.match(labelled[at]) else ""

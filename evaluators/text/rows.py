@@ -101,11 +101,10 @@ def read_rows(page: Page, table: Table, first: int, reach: Reach) -> bool:
     """Sort the lines from the first row on into the table's lists. Whether it has any row."""
     cuts = ((line, table.layout.cut(line) or ()) for line in page.lines[first : first + SAMPLE])
     sample = list(itertools.takewhile(lambda cut: any(map(is_value, cut[1])), cuts))
-    sample = [cut for cut in sample if 2 * sum(map(is_value, cut[1])) >= sum(map(is_value, sample[0][1]))]
     voters = [cells for line, cells in sample if not LOG.search(line)] or [cells for _, cells in sample]
     votes = [Counter(is_value(cell) for cell in column if cell.strip("-")) for column in zip(*voters, strict=True)]
-    table.is_text = [vote[False] > vote[True] for vote in votes]
-    if valued := [at for at, vote in enumerate(votes) if vote[True] >= max(vote[False], 1)]:
+    table.is_text = [vote[False] > vote[True] and not is_value(voters[0][at]) for at, vote in enumerate(votes)]
+    if valued := [at for at, vote in enumerate(votes) if vote[True] and not table.is_text[at]]:
         _Sorter(page, table, reach, valued).sort(first)
     return bool(table.rows)
 

@@ -125,7 +125,7 @@ class Sheet:
         spelling, votes = self.spelling(rows, summed), dict.fromkeys((row.number for row in rows), 0)
         for column in summed:
             known = [row for row in rows if is_number(row.cell(column))]
-            labels = {at: next(filter(None, row.cells)) for at, row in enumerate(known)}
+            labels = [next(filter(None, row.cells)) for row in known]
             try:
                 values = np.array([spelling.read(row.cell(column)) for row in known])
             except ValueError:  # the caller names the cell

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,12 +26,12 @@ KINDS: dict[str, Callable[[Vector], Any]] = {
 MOST = 1000
 
 
-def summaries(labels: Mapping[int, str], values: Vector, last_places: Sequence[float]) -> dict[int, str]:
+def summaries(labels: Sequence[str], values: Vector, last_places: Sequence[float]) -> dict[int, str]:
     """By position, the rows that are labelled as a summary and also equal it, each with what it is of the others.
 
     The others are all the data, or those since the summary before. `last_places` tells how each value was rounded.
     """
-    kinds = {at: str(match.lastgroup) for at, label in labels.items() if (match := SUMMARY.match(label))}
+    kinds = {at: str(match.lastgroup) for at, label in enumerate(labels) if (match := SUMMARY.match(label))}
     if not 0 < len(kinds) <= MOST:
         return {}
     places, is_data = np.array(last_places), np.ones(len(values), dtype=bool)

@@ -34,15 +34,18 @@ PATIENCE, HEADING_LINES = 200, 4
 
 
 def table_under(page: Page, heading: int, layouts: list[Layout], is_sure: bool, reach: Reach = "far") -> Table | None:
-    """By the layout that leaves the least in doubt. If the heading `is_sure`, any words may stand before its rows."""
-    tables = []
+    """By the first layout that has rows, or a later one that also fits its damaged lines.
+
+    If the heading `is_sure`, any words may stand before its rows.
+    """
+    found = None
     for layout in layouts:
         table = Table(layout, heading)
         if (first := _first_row(page, table, is_sure)) and read_rows(page, table, first, reach):
-            tables.append(table)
-            if not table.damaged and (table.fork or not table.doubtful):
+            found = table if found is None or found.damaged[0] in table.rows else found
+            if not found.damaged:
                 break
-    return min(tables, key=lambda t: (len(t.damaged) + len(t.doubtful) - len(t.rows), t.first), default=None)
+    return found
 
 
 def tables_from(page: Page, line: int, reach: Reach) -> Iterator[Table]:
@@ -51,11 +54,11 @@ def tables_from(page: Page, line: int, reach: Reach) -> Iterator[Table]:
     while line < len(page.lines):
         text = page.lines[line]
         are_numbers = [bool(NUMBER.fullmatch(field)) for field in FIELD.findall(text[:2000])]
-        has_number = any(are_numbers) and has_values(text) and not COMMENT_MARK.match(text) and line not in in_doubt
+        has_number = any(are_numbers) and has_values(text) and not COMMENT_MARK.match(text)
         table = heading_above(page, words, line, reach) if has_number and without_parentheses(text) == text else None
         is_likely = 2 * sum(are_numbers) >= len(are_numbers) or re.search(r"\d *+[,;|\t]|([,;|\t]|  ) *+[-+.\d]", text)
         is_log = LOG.search(text) and not LOG.search("".join(page.lines[line + 1 : line + 2])) and not all(are_numbers)
-        if table is None and has_number and is_likely and not is_log:
+        if table is None and has_number and is_likely and not is_log and line not in in_doubt:
             table = Table(headless_layout([each for each in page.lines[line : line + 3] if each.strip()]), 0)
             read_rows(page, table, line, reach if reach == "gap" or not number_words(text) else "gap")
         if table and line in table.rows and _is_real(page, table):

@@ -143,4 +143,10 @@ def test_a_file_of_the_users_is_read_alike(tmp_path, rng):
     (path := tmp_path / "measured.csv").write_text("\r\n".join(["Bench 3, stress", "", *lines]), encoding="utf-16")
     sheet = Sheet(path, ["stress"], print)
     column = sheet.column("stress")
-    assert [float(row.cell(column)) for row in sheet.data([column], [column]) if row.cell(column)] == values, lines
+    rows = sheet.data([column], [column])
+    try:
+        read = [sheet.spelling(rows, [column]).read(row.cell(column)) for row in rows if row.cell(column)]
+    except ValueError as error:  # beside semicolons, 1.234 may be over a thousand
+        assert "could be" in str(error) and ";" in lines[0]
+    else:
+        assert read == values, lines
