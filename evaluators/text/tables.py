@@ -42,7 +42,7 @@ def table_under(page: Page, heading: int, layouts: list[Layout], is_sure: bool, 
     for layout in layouts:
         table = Table(layout, heading)
         if (first := _first_row(page, table, is_sure)) and read_rows(page, table, first, reach):
-            found = table if found is None or found.damaged[0] in table.rows else found
+            found = table if found is None or {*found.rows, found.damaged[0]} <= table.rows.keys() else found
             if not found.damaged:
                 break
     return found
