@@ -58,9 +58,9 @@ class Noisy(Repeating):
     @property
     def belief(self) -> dict[str, Any]:
         row, means, error = self._estimate()
-        errors = self._belief and self._belief.errors(row)
-        more = {"errors": errors._asdict()} if errors else {}
-        return statement(self._context.outputs, self._context.design(row), means, error) | more
+        residuals, errors = (self._belief and self._belief.fit_at(row)) or (None, None)
+        stated = statement(self._context.outputs, self._context.design(row), means, error, residuals)
+        return stated | ({"errors": errors._asdict()} if errors else {})
 
     def _estimate(self) -> Estimate:
         """Of the point that is believed best. Its standard error is NaN until some point has been repeated."""

@@ -23,21 +23,12 @@ def mean_outcome(outputs: Outputs, draws: Sequence[Outcome]) -> Outcome:
         return draws[0]
     with np.errstate(all="ignore"):
         values = np.mean([draw.values for draw in draws], axis=0)
-        if len(residuals := residual_draws(outputs, draws)):
-            values[outputs.objective] = _squares_of_means(residuals)
-        if not len(curves := np.array([draw.curves for draw in draws if draw.curves is not None])):
-            return Outcome(tuple(values.tolist()))
-        parts = np.split(curves, np.cumsum([output.points for output in outputs.items])[:-1], axis=1)
-        for at, output in enumerate(outputs.items):
-            if output.points:
-                values[at] = math.sqrt(_squares_of_means(output.standardized(parts[at])) / output.points)
-        return Outcome(tuple(values.tolist()), curves=curves.mean(axis=0))
-
-
-def _squares_of_means(draws: Matrix) -> float:
-    """Their sum, less what is left of the noise in them."""
-    left = draws.var(axis=0).sum() / max(len(draws) - 1, 1)
-    return max(float(np.square(draws.mean(axis=0)).sum() - left), 0.0)
+        if len(residuals := residual_draws(outputs, draws)) > 1:
+            values = outputs.with_residuals(values, residuals.mean(axis=0))
+            noise = residuals.var(axis=0, ddof=1).sum() / len(residuals)
+            values[outputs.objective] = max(np.square(residuals.mean(axis=0)).sum() - noise, 0)
+        curves = [draw.curves for draw in draws if draw.curves is not None]
+        return Outcome(tuple(values.tolist()), curves=np.mean(curves, axis=0) if curves else None)
 
 
 def residual_draws(outputs: Outputs, draws: Sequence[Outcome]) -> Matrix:
@@ -62,10 +53,13 @@ def noise_of(outputs: Outputs, evidence: Evidence[Any], latest: int) -> Vector:
     return np.asarray(np.sqrt(np.square(draws[1::2] - draws[::2]).mean(axis=0) / 2))
 
 
-def statement(outputs: Outputs, design: Design[Any], means: Vector, error: float) -> dict[str, Any]:
+def statement(
+    outputs: Outputs, design: Design[Any], means: Vector, error: float, residuals: Vector | None = None
+) -> dict[str, Any]:
     """A belief as it is journalled: the point `x`, the mean `values` of its outputs, and their `standard_error`."""
     values = outputs.from_standard_form(means, mean_outcome(outputs, design.draws).values)
-    return {"x": design.first.x.tolist(), "values": values, "standard_error": finite([error])[0]}
+    values = values if residuals is None else outputs.with_residuals(values, residuals)
+    return {"x": design.first.x.tolist(), "values": values.tolist(), "standard_error": finite([error])[0]}
 
 
 def finite(values: Sequence[float]) -> list[float | None]:

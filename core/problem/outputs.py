@@ -167,6 +167,15 @@ class Outputs:
             return None
         return np.append(single, weights * outcome.curves)
 
+    def with_residuals(self, values: Vector, residuals: Vector) -> Vector:
+        """The same outputs, but for those that these terms stand for. Single ones come before the curves."""
+        values, start = values.copy(), 0
+        for at in sorted(self.residuals, key=lambda at: self.items[at].points > 0):
+            output = self.items[at]
+            part = residuals[start : (start := start + (output.points or 1))] / output.weight
+            values[at] = np.sqrt(np.mean(part**2)) if output.points else output.upper + part[0]
+        return values
+
     def standard_form(self, values: Sequence[float], nearness: float = -1.0) -> tuple[float, Vector]:
         f, c = -values[self.objective] if self.maximize else values[self.objective], self._sides
         if len(self._positions):
@@ -183,11 +192,11 @@ class Outputs:
         positions, signs, sides = self._standard
         return np.asarray(signs * (values[:, positions].clip(-LARGEST, LARGEST) - sides))
 
-    def from_standard_form(self, row: Vector, others: Sequence[float]) -> list[float]:
+    def from_standard_form(self, row: Vector, others: Sequence[float]) -> Vector:
         """The outputs that give such a row. The rest are taken from `others`."""
         values, (positions, signs, sides) = np.array(others, dtype=float), self._standard
         values[positions] = sides + signs * row
-        return list(values.tolist())
+        return values
 
     def constraints(self, values: Sequence[float]) -> list[float]:
         """One value for each constraint, as a result reports them."""

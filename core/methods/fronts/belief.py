@@ -14,8 +14,8 @@ from dfopt.core.methods.noise.belief import CONSTRAINT_MARGIN, MAX_SITES
 from dfopt.core.methods.protocol import Context
 from dfopt.core.models.mixed import Metric, MixedModel
 
-#: A design's noise is told from at least so many repeated designs: those whose values are nearest to its own.
-NOISE_NEIGHBOURS = 12
+#: Noise may grow with an output, from these multiples of its median size on; and the deviance that must favour that.
+GROWTH_KNEES, GROWTH_HANDICAP = (0.03, 0.3, 3.0), 4.0
 #: The standard errors are widened by this, as a design is on the front for looking good.
 SELECTION_WIDENING = 1.2
 
@@ -69,13 +69,13 @@ class FrontBelief:
 
 def _noise(counts: Vector, means: Matrix, squares: Matrix) -> Matrix:
     """The standard deviation of a draw of each output at each design. It often grows with the output itself."""
-    noise, repeated = np.zeros_like(means), np.flatnonzero(counts > 1)[-MAX_SITES:]
-    for output in np.flatnonzero(squares[repeated].any(axis=0)).tolist():
-        gaps = np.abs(means[:, output, None] - means[repeated, output])
-        near = repeated[np.argsort(gaps, axis=1, kind="stable")[:, : max(NOISE_NEIGHBOURS, len(repeated) // 2)]]
-        freedom = counts[near] - 1
-        variances = squares[near, output] / freedom
-        usual = np.quantile(variances, 0.75, axis=1, keepdims=True)
-        variances = np.minimum(variances, np.where(usual > 0, 10 * usual, np.inf))
-        noise[:, output] = np.sqrt((variances * freedom).sum(axis=1) / freedom.sum(axis=1))
+    noise, repeated = np.zeros_like(means), counts > 1
+    freedom = counts[repeated] - 1
+    for output in np.flatnonzero(squares.any(axis=0)).tolist():
+        sizes = [np.abs(means[:, output] - origin) for origin in (0, means[:, output].min())]
+        grown = [size**2 + (knee * np.median(size)) ** 2 + 1e-100 for size in sizes for knee in GROWTH_KNEES]
+        shapes = np.array([np.ones(len(means)), *grown])
+        variances = shapes * (squares[:, output] / shapes).sum(axis=1, keepdims=True) / freedom.sum()
+        deviances = np.log(variances[:, repeated]) @ freedom + GROWTH_HANDICAP * (np.arange(len(shapes)) > 0)
+        noise[:, output] = np.sqrt(variances[deviances.argmin()])
     return noise

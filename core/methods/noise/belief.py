@@ -106,8 +106,8 @@ class Belief:
             SELECTION_WIDENING * float(self._objective.deviation(point)[0]),
         )
 
-    def errors(self, row: int) -> Errors | None:
-        """Those of a fit's parameters at a row."""
+    def fit_at(self, row: int) -> tuple[Vector, Errors] | None:
+        """For a fit: the mean residuals at a row, and the standard errors of its parameters."""
         if not isinstance(model := self._objective, SquaresModel):
             return None
         space, history, real = self.space, self._context.history, ~self.space.discrete
@@ -115,8 +115,8 @@ class Belief:
         lengths[self.cloud.ordered] = 1e-3 / np.linalg.norm(np.linalg.inv(self.cloud.axes), axis=0)
         points = history.z[row] + np.vstack([0 * lengths, np.diag(lengths)[real]])
         steps = np.diagonal([(space.values(z) - space.values(points[0]))[real] for z in points[1:]])
-        slopes = model.slopes(self._coordinates_of(points), steps)
-        return errors_from(self._context.goal.problem, np.frombuffer(history.key_of(row)), slopes)
+        residuals, slopes = model.slopes(self._coordinates_of(points), steps)
+        return residuals, errors_from(self._context.goal.problem, np.frombuffer(history.key_of(row)), slopes)
 
     def minimizer(self) -> Vector:
         """Where the model's mean is least, a little inside each noisy constraint."""

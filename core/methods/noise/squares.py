@@ -86,8 +86,8 @@ class SquaresModel:
         shares = (self._cross(point) @ self._inverse)[0]
         return max(float(self.mean(point)[0] - shares**2 @ np.square(self._errors).sum(axis=1)), 0.0)
 
-    def slopes(self, points: Matrix, steps: Vector) -> Slopes:
-        """At the first point. Each of the others lies a short step from it, along one parameter."""
+    def slopes(self, points: Matrix, steps: Vector) -> tuple[Vector, Slopes]:
+        """The residuals and their slopes at the first point. Each other is a step from it, along one parameter."""
         cross = self._cross(points)
         cross[1:] = (cross[1:] - cross[0]) / steps[:, None]
         shares, errors = cross @ self._inverse, self._errors
@@ -95,7 +95,7 @@ class SquaresModel:
         # The noise at each point pulls on the gradient of the sum, and so does the way still to go to its least.
         pulls = shares[0, :, None] * (errors @ jacobian) + (shares[1:] * (errors @ residuals)).T
         doubt = shares[1:] * np.square(errors).sum(axis=1) @ shares[1:].T
-        return Slopes(jacobian, doubt, self.estimate(points[:1]), np.vstack([pulls, residuals @ jacobian]))
+        return residuals, Slopes(jacobian, doubt, self.estimate(points[:1]), np.vstack([pulls, residuals @ jacobian]))
 
     def _cross(self, points: Matrix) -> Matrix:
         return covariance(points, self._data.points, self.shape)
