@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 Key = tuple[str | int, ...]
 
@@ -19,6 +20,17 @@ class ParameterError(ValueError):
     def __str__(self) -> str:
         path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in self.key).lstrip(".")
         return f"{path}: {self.message}" if path else self.message
+
+
+@contextmanager
+def under(*key: str | int, name: str = "") -> Iterator[None]:
+    """A ParameterError from within concerns this key, or the variable of this name there."""
+    try:
+        yield
+    except ParameterError as error:
+        if name:
+            raise ParameterError(f"{name}: {error.message}", *key) from None
+        raise ParameterError(error.message, *key, *error.key) from None
 
 
 def suggestion(word: str, valid: Iterable[str]) -> str:

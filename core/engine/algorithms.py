@@ -27,7 +27,7 @@ CALIBRATED = ("auto", "trust-region")
 
 
 def make_algorithm(context: Context, problem: Problem) -> Algorithm:
-    refuse_senseless(context, problem)
+    refuse_senseless(context)
     if context.surrogate is not None and context.settings.ordering is None:
         context.settings = context.settings.model_copy(update={"ordering": "surrogate"})
     name = context.settings.algorithm

@@ -140,7 +140,7 @@ class Calibration(Proposer):
         points = [
             here + sign * move for sign, length in zip((1, -1), lengths, strict=True) if 2 * length >= max(lengths)
         ]
-        points = points[: 1 + context.is_two_sided]
+        points = points[: 1 + context.is_two_sided(space.dimension)]
         return [proposal for z in points if (proposal := context.locate(z, "stencil")) is not None]
 
     def _greatest_gain(self) -> float:

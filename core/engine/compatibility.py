@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import chain
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from dfopt.core.methods.direct_search.directions.fixed import spans_positively
 from dfopt.core.methods.direct_search.directions.random import least_count
 from dfopt.core.methods.direct_search.variants import POLL_KEYS
 from dfopt.core.methods.protocol import Context
-from dfopt.core.problem import Problem
 from dfopt.core.settings import Settings
 
 POLLING = ("auto", "mads", "gps", "cs", "gss")
@@ -36,13 +34,10 @@ TAKEN_BY: dict[str, tuple[tuple[str, ...], str]] = {
 Objections = Iterator[tuple[str, str]]
 
 
-def refuse_senseless(context: Context, problem: Problem) -> None:
-    for key, message in (*_front(context, problem), *_feasibility(context, problem), *_totals(context)):
-        raise ParameterError(message, key)
-    for key, message in chain(_foreign_keys(context), _spanning_set(context, problem)):
-        raise ParameterError(message, key)
-    for check in (_mesh_and_directions, _random_directions, _cost, _searches, _surrogate, _imfil, _es):
-        for key, message in check(context):
+def refuse_senseless(context: Context) -> None:
+    general = _front, _feasibility, _totals, _foreign_keys, _spanning_set
+    for check in (*general, _mesh_and_directions, _random_directions, _cost, _searches, _surrogate, _imfil, _es):
+        for key, message in check(context, context.settings):
             raise ParameterError(message, key)
 
 
@@ -54,15 +49,18 @@ def _is_given(settings: Settings, key: str) -> bool:
     return bool(getattr(settings, key))
 
 
-def _front(context: Context, problem: Problem) -> Objections:
-    settings = context.settings
-    if not problem.front_objectives:
+def _front(context: Context, settings: Settings) -> Objections:
+    if not context.goal.problem.front_objectives:
         return
     if settings.algorithm not in POLLING:
         yield "algorithm", f"`{settings.algorithm}` seeks one objective's optimum. For a front, use `auto` or `mads`."
     given = {key: getattr(settings, key) for key in ("intensification", "memory", "as_published")}
     given |= {"expansion": settings.expansion, "forcing": settings.forcing}
-    given |= {"target": settings.target is not None, "surrogate": context.surrogate, "keep_away": problem.keep_away}
+    given |= {
+        "target": settings.target is not None,
+        "surrogate": context.surrogate,
+        "keep_away": context.goal.problem.keep_away,
+    }
     for key in (key for key, value in given.items() if value):
         yield key, "this works with one objective only. Remove it, or make the other objectives constraints."
     if settings.ordering in ("model", "simplex-gradient"):
@@ -71,28 +69,27 @@ def _front(context: Context, problem: Problem) -> Objections:
         yield "searches", f"`{others[0]}` seeks one objective's optimum. A front takes {', '.join(FRONT_SEARCHES)}."
 
 
-def _feasibility(context: Context, problem: Problem) -> Objections:
+def _feasibility(context: Context, settings: Settings) -> Objections:
     for key in ("violation_tolerance", "keep_away"):
-        if context.settings.stochastic and getattr(problem, key):
+        if settings.stochastic and getattr(context.goal.problem, key):
             yield key, "this needs outputs that repeat. Remove it, or `stochastic`."
 
 
-def _totals(context: Context) -> Objections:
+def _totals(context: Context, settings: Settings) -> Objections:
     names = [output.name for output in context.goal.outputs.items] if context.goal.outputs else ["objective"]
-    for name in context.settings.max_total or ():
+    for name in settings.max_total or ():
         if name not in names:
             yield "max_total", f"no output is named {name:.80}.{suggestion(name, names) or ' Name one of `outputs`.'}"
 
 
-def _foreign_keys(context: Context) -> Objections:
-    algorithm = context.settings.algorithm
+def _foreign_keys(context: Context, settings: Settings) -> Objections:
+    algorithm = settings.algorithm
     for key, (algorithms, lack) in TAKEN_BY.items():
-        if algorithm not in algorithms and _is_given(context.settings, key):
+        if algorithm not in algorithms and _is_given(settings, key):
             yield key, f"`algorithm: {algorithm}` {lack}. Remove this key, or use one of: {', '.join(algorithms)}."
 
 
-def _mesh_and_directions(context: Context) -> Objections:
-    settings = context.settings
+def _mesh_and_directions(context: Context, settings: Settings) -> Objections:
     if settings.algorithm == "cs" and settings.directions not in (None, "coordinate"):
         yield "directions", "`algorithm: cs` polls along the coordinates. Remove this key, or use `gss` or `mads`."
     if settings.algorithm == "cs" and settings.mesh == "anisotropic":
@@ -104,11 +101,11 @@ def _mesh_and_directions(context: Context) -> Objections:
             yield key, "a granular mesh runs through 1, 2 and 5 times a power of ten. Remove this key, or `mesh`."
 
 
-def _spanning_set(context: Context, problem: Problem) -> Objections:
-    directions, count = context.settings.spanning_set, len(problem.variables)
+def _spanning_set(context: Context, settings: Settings) -> Objections:
+    directions, count = settings.spanning_set, len(context.goal.problem.variables)
     if directions is None:
         return
-    if context.settings.directions:
+    if settings.directions:
         yield "directions", "`spanning_set` gives the directions. Remove one of the two."
     for number, direction in enumerate(directions, 1):
         if len(direction) != count:
@@ -123,8 +120,7 @@ def _spanning_set(context: Context, problem: Problem) -> Objections:
         )
 
 
-def _cost(context: Context) -> Objections:
-    settings = context.settings
+def _cost(context: Context, settings: Settings) -> Objections:
     if settings.ordering == "cost" and context.cost is None:
         yield "ordering", "there is no cost to order by. Give `cost`, an expression of the variables."
     is_packed = settings.block_size > 1 or settings.schedule == "sync"  # a file is checked before workers are counted
@@ -135,8 +131,7 @@ def _cost(context: Context) -> Objections:
         )
 
 
-def _random_directions(context: Context) -> Objections:
-    settings = context.settings
+def _random_directions(context: Context, settings: Settings) -> Objections:
     if settings.directions != "random":
         for key in ("direction_count", "tangent_cone"):
             if _is_given(settings, key):
@@ -163,8 +158,7 @@ def _random_directions(context: Context) -> Objections:
             yield key, "a poll of random directions is sized by `direction_count`. Raise that, and remove this key."
 
 
-def _searches(context: Context) -> Objections:
-    settings = context.settings
+def _searches(context: Context, settings: Settings) -> Objections:
     for key in ("searches", "surrogate_filters"):
         names = getattr(settings, key) or []
         if len(set(names)) < len(names):
@@ -180,8 +174,7 @@ def _is_unconstrained(context: Context) -> bool:
     return context.goal.outputs is not None and not any(output.is_constraint for output in context.goal.outputs.items)
 
 
-def _surrogate(context: Context) -> Objections:
-    settings = context.settings
+def _surrogate(context: Context, settings: Settings) -> Objections:
     if context.surrogate is None:
         if settings.ordering == "surrogate":
             yield "ordering", "there is no surrogate to order by. Give `surrogate`, or use `ordering: model`."
@@ -191,8 +184,7 @@ def _surrogate(context: Context) -> Objections:
         yield "surrogate", "nothing would run it. Remove `ordering`, or add `surrogate` to `searches`."
 
 
-def _imfil(context: Context) -> Objections:
-    settings = context.settings
+def _imfil(context: Context, settings: Settings) -> Objections:
     if settings.algorithm != "imfil":
         return
     given = settings.stencil is not None and _is_given(settings, "opportunistic")
@@ -202,8 +194,8 @@ def _imfil(context: Context) -> Objections:
         yield "algorithm", "`imfil` follows a gradient, and `choices` have none. Use `auto` or `mads`."
 
 
-def _es(context: Context) -> Objections:
-    settings, space = context.settings, context.space
+def _es(context: Context, settings: Settings) -> Objections:
+    space = context.space
     if settings.algorithm != "es":
         return
     if settings.searches and settings.searches != ["model"]:

@@ -14,7 +14,7 @@ from dfopt.core.evidence.answer import FAILED, Best, Score
 from dfopt.core.evidence.exclusion import Exclusion
 from dfopt.core.evidence.front import Front
 from dfopt.core.evidence.means import mean_outcome
-from dfopt.core.evidence.observations import Design, Evidence, Observation, Observed
+from dfopt.core.evidence.observations import Evidence, Observation, Observed
 from dfopt.core.problem import Problem
 from dfopt.core.problem.outputs import violation
 from dfopt.core.space import Space
@@ -103,25 +103,15 @@ class Goal(Generic[Observed]):
         self._time = time = row if time is None else time
         order = row if order is None else order
         self.observations += 1
-        x, outcome, design, is_retold = observation.x, observation.outcome, None, False
-        if (
-            self.is_stochastic
-            or self.exclusion
-            or outcome.curves is not None
-            or (self.outputs and self.outputs.residuals)
-        ):
-            if (
-                not self._admits(x)
-                or (design := self.evidence.add(observation, row, time, order)).first is not observation
-            ):
-                return False
-            if self.exclusion:
-                is_sound = self.score(observation) is not FAILED
-                is_retold = self.exclusion.add(x, outcome, self.outputs if is_sound else None) and self._judge_again()
-        is_best = not self._belief and self._consider(observation, row, time, order)
-        if design is not None:
-            design.was_best = is_best
-        return is_best or is_retold
+        is_fit = observation.outcome.curves is not None or (self.outputs and self.outputs.residuals)
+        if not (self.is_stochastic or self.exclusion or is_fit):
+            return self._consider(observation, row, time, order)
+        design = self.evidence.add(observation, row, time, order) if self._admits(observation.x) else None
+        if design is None or design.first is not observation:
+            return False
+        is_retold = self._reveal(observation)
+        design.was_best = not self._belief and self._consider(observation, row, time, order)
+        return design.was_best or is_retold
 
     def believe(self, belief: Mapping[str, Any]) -> None:
         """Take a belief as it is journalled: see `means.statement`. An empty one changes nothing."""
@@ -137,7 +127,7 @@ class Goal(Generic[Observed]):
             self._join_front(member, member.row)
 
     def _believed(self, statement: Mapping[str, Any]) -> Best[Observed] | None:
-        design: Design[Observed] | None = self.evidence.find(np.array(statement["x"], dtype=float).tobytes())
+        design = self.evidence.find(np.array(statement["x"], dtype=float).tobytes())
         if design is None or not design.draws or self.score(Observation(design.first.x, design.draws[0])) is FAILED:
             return None
         assert self.outputs is not None
@@ -165,8 +155,11 @@ class Goal(Generic[Observed]):
         assert self.outputs is not None
         return self.front.add(self.outputs.minimized(member.values), member, member.time, order)
 
-    def _judge_again(self) -> bool:
-        """A failure or a jump has come to light. If it is near the best design, the story is told anew."""
+    def _reveal(self, observation: Observed) -> bool:
+        """Under `keep_away`, a failure or a jump near the best design has the story told anew. True if so."""
+        outputs = None if self.score(observation) is FAILED else self.outputs
+        if self.exclusion is None or not self.exclusion.add(observation.x, observation.outcome, outputs):
+            return False
         if (best := self.best) is None or self.score(best.observation) == best.score:
             return False
         self.milestones = []

@@ -5,17 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.optimize import nnls
 
-from dfopt.core.arrays import Mask, Matrix, Vector
+from dfopt.core.arrays import Matrix, Vector
 
 MIN_MARGIN = 1e-4
-
-
-def yes_or_no(c: Matrix) -> Mask:
-    """Which columns take just two values, one that holds and one that does not, or one that does not."""
-    least, greatest = c.min(axis=0), c.max(axis=0)
-    two_valued: Mask = ((c == least) | (c == greatest)).all(axis=0) & (greatest > 0)
-    two_valued &= (least <= 0) | (least == greatest)
-    return two_valued
 
 
 def separating_plane(good: Matrix, bad: Matrix) -> tuple[Vector, float, float] | None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from dfopt.core.arrays import HUGE, Indices, Matrix, Vector
 from dfopt.core.evidence.history import History, Record
-from dfopt.core.models.boundary import yes_or_no
+from dfopt.core.evidence.shapes import yes_or_no
 from dfopt.core.models.kriging import Kriging
 
 MAX_POINTS = 130

@@ -22,6 +22,8 @@ class Arm(ABC, Generic[S]):
     least_gain = NEGLIGIBLE_GAIN
     #: Its claim while the first descent is still gaining.
     opening_weight = 0.0
+    #: A better point from any method may give it new work.
+    finished = False
 
     def __init__(self, context: Context, judge: Judge) -> None:
         self.context = context

@@ -9,12 +9,9 @@ from dfopt.core.methods.direct_search.variants import POLL_KEYS, Variant
 from dfopt.core.methods.protocol import Context, Proposal, Record
 from dfopt.core.models.quadratic import MAX_MODEL_DIMENSION
 from dfopt.core.portfolio.arm import Arm
-from dfopt.core.portfolio.combinations import CombinationArm
 from dfopt.core.portfolio.descents import DescentArm
 from dfopt.core.portfolio.judge import Judge
-from dfopt.core.portfolio.kinks import KinkArm
-from dfopt.core.portfolio.probes import LeapArm, PollArm
-from dfopt.core.portfolio.slack import SlackArm
+from dfopt.core.portfolio.specialists import CombinationArm, KinkArm, LeapArm, PollArm, SlackArm
 from dfopt.core.portfolio.strategies import NarrowArm, WideArm
 from dfopt.core.portfolio.turns import Turns
 

@@ -13,7 +13,7 @@ from dfopt.core.methods.fronts.search import HypervolumeSearch
 from dfopt.core.methods.fronts.settling import Settling
 from dfopt.core.methods.protocol import Algorithm, Context, Proposal, Record
 from dfopt.core.models.mixed import MixedModel
-from dfopt.core.portfolio.ends import End
+from dfopt.core.portfolio.auto import Auto
 from dfopt.core.portfolio.turns import Turns
 
 #: The models' weight is 1, and the wide ones have this share of it.
@@ -73,3 +73,23 @@ class FrontAuto:
             self._pay[owner] += (gain - self._pay[owner]) / PAY_WINDOW
         for method in self._weights:
             method.observe(record)
+
+
+class End:
+    """An end of the front is the optimum of one objective alone, which the default for one objective finds."""
+
+    def __init__(self, context: Context, objective: int) -> None:
+        self._objective = objective
+        self._view = replace(context, history=context.history.alone(objective), width=1)
+        self._method = Auto(self._view)
+
+    @property
+    def finished(self) -> bool:
+        return self._method.finished
+
+    def propose(self) -> Proposal | None:
+        proposal = self._method.propose()
+        return proposal and proposal._replace(origin=f"end {self._objective + 1}")
+
+    def observe(self, record: Record) -> None:
+        self._method.observe(self._view.history.follow(record.row, record.instead_of))

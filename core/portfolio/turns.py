@@ -3,16 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, TypeVar
 
-from dfopt.core.methods.protocol import Proposal, Record
+from dfopt.core.methods.protocol import Algorithm, Proposal, Record
 
-
-class _Proposer(Protocol):
-    def propose(self) -> Proposal | None: ...
-
-
-M = TypeVar("M", bound=_Proposer)
+M = TypeVar("M", bound=Algorithm)
 
 
 class Turns(Generic[M]):

@@ -9,7 +9,7 @@ from typing import Annotated
 from pydantic import Field
 
 from dfopt.core.arrays import Vector
-from dfopt.core.errors import ParameterError
+from dfopt.core.errors import ParameterError, under
 from dfopt.core.problem.field import FieldSpec, Grid
 from dfopt.core.problem.keep_away import KeepAway
 from dfopt.core.problem.linear import Linear, LinearSpec
@@ -89,10 +89,8 @@ class ProblemSpec(Group):
             if getattr(self, key) is not None:
                 raise ParameterError("this cannot stand beside `variables`. Give each variable its own bounds.", key)
         for name, variable in self.variables.items():
-            try:
+            with under("variables", name):
                 variable.check()
-            except ParameterError as error:
-                raise ParameterError(error.message, "variables", name, *error.key) from None
         return self.variables
 
     def _listed_variables(self, points: list[Point]) -> dict[str, Variable]:
@@ -157,10 +155,8 @@ def _refuse_too_many(count: int, key: str) -> None:
 
 def _bounded(name: str, lower: float | None, upper: float | None) -> Variable:
     variable = Variable(lower=lower, upper=upper)
-    try:
+    with under("lower", name=name):
         variable.check()
-    except ParameterError as error:
-        raise ParameterError(f"{name}: {error.message}", "lower") from None
     return variable
 
 
@@ -174,8 +170,6 @@ def _coarse_points(grid: Grid, cell: Variable, points: list[Point]) -> list[Poin
         if len(point) not in sizes:
             message = f"{len(point)} values are neither the {sizes[0]} coarse cells nor the whole field of {sizes[1]}."
             raise ParameterError(message + " Give one of the two.", "x0")
-        try:
+        with under("x0"):
             coarse.append(point if len(point) == sizes[0] else grid.reduce(list(map(cell.coordinate, point))).tolist())
-        except ParameterError as error:
-            raise ParameterError(error.message, "x0") from None
     return coarse

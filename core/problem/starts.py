@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from dfopt.core.arrays import Mask, Vector
-from dfopt.core.errors import ParameterError
+from dfopt.core.errors import ParameterError, under
 from dfopt.core.problem.linear import KEY, Linear
 from dfopt.core.problem.scaling import Scaling
 from dfopt.core.problem.variable import Variable
@@ -23,10 +23,8 @@ def given_start(variables: Mapping[str, Variable], linear: Linear | None, point:
         raise ParameterError(f"{len(point)} values for {len(variables)} variables. Give one each.", *key)
     coordinates = []
     for (name, variable), value in zip(variables.items(), point, strict=True):
-        try:
+        with under(*key, name=name):
             coordinates.append(_checked(variable, value))
-        except ParameterError as error:
-            raise ParameterError(f"{name}: {error.message}", *key) from None
     start = np.array(coordinates)
     if linear is not None and linear.objection(start):
         raise _refusal(list(variables.values()), linear, start, *key)
@@ -58,10 +56,8 @@ def _checked(variable: Variable, value: float | str) -> float:
 def _own_start(name: str, variable: Variable) -> float:
     """The variable's `start`, else its `was`, else the middle of its range, else a point near its one bound, else 0."""
     if variable.start is not None:
-        try:
+        with under("variables", name, "start"):
             return _checked(variable, variable.start)
-        except ParameterError as error:
-            raise ParameterError(error.message, "variables", name, "start") from None
     if variable.was is not None and not variable.objection(was := variable.coordinate(variable.was)):
         return variable.rounded(was) + 0.0
     lower, upper = variable.range

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from dfopt.core.errors import ParameterError, exact, suggestion
+from dfopt.core.errors import ParameterError, exact, suggestion, under
 from dfopt.core.settings.declaration import AnyCase, Count, Group, Natural, Number, Positive, not_boolean
 
 STEP_TOLERANCE = 1e-9
@@ -177,13 +177,11 @@ class Variable(Group):
                 raise ParameterError("`values` lists all that it can take. Remove this key.", key)
             if not self.values or len(set(self.values)) < len(self.values):
                 raise ParameterError("list at least one number, and each only once.", "values")
-        try:
+        with under("was"):
             if self.was is not None and self.is_whole and not self.coordinate(self.was).is_integer():
                 raise ParameterError(f"{self.was} is not a whole number. Write one, or remove `type`.")
             if self.was is not None and not math.isfinite(self.coordinate(self.was)):
                 raise ParameterError(f"{self.was} is not a finite number. Write one.")
-        except ParameterError as error:
-            raise ParameterError(error.message, "was") from None
         lower, upper = self.range
         if lower > upper or lower == math.inf or upper == -math.inf:
             rounding = " with so few digits" if self.is_rounded else ""

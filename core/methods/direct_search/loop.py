@@ -128,7 +128,7 @@ class DirectSearch:
                 intensity = intensity.after_success()
                 self._enlarge()
             elif self._progress is Progress.NONE:
-                if self._is_finest(center):
+                if (self.mesh.frame_size <= context.space.finest(center.z, context.resolution)).all():
                     return
                 intensity = intensity.after_failure()
                 self.mesh.refine()
@@ -177,11 +177,6 @@ class DirectSearch:
             return
         if self._is_success_in_turn or (np.abs(step) >= LONG_STEP * self.mesh.frame_size).any():
             self.mesh.enlarge(step)
-
-    def _is_finest(self, center: Record) -> bool:
-        space = self._context.space
-        finest = np.where(space.discrete, space.granularity(center.z), self._context.resolution)
-        return bool((self.mesh.frame_size <= np.maximum(finest, 1e-15 * np.abs(center.z))).all())
 
     def _repeated_step(self) -> Proposal | None:
         while self._center is not None and (step := self._spare.promising()) is not None:

@@ -45,7 +45,6 @@ class Cma:
         mean: Vector,
         sigma: float,
         population: int | None = None,
-        covariance: Matrix | None = None,
         *,
         active: bool = False,
         diagonal: bool | None = None,
@@ -57,20 +56,11 @@ class Cma:
         self.generations = 0
         self.diagonal = dimension > MAX_FULL_DIMENSION if diagonal is None else diagonal
         self._active = active
-        self._covariance: Matrix  # its diagonal alone, in the diagonal form
-        if covariance is None:
-            self._covariance = np.ones(dimension) if self.diagonal else np.eye(dimension)
-        else:
-            self._covariance = np.array(covariance.diagonal() if self.diagonal else covariance, dtype=float)
+        self._covariance: Matrix = np.ones(dimension) if self.diagonal else np.eye(dimension)  # then its diagonal alone
         self._sigma_path: Vector = np.zeros(dimension)
         self._covariance_path: Vector = np.zeros(dimension)
         self._axes: Matrix = np.empty((0, 0))
         self._decompose()
-
-    @property
-    def root(self) -> Matrix:
-        """The symmetric square root of C, without sigma."""
-        return np.diag(self.lengths) if self.diagonal else (self._axes * self.lengths) @ self._axes.T
 
     @property
     def deviations(self) -> Vector:
@@ -86,7 +76,7 @@ class Cma:
         return self.mean + self.sigma * self.directions(rng, count)
 
     def whiten(self, directions: Matrix) -> Matrix:
-        """Each row times the inverse of `root`. Its norm is then the Mahalanobis length."""
+        """Each row times the inverse square root of C. Its norm is then the Mahalanobis length."""
         if self.diagonal:
             return directions / self.lengths
         return (directions @ self._axes / self.lengths) @ self._axes.T

@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dfopt.core.arrays import Indices, Mask
+from dfopt.core.arrays import HUGE, Indices, Mask
 from dfopt.core.evidence.history import Record
 
 #: A violation above this many times the forcing term is far from feasible.
 FAR = 100.0
 PENALTY_GROWTH = 2.0
-HUGE = 1e100
 
 
 class Score(NamedTuple):

@@ -84,10 +84,9 @@ class Context:
         """Only with a budget to spend, and no precision at which the user asked to stop."""
         return self.settings.has_budget and self.settings.min_frame_size is None
 
-    @property
-    def is_two_sided(self) -> bool:
+    def is_two_sided(self, dimension: int) -> bool:
         """Whether the first points go both ways along each variable. Residuals show the curvature without that."""
-        return self.space.dimension <= MAX_TWO_SIDED_DIMENSION and not self.history.residuals
+        return dimension <= MAX_TWO_SIDED_DIMENSION and not self.history.residuals
 
     @property
     def resolution(self) -> Vector:

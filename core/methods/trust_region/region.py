@@ -10,16 +10,14 @@ import numpy as np
 from dfopt.core.arrays import Matrix, Vector
 from dfopt.core.methods.protocol import Context, Proposal, Record
 from dfopt.core.methods.trust_region.ellipsoid import Ellipsoid
-from dfopt.core.methods.trust_region.harmful_bounds import HarmfulBounds
 from dfopt.core.methods.trust_region.merit import Merit
 from dfopt.core.methods.trust_region.modeller import Modeller
 from dfopt.core.methods.trust_region.rehearsal import rehearse
+from dfopt.core.methods.trust_region.safeguards import HarmfulBounds, Sporadic, Watchdog
 from dfopt.core.methods.trust_region.sample_set import sample_set
-from dfopt.core.methods.trust_region.sporadic import Sporadic
 from dfopt.core.methods.trust_region.stencil import Stencil
 from dfopt.core.methods.trust_region.steps import ORIGIN, Planner, Step
 from dfopt.core.methods.trust_region.taylor import Design
-from dfopt.core.methods.trust_region.watchdog import Watchdog
 
 MAX_RADIUS = 1e28
 MAX_REPAIRS = 12

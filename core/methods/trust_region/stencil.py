@@ -8,7 +8,6 @@ import numpy as np
 
 from dfopt.core.arrays import Matrix, Vector
 from dfopt.core.methods.protocol import Context, Proposal, Record
-from dfopt.core.methods.protocol.context import MAX_TWO_SIDED_DIMENSION
 from dfopt.core.methods.trust_region.steps import ORIGIN
 
 
@@ -20,7 +19,7 @@ class Stencil:
         self._points: deque[Vector] = deque()
         self._keys: list[bytes] = []
         space = context.space
-        for sign in (1, -1) if axes.shape[1] <= MAX_TWO_SIDED_DIMENSION and not context.history.residuals else (1,):
+        for sign in (1, -1) if context.is_two_sided(axes.shape[1]) else (1,):
             for axis in sign * axes.T:
                 ahead, behind = (np.clip(center + way, space.lower, space.upper) for way in (axis, -axis))
                 has_room = np.linalg.norm(ahead - center) >= np.linalg.norm(behind - center) / 2

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from dfopt.core.models.boundary import separating_plane, yes_or_no
+from dfopt.core.evidence.shapes import yes_or_no
+from dfopt.core.models.boundary import separating_plane
 from dfopt.core.models.kriging import Kriging
 from dfopt.core.models.quadratic import fit
 

@@ -23,7 +23,8 @@ def rotated_ellipsoid(dimension):
 def test_the_covariance_becomes_the_inverse_hessian():
     cma, hessian = Cma(np.ones(6), 1.0), rotated_ellipsoid(6)
     assert evaluations_to_solve(cma, hessian, 4000) < 4000
-    assert np.linalg.cond(cma.root @ hessian @ cma.root) < 30
+    root = np.linalg.inv(cma.whiten(np.eye(6)))
+    assert np.linalg.cond(root @ hessian @ root) < 30
 
 
 def test_negative_weights_learn_it_sooner():
@@ -37,13 +38,6 @@ def test_many_variables_get_the_diagonal_form():
     assert cma.diagonal
     assert evaluations_to_solve(cma, np.diag(np.logspace(0, 3, 120)), 40000) < 40000
     assert cma.deviations[0] > 10 * cma.deviations[-1]
-
-
-def test_samples_follow_a_given_covariance():
-    covariance = np.array([[4.0, 1.0], [1.0, 1.0]])
-    cma = Cma(np.array([1.0, 2.0]), 0.5, covariance=covariance)
-    assert cma.root @ cma.root == pytest.approx(covariance)
-    assert np.cov(cma.sample(np.random.default_rng(0), 20000).T) == pytest.approx(covariance / 4, rel=0.05)
 
 
 @pytest.mark.parametrize("count", [2, 3, 7, 200])
