@@ -15,6 +15,10 @@ class Intensity:
     most: int
     points: int
 
+    @classmethod
+    def initial(cls, rule: str, memory: bool, least: int, most: int) -> Intensity:
+        return cls(rule, memory, least, most, most if rule == "static" else least)
+
     @property
     def search_points(self) -> int:
         """What the poll gains, the searches lose. 0 if the poll never changes."""

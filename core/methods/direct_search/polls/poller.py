@@ -105,7 +105,7 @@ class Poller:
         if most > least and most * dimension > MAX_COORDINATES:
             allowed = max(MAX_COORDINATES // dimension, least)
             raise ParameterError(f"with {dimension} variables, set this to {allowed} or less.", "max_poll_points")
-        return Intensity(rule, settings.memory, least, most, most if rule == "static" else least)
+        return Intensity.initial(rule, settings.memory, least, most)
 
 
 def classic_poll(context: Context, iteration: Iteration, steps: Matrix) -> Matrix:
