@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from dfopt.cli import streams
+from dfopt.cli.commands.ask import ask, tell
 from dfopt.cli.commands.check import check
 from dfopt.cli.commands.compare import compare
 from dfopt.cli.commands.convert import convert
@@ -59,6 +60,8 @@ class _Commands(click.Group):
         check,
         sweep,
         run,
+        ask,
+        tell,
         status,
         stop,
         evaluate,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 
 import click
@@ -19,6 +20,16 @@ def _complete_key(_context: click.Context, _parameter: click.Parameter, begun: s
     from dfopt.parameters.schema import Parameters
 
     return [f"{key}=" for key in sorted(Parameters.model_fields) if key.startswith(begun)]
+
+
+def saved_run_options(command: Callable[..., None]) -> Callable[..., None]:
+    for flag, meaning in (
+        ("--same-results", "State that edits to the blackbox or its command have changed no result."),
+        ("--retry-failed", "Evaluate again the points that failed; their failures no longer count."),
+        ("--fresh", "Set the old run aside and start again."),
+    ):
+        command = click.option(flag, is_flag=True, help=meaning)(command)
+    return command
 
 
 file_argument = click.argument("file", type=PATH)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from dfopt.cli.commands.options import examples, file_argument, out_option, set_option
+from dfopt.cli.commands.options import examples, file_argument, out_option, saved_run_options, set_option
 from dfopt.cli.errors import reported
 from dfopt.cli.signals import interruptible
 
@@ -33,13 +33,7 @@ workers_option = click.option("--workers", metavar="N", help="Blackbox processes
 @out_option
 @set_option
 @workers_option
-@click.option("--fresh", is_flag=True, help="Set the old run aside and start again.")
-@click.option(
-    "--retry-failed", is_flag=True, help="Evaluate again the points that failed; their failures no longer count."
-)
-@click.option(
-    "--same-results", is_flag=True, help="State that edits to the blackbox or its command have changed no result."
-)
+@saved_run_options
 @quiet_option
 @json_option
 def run(
@@ -47,11 +41,9 @@ def run(
     out: Path | None,
     overrides: Sequence[str],
     workers: str | None,
-    fresh: bool,
-    retry_failed: bool,
-    same_results: bool,
     quiet: bool,
     as_json: bool,
+    **flags: bool,
 ) -> None:
     """Optimize from a parameter file, or resume its run.
 
@@ -62,7 +54,7 @@ def run(
         from dfopt.cli.running import run_and_show
         from dfopt.parameters.loading import load
 
-        loaded = load(file, with_workers(overrides, workers), out, same_results, fresh, retry_failed)
+        loaded = load(file, with_workers(overrides, workers), out, **flags)
         code = run_and_show(loaded, interruption, quiet=quiet, as_json=as_json)
     raise SystemExit(code)
 

@@ -26,16 +26,10 @@ EARLY = 50
 AGAIN = (RECHECK, REPEAT, CONFIRMATION)
 
 
-def still_out(
-    asked: Iterable[Asked], evaluations: Sequence[Evaluation], problem: Problem, is_stochastic: bool
-) -> list[Asked]:
-    """Those that have no result, and that the problem as it now stands still wants."""
-    told = {evaluation.trial for evaluation in evaluations}
-    if not (untold := [each for each in asked if each.trial not in told]):
-        return []
-    known = {evaluation.x.tobytes() for evaluation in evaluations if not is_stochastic and not evaluation.is_partial}
-    space = Space(problem)
-    return [e for e in untold if e.x.tobytes() not in known and space.admits(e.x) and problem.ruled_out(e.x) is None]
+def still_out(asked: Iterable[Asked], evaluations: Sequence[Evaluation], problem: Problem) -> list[Asked]:
+    """Those that have no result, and that the problem as it now stands allows."""
+    told, space = {evaluation.trial for evaluation in evaluations}, Space(problem)
+    return [e for e in asked if e.trial not in told and space.admits(e.x) and problem.ruled_out(e.x) is None]
 
 
 class Digest(Goal[Evaluation]):
@@ -90,7 +84,7 @@ class Digest(Goal[Evaluation]):
 
     @property
     def pending(self) -> list[Asked]:
-        return still_out(self.asked.values(), self.evaluations, self.problem, self.is_stochastic)
+        return still_out(self.asked.values(), self.evaluations, self.problem) if self.asked else []
 
     @property
     def stale(self) -> Counter[str]:

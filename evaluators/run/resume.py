@@ -99,7 +99,7 @@ def _warm(job: Job, opening: Opening, entries: Sequence[Entry]) -> Session:
     """A session at the beginning of the sequence that `opening` begins, after these entries."""
     earlier, retried = evaluations_of(entries), [np.array(x) for x in opening.retried]
     asked = {entry.trial: entry for entry in entries if isinstance(entry, Asked)}
-    pending = still_out(asked.values(), earlier, job.problem, job.settings.stochastic)
+    pending = still_out(asked.values(), earlier, job.problem) if asked else []
     problem = without_paid_samples(job.problem, job.settings, earlier, [*retried, *(each.x for each in pending)])
     session = Session(problem, job.settings, opening.width, job.surrogate, not opening.by_hand, opening.last_asked)
     if job.settings.schedule == "sync":  # the order of arrival must not matter
