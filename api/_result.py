@@ -79,7 +79,7 @@ class Result:
 
 
 def to_result(run: RunResult, digest: Digest) -> Result:
-    problem, best, errors, rows = run.problem, run.best, run.errors, range(len(digest.evaluations))
+    problem, best, errors, rows = run.problem, run.best, run.errors, len(digest.evaluations)
     objectives = run.objectives(best) if best else [math.nan] * (problem.front_objectives or 1)
     outputs = zip(digest.outputs.items, best.values, strict=True) if best and digest.outputs else ()
     error = best.standard_error if best else None
@@ -101,7 +101,7 @@ def to_result(run: RunResult, digest: Digest) -> Result:
         front=[_design(run, design) for design in run.front] if problem.front_objectives else None,
         names=list(problem.variables),
         outputs={output.name: value for output, value in outputs},
-        history=cast(Any, lambda: history(digest, rows)),
+        history=cast(Any, lambda: history(digest, enumerate(digest.evaluations[:rows]))),
     )
 
 

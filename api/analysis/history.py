@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 from dfopt.evaluators.run.digest import Digest
@@ -14,13 +14,13 @@ VERDICT = ("violation", "feasible", "failure", "detail")
 ACCOUNT = ("origin", "trial", "iteration", "worker", "started", "seconds")
 
 
-def history(digest: Digest, rows: Sequence[int], missing: Any = math.nan) -> dict[str, list[Any]]:
+def history(digest: Digest, rows: Iterable[tuple[int, Evaluation]], missing: Any = math.nan) -> dict[str, list[Any]]:
     """`missing` stands for a number that an evaluation lacks."""
     outputs = ["objective"] if digest.outputs is None else [output.name for output in digest.outputs.items]
     own = [*VERDICT, *ACCOUNT, *(["stale"] if digest.stale else [])]
     names = distinct([*digest.problem.variables, *outputs, "evaluation", *own])
     names.insert(0, names.pop(-len(own) - 1))
-    table = [[row + 1, *_cells(digest, digest.evaluations[row], len(outputs), missing)] for row in rows]
+    table = [[row + 1, *_cells(digest, each, len(outputs), missing)] for row, each in rows]
     return {name: [cells[column] for cells in table] for column, name in enumerate(names)}
 
 

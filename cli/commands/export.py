@@ -29,7 +29,7 @@ def export(directory: Path, front: bool) -> None:
         run = read_run(directory)
         if front and not run.digest.problem.front_objectives:
             raise InputError(run.path, None, "the run has one objective, and so no front. Leave out --front.")
-    on_front = [member.row for member in run.digest.answer if run.digest.front]
+    on_front = [(member.row, member.observation) for member in run.digest.answer if run.digest.front]
     for sentence in staleness(run):
         say(f"dfopt: warning: {sentence}")
-    show_csv(history(run.digest, on_front if front else range(len(run.digest.evaluations)), missing=""))
+    show_csv(history(run.digest, on_front if front else enumerate(run.digest.evaluations), missing=""))

@@ -128,7 +128,8 @@ def headline(digest: Digest) -> str:
         estimate = (
             f"{number(best.objective, _digits(best.objective, error))}, with a standard error of {number(error, 2)}"
         )
-        return f"Best {name}: {estimate}. That is the mean at the point believed best."
+        what = "the mean" if digest.residuals is None else "the sum of the squares of the mean residuals"
+        return f"Best {name}: {estimate}. That is {what} at the point believed best."
     if best.feasible:
         return f"Best {name}: {number(best.objective, 9)}, found {when}."
     return (

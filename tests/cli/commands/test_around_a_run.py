@@ -90,6 +90,17 @@ def test_several_directories_are_kept_and_best_is_one_of_them(cli, writer, param
     assert design(tmp_path / "params.dfopt.old-1/best") == result["x"] and not list(run.rglob("design"))
 
 
+def test_a_noisy_front_is_kept_and_exported_as_it_is_believed(cli, blackbox, params, tmp_path):
+    blackbox("""echo "$@" > design; awk "BEGIN { print $1 + $DFOPT_SEED % 7 / 99, ($1 - 3) ^ 2 + $2 ^ 2 }" """)
+    file = params(variables=VARIABLES, outputs=["obj", "obj"], keep="best", stochastic=True, max_evaluations=20)
+    result = json.loads(cli("run", file, "--json").stdout)
+    kept = [design(folder) for folder in (tmp_path / "params.dfopt/front").iterdir()]
+    assert design(tmp_path / "params.dfopt/best") == result["x"] and result["x"] in kept
+    assert all(x in [member["x"] for member in result["front"]] for x in kept)
+    rows = [line.split(",") for line in cli("export", file, "--front").stdout.splitlines()[1:]]
+    assert [[float(row[3]), float(row[4])] for row in rows] == [member["objectives"] for member in result["front"]]
+
+
 def test_under_noise_a_draw_of_the_point_believed_best_is_kept(cli, writer, params, tmp_path):
     file = params(variables=VARIABLES, outputs=["obj", "extra"], keep="best", stochastic=True, max_evaluations=18)
     assert json.loads(cli("run", file, "--json").stdout)["x"] == design(tmp_path / "params.dfopt/best")
