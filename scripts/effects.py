@@ -20,8 +20,9 @@ import numpy as np
 from harness.problems import SUITES, Problem
 
 import dfopt
+from dfopt.analysis.effects import effects_of
 from dfopt.analysis.reading import read_run
-from dfopt.cli.display.effects import effects_of
+from dfopt.cli.display.findings import binding
 
 #: Evaluations for each variable, and one more.
 BUDGETS = (10, 40)
@@ -35,7 +36,8 @@ def verdicts(problem: Problem, budget: int) -> Counter[str]:
     with tempfile.TemporaryDirectory() as out:
         bounds, evaluations = list(zip(*problem.box, strict=True)), budget * (len(problem.x0) + 1)
         best = dfopt.minimize(outputs, problem.x0, bounds=bounds, max_evaluations=evaluations, out=out).x
-        found = effects_of(read_run(Path(out)).digest)
+        digest = read_run(Path(out)).digest
+    found = effects_of(digest, binding(digest))
     columns = [0 if name == "objective" else int(name[1:]) - 1 for name in found.outputs]
     steps = np.diag([float(step) for _, step in found.variables])
     true = np.array([outputs(best + step) - outputs(best) for step in steps])[:, columns]

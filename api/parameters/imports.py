@@ -18,13 +18,13 @@ from dfopt.evaluators.run.samples import with_samples
 from dfopt.evaluators.run.saved import opening_of
 from dfopt.evaluators.store.definition import Cost, changes
 from dfopt.evaluators.store.directory import RunDirectory
-from dfopt.evaluators.store.entries import Evaluation, evaluations_of, last_opening
+from dfopt.evaluators.store.entries import IMPORTED, Evaluation, evaluations_of, last_opening
 from dfopt.evaluators.store.journal import read_journal, standing
 from dfopt.evaluators.store.layouts import NotCarriedError, number_layout
 from dfopt.evaluators.store.provenance import marked
 from dfopt.parameters.exchange import WarmStart
 from dfopt.parameters.executable import cannot_find, is_file
-from dfopt.parameters.results import ORIGIN, read_results
+from dfopt.parameters.results import read_results
 
 
 def with_imports(
@@ -74,7 +74,7 @@ def _results_in(path: Path, name: str, job: Job, warn: Warn) -> list[Evaluation]
         warn(f"{partial:,} results of {name} lack a constraint of this problem, and are not used.")
     blameless = set(map(id, outage_failures(evaluations)))
     results = [
-        Evaluation(e.x, e.outcome, ORIGIN, counted=False, stale=e.stale + call)
+        Evaluation(e.x, e.outcome, IMPORTED, counted=False, stale=e.stale + call)
         for e in evaluations
         if not e.is_partial and e.origin != RECHECK and id(e) not in blameless
     ]

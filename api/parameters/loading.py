@@ -18,13 +18,13 @@ from dfopt.evaluators.blackboxes.surrogate import CommandSurrogate
 from dfopt.evaluators.job import Job
 from dfopt.evaluators.pool_settings import PoolSettings
 from dfopt.evaluators.run.keeping import Keeper
+from dfopt.evaluators.run.nomad.cache_file import CacheFile
 from dfopt.evaluators.run.run import Observer
 from dfopt.evaluators.store.definition import TOLD_BY_NAME
 from dfopt.evaluators.store.directory import RunDirectory, is_kept
 from dfopt.evaluators.text.decoding import MAX_PARAMETER_BYTES, read_text
 from dfopt.parameters.document import Document
 from dfopt.parameters.imports import with_imports
-from dfopt.parameters.nomad.cache_file import CacheFile
 from dfopt.parameters.nomad.reader import is_nomad, read_nomad
 from dfopt.parameters.nomad.writers import exchange_path, writers
 from dfopt.parameters.outputs import read_curves

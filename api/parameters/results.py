@@ -16,14 +16,13 @@ from dfopt.core.problem import Outputs, Problem, Variable
 from dfopt.core.problem.outcome import Outcome
 from dfopt.core.problem.outputs import is_default_name
 from dfopt.evaluators.errors import InputError
-from dfopt.evaluators.store.entries import Evaluation
+from dfopt.evaluators.store.entries import IMPORTED, Evaluation
 from dfopt.evaluators.text.names import folded
 from dfopt.evaluators.text.numbers import NO_VALUE
 from dfopt.evaluators.text.sheets import Line, Sheet
 from dfopt.evaluators.text.spelling import Spelling, is_number
 from dfopt.parameters.points import check_order
 
-ORIGIN = "imported"
 Warn = Callable[[str], None]
 
 
@@ -49,7 +48,7 @@ def read_results(path: Path, problem: Problem, warn: Warn) -> list[Evaluation]:
         if outcome is None or (outcome.failure and not (row.outcome and row.outcome.failure)):
             unfinished.append(row.line)
         else:
-            evaluations.append(Evaluation(row.x, outcome, ORIGIN, counted=False))
+            evaluations.append(Evaluation(row.x, outcome, IMPORTED, counted=False))
     if unfinished:
         warn(f"{path}: rows with an empty output are passed over: {len(unfinished)}, from line {unfinished[0]}.")
     return evaluations

@@ -5,6 +5,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from dfopt.analysis.effects import effects_of
 from dfopt.cli.display import fronts
 from dfopt.core.problem import Output, Variable
 from dfopt.evaluators.run.digest import Digest, Milestone
@@ -78,6 +81,23 @@ def output_rows(digest: Digest) -> list[OutputRow]:
             is_active = lower == upper or _is_near_limit(output, value, [row @ each.x for each in early])
             rows.append(OutputRow(output.name, value, limit(output), "active" if is_active else "holds"))
     return rows
+
+
+def binding(digest: Digest) -> set[str]:
+    return {row.name for row in output_rows(digest) if row.state in ("active", "violated", "tolerated")}
+
+
+def effects_table(digest: Digest) -> tuple[str, list[list[str]], bool] | None:
+    """A title; a heading, and then the variables that matter most first; and whether any effect is known."""
+    if (found := effects_of(digest, binding(digest))) is None:
+        return None
+    sizes = np.nan_to_num(np.abs(found.changes), nan=0.0)
+    order = np.argsort(-(sizes / (sizes.max(axis=0) + 1e-300)).max(axis=1), kind="stable").tolist()
+    rows = [
+        [*found.variables[at], *map(_in_words, found.changes[at].tolist(), found.limits[at].tolist())] for at in order
+    ]
+    title = f"What a step in each variable does, at the {'balanced design' if digest.front else 'best point'}:"
+    return title, [["variable", "step", *found.outputs], *rows], found.is_telling
 
 
 def allowed(variable: Variable) -> str:
@@ -284,3 +304,9 @@ def _is_near_limit(output: Output, value: float, early: list[float]) -> bool:
     distances = [distance for other in early if (distance := abs(output.excess(other))) < math.inf]
     reach = max(ACTIVE * sorted(distances or [0])[3 * len(distances) // 4], AT_BOUND * abs(value))
     return bool(distances) and -output.excess(value) <= min(reach, ACTIVE * max(distances))
+
+
+def _in_words(change: float, limit: float) -> str:
+    if math.isnan(change):
+        return "not known" if math.isnan(limit) else f"under {number(1.5 * limit, 1)}"  # so rounding never lowers it
+    return "+" * (change > 0) + number(change, 2)

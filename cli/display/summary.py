@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator, Sequence
 
 from dfopt.analysis.reading import SavedRun
-from dfopt.cli.display import advice, effects, findings, fronts
+from dfopt.cli.display import advice, findings, fronts
 from dfopt.core.errors import exact
 from dfopt.evaluators.run.digest import Digest
 from dfopt.evaluators.wording import count, duration, number, one_line, paragraph, table
@@ -85,15 +85,15 @@ def _front_table(digest: Digest) -> str:
 
 
 def _effects(digest: Digest) -> str:
-    if (found := effects.effects_of(digest)) is None:
+    if (found := findings.effects_table(digest)) is None:
         return ""
-    if not found.is_telling:
+    title, (heading, *rows), is_telling = found
+    if not is_telling:
         return paragraph(
             "Which variables matter is not known: the evaluations near the best point are too few, or too rough."
         )
-    heading, *rows = found.rows()
     more = f"\n  and {len(rows) - MAX_EFFECTS:,} more, in the report" if rows[MAX_EFFECTS:] else ""
-    return f"{found.title}\n{table([heading, *rows[:MAX_EFFECTS]])}{more}"
+    return f"{title}\n{table([heading, *rows[:MAX_EFFECTS]])}{more}"
 
 
 def effort(digest: Digest) -> str:

@@ -9,7 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 from dfopt.analysis.reading import SavedRun
-from dfopt.cli.display import advice, effects, findings
+from dfopt.cli.display import advice, findings
 from dfopt.cli.report.fits import fit_charts
 from dfopt.cli.report.fronts import FrontPlots
 from dfopt.cli.report.page import render
@@ -58,7 +58,7 @@ def report_page(run: SavedRun) -> str:
         variables=variables[:MAX_ROWS],
         more_variables=len(variables[MAX_ROWS:]),
         outputs=findings.output_rows(digest)[:MAX_ROWS],
-        effects=effects.effects_of(digest),
+        effects=findings.effects_table(digest),
         plots=plots,
         front=FrontPlots(digest) if digest.front else None,
         objectives_of=partial(findings.objectives_of, digest),

@@ -12,6 +12,8 @@ from dfopt.evaluators.store.definition import Definition
 
 #: The newest that is read. A journal stays in format 1 while earlier releases can read it rightly.
 FORMAT = 3
+#: The origin of a result from elsewhere.
+IMPORTED = "imported"
 
 
 @dataclass(frozen=True, kw_only=True)

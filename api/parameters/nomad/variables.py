@@ -11,8 +11,8 @@ from dfopt.core.evidence import Goal, Observation
 from dfopt.core.problem import Outputs, Problem, Variable
 from dfopt.core.problem.variable import MAX_VARIABLES
 from dfopt.evaluators.errors import InputError
+from dfopt.evaluators.run.nomad.cache import read_cache
 from dfopt.parameters.executable import cannot_find, is_file
-from dfopt.parameters.nomad.cache import read_cache
 from dfopt.parameters.nomad.syntax import BRACKETS, Entry
 from dfopt.parameters.nomad.translation import Translation
 from dfopt.parameters.points import read_points

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import json
+import os
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,6 +13,8 @@ from pathlib import Path
 from dfopt.evaluators.errors import StorageError
 from dfopt.evaluators.job import Job
 from dfopt.evaluators.log import logger
+from dfopt.evaluators.run.nomad.cache import cache_header, cache_line, cache_lines, read_cache
+from dfopt.evaluators.run.nomad.rewritten import Rewritten
 from dfopt.evaluators.run.result import RunResult
 from dfopt.evaluators.run.run import Observer, Run
 from dfopt.evaluators.run.saved import opening_of
@@ -19,9 +22,6 @@ from dfopt.evaluators.store.entries import Evaluation, Opening
 from dfopt.evaluators.store.lines import NewerFormatError, decode
 from dfopt.evaluators.store.provenance import is_among
 from dfopt.evaluators.wording import count, listing
-from dfopt.parameters.executable import is_file
-from dfopt.parameters.nomad.cache import cache_header, cache_line, cache_lines, read_cache
-from dfopt.parameters.nomad.rewritten import Rewritten
 
 COMMAND, COLUMNS = "the command", "the set of variables or outputs"
 #: In place of the checksum of a file that the blackbox writes.
@@ -37,17 +37,18 @@ class CacheFile(Observer):
     def __init__(self, path: Path, job: Job) -> None:
         self._file, self._note = Rewritten(path), Rewritten(path.with_name(f".{path.name}.source"))
         self._job, self._now = job, _source(opening_of(job))
-        self._known = self._read_note() if is_file(path) else {}
+        is_there = os.path.isfile(path)  # noqa: PTH113 (pathlib's raises for a long name)
+        self._known = self._read_note() if is_there else {}
         self._written = {name for name, then in self._known.items() if then == WRITTEN}
         changed = [
             name for name, then in self._known.items() if not is_among(then, {self._now.get(name, then), WRITTEN})
         ]
         #: Another command may share a cache on purpose, and is only warned of.
         self._is_borrowed = COMMAND in changed and not job.same_results
-        is_own = not self._is_borrowed or (job.directory is not None and is_file(job.directory.journal))
+        is_own = not self._is_borrowed or (job.directory is not None and job.directory.journal.is_file())
         self._changed = [name for name in changed if (is_own if name == COLUMNS else not job.same_results)]
         self._changed = [name for name in self._changed if name != COMMAND]
-        results = read_cache(path, job.problem) if is_file(path) and not self._changed else []
+        results = read_cache(path, job.problem) if is_there and not self._changed else []
         # Nothing but failures says only that the blackbox was broken.
         self.results = results if any(not result.outcome.failure for result in results) else []
         self._has_evaluated = False

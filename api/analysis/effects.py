@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
-from dfopt.cli.display.findings import output_rows
 from dfopt.core.arrays import Matrix
 from dfopt.core.evidence.front import is_penalty
 from dfopt.core.models.effects import step_effects
 from dfopt.core.problem import Variable
 from dfopt.evaluators.run.blas import OneThread
 from dfopt.evaluators.run.digest import Digest
-from dfopt.evaluators.wording import number, one_line
+from dfopt.evaluators.wording import one_line
 
 MAX_VARIABLES, MAX_OUTPUTS = 100, 6
 #: The latest successes that are looked at.
@@ -25,7 +25,6 @@ STEP, VAST = 0.01, 100.0
 
 
 class Effects(NamedTuple):
-    title: str
     #: The objectives, and then the active constraints.
     outputs: list[str]
     #: Each free variable with its step, in words.
@@ -38,22 +37,13 @@ class Effects(NamedTuple):
     def is_telling(self) -> bool:
         return not np.isnan(self.changes).all()
 
-    def rows(self) -> list[list[str]]:
-        """A heading, and then the variables that matter most first."""
-        sizes = np.nan_to_num(np.abs(self.changes), nan=0.0)
-        order = np.argsort(-(sizes / (sizes.max(axis=0) + 1e-300)).max(axis=1), kind="stable").tolist()
-        rows = [
-            [*self.variables[at], *map(_in_words, self.changes[at].tolist(), self.limits[at].tolist())] for at in order
-        ]
-        return [["variable", "step", *self.outputs], *rows]
 
-
-def effects_of(digest: Digest) -> Effects | None:
+def effects_of(digest: Digest, binding: Collection[str] = ()) -> Effects | None:
+    """On the objectives, and on the `binding` constraints."""
     best, outputs, problem = digest.best, digest.outputs, digest.problem
     free = [(at, name, v) for at, (name, v) in enumerate(problem.variables.items()) if v.range[0] < v.range[1]]
     if best is None or outputs is None or not 0 < len(free) <= MAX_VARIABLES:
         return None
-    binding = {row.name for row in output_rows(digest) if row.state in ("active", "violated", "tolerated")}
     columns = [*outputs.objectives, *(at for at, o in enumerate(outputs.items) if o.name in binding)][:MAX_OUTPUTS]
     recent = [*itertools.islice(digest.successes(e for e in reversed(digest.evaluations) if not e.stale), RECENT)]
     here, others = best.observation, [e for e in (*digest.early, *reversed(recent)) if not e.stale]
@@ -75,11 +65,8 @@ def effects_of(digest: Digest) -> Effects | None:
             row = rows[np.abs(changes[rows, 0]).argmin()]
             effects[at], choice = changes[row], free[at][2].value(x[row, free[at][0]])
             words = (*words[:at], f"to {one_line(choice, 20)}", *words[at + 1 :])
-    title = f"What a step in each variable does, at the {'balanced design' if digest.front else 'best point'}:"
     names = [outputs.items[at].name for at in columns]
-    return Effects(
-        title, names, [(name, word) for (_, name, _), word in zip(free, words, strict=True)], effects, limits
-    )
+    return Effects(names, [(name, word) for (_, name, _), word in zip(free, words, strict=True)], effects, limits)
 
 
 def _moves(variable: Variable, here: float, start: float, values: Matrix) -> tuple[Matrix, str]:
@@ -106,9 +93,3 @@ def _moves(variable: Variable, here: float, start: float, values: Matrix) -> tup
 
 def _rounded(step: float) -> float:
     return float(f"{step:.1g}")
-
-
-def _in_words(change: float, limit: float) -> str:
-    if math.isnan(change):
-        return "not known" if math.isnan(limit) else f"under {number(1.5 * limit, 1)}"  # so rounding never lowers it
-    return "+" * (change > 0) + number(change, 2)

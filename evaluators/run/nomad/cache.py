@@ -12,10 +12,9 @@ import numpy as np
 from dfopt.core.problem import Outputs, Problem
 from dfopt.core.problem.outcome import Outcome
 from dfopt.evaluators.errors import InputError
-from dfopt.evaluators.store.entries import Evaluation
+from dfopt.evaluators.store.entries import IMPORTED, Evaluation
 from dfopt.evaluators.text.decoding import read_text
 from dfopt.evaluators.text.numbers import read_number
-from dfopt.parameters.results import ORIGIN
 
 #: Before NOMAD 4.2 the status had no BB_ in front, and no surrogate's evaluation followed.
 POINT = re.compile(r"\s*\((?P<x>[^()]*)\)\s*(?P<status>\w+)\s*\((?P<outputs>.*?)\)(?:\s*SURROGATE_\w+\s*\(.*\))?\s*")
@@ -47,7 +46,7 @@ def cache_lines(path: Path, problem: Problem) -> Iterator[tuple[bytes, str, Eval
             outcome = _outcome(match["status"].upper().removeprefix("BB_"), match["outputs"], outputs)
             if outcome is not None and outcome.failure == "wrong output count":
                 raise InputError(path, number, f"outputs: {outcome.detail}. Name this problem's own cache.")
-            yield x.tobytes(), line, None if outcome is None else Evaluation(x, outcome, ORIGIN, counted=False)
+            yield x.tobytes(), line, None if outcome is None else Evaluation(x, outcome, IMPORTED, counted=False)
         elif words and words[0] != "CACHE_HITS" and not (number == len(lines) and words[0].startswith("(")):
             # A last line that a kill has cut short is passed over.
             raise InputError(path, number, "this is not a line of NOMAD's cache. Remove it, or name another file.")

@@ -1,0 +1,1 @@
+"""The cache, history, solution and stats files that NOMAD users' scripts read."""
