@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -62,7 +62,7 @@ def read_curve(
     sheet = Sheet(path, [name for name in wanted if isinstance(name, str)], warn)
     if not any(isinstance(name, str) for name in wanted):
         sheet.use_any_heading()
-    at_value, at_place, at_sigma = (_position(sheet, name) for name in wanted)
+    at_value, at_place, at_sigma = _positions(sheet, wanted)
     assert at_value is not None
     rows = sheet.data([at for at in (at_value, at_place, at_sigma) if at is not None], [at_value])
     _check_rows(sheet, rows, at_value, at_place)
@@ -89,8 +89,8 @@ def read_curve(
     places = moments.seconds if moments else np.array(kept, dtype=float) if at_place is None else numbers(at_place)
     is_dated, places = bool(moments and moments.have_dates), places * _factor(fit.against_factor, "against_factor")
     units = (
-        "" if fit.factor or fit.offset is not None else sheet.unit(at_value),
-        "" if fit.against_factor or at_place is None else "s" if moments else sheet.unit(at_place),
+        "" if fit.factor or fit.offset is not None else sheet.table.unit(at_value),
+        "" if fit.against_factor or at_place is None else "s" if moments else sheet.table.unit(at_place),
     )
     label = f"column {against}" if isinstance(against, int) else against or ""
     pairs = tuple(zip(places.tolist(), values.tolist(), strict=True))
@@ -116,20 +116,24 @@ def _finite(sheet: Sheet, row: Line, cell: str, read: Callable[[str], float]) ->
     return value
 
 
-def _position(sheet: Sheet, name: str | int | None) -> int | None:
-    if not isinstance(name, str):
-        return None if name is None else name - 1
-    if (position := sheet.column(name)) is not None or Sheet(sheet.path, [name], print).heading:
-        return position or 0  # without a heading, another name is the one that is missing
-    heading = next((row for row in sheet.rows if len(row.cells) > 1 and not any(map(is_number, row.cells))), None)
-    remedy = suggestion(name, heading.cells) if heading else ""
-    message = f"no column is named {name}.{remedy} Give its head or its number in `fit`: {{file: ..., column: ...}}."
-    raise InputError(sheet.path, heading and heading.number, message)
+def _positions(sheet: Sheet, wanted: Sequence[str | int | None]) -> list[int | None]:
+    found = sheet.columns(names := [name for name in wanted if isinstance(name, str)])
+    if names and not sheet.heading:
+        name = next((name for name in names if not Sheet(sheet.path, [name], print).heading), names[0])
+        heading = next((row for row in sheet.rows if row.cells[1:] and not any(map(is_number, row.cells))), None)
+        remedy = suggestion(name, heading.cells) if heading else ""
+        message = f"no column is named {name}.{remedy} If it has another head, write `fit: {{file: ..., column: ...}}`."
+        raise InputError(sheet.path, heading and heading.number, message)
+    return [found[name] if isinstance(name, str) else name and name - 1 for name in wanted]
 
 
 def _check_rows(sheet: Sheet, rows: list[Line], at_value: int, at_place: int | None) -> None:
     if len(rows) > MAX_MEASUREMENTS:
         raise InputError(sheet.path, None, f"{len(rows):,} rows pass the limit of {MAX_MEASUREMENTS:,}. Thin them out.")
+    for row in rows if sheet.heading and not sheet.table.layout.delimiter else ():
+        if at_value < len(row.cells) < len(sheet.heads):
+            message = f"{len(row.cells)} cells under {len(sheet.heads)} names. Write NaN for each that is missing."
+            raise InputError(sheet.path, row.number, message)
     are_pairs = all(re.fullmatch(r"-?\d+(,\d+)?", ",".join(row.cells)) for row in rows)
     is_split = sheet.table.layout.delimiter == "," and not sheet.heading and any(row.cells[1:] for row in rows)
     if at_value == 0 and at_place is None and are_pairs and is_split:

@@ -67,7 +67,9 @@ def result_rows(path: Path, problem: Problem, warn: Warn, labels: Sequence[str] 
         raise InputError(path, None, "it is empty. Export the results again.")
     outputs, at_variables, at_outputs = _columns(sheet, problem, labels)
     at_labels = sheet.columns(labels)
-    at_failure = None if "failure" in (*variables, *(o.name for o in outputs.items)) else sheet.column("failure")
+    at_failure = (
+        None if "failure" in (*variables, *(o.name for o in outputs.items)) else sheet.columns(["failure"])["failure"]
+    )
     numeric = [at for at, variable in zip(at_variables, variables.values(), strict=True) if not variable.choices]
     summed = [at for at in (*numeric, *at_outputs) if at is not None]
     if all(variable.choices for variable in variables.values()):  # a row may then hold no number

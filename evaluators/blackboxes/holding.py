@@ -9,7 +9,7 @@ from typing import Any
 from dfopt.core.problem.outcome import Outcome
 from dfopt.evaluators.blackboxes import Answer
 from dfopt.evaluators.text.reading import Way
-from dfopt.evaluators.text.rows import without_numbers
+from dfopt.evaluators.text.shapes import without_numbers
 
 MOVED, MISSING = "output moved", "output not printed"
 MAX_WARNINGS = 20

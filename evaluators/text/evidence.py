@@ -8,7 +8,6 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from dfopt.core.problem.outputs import is_default_name
-from dfopt.evaluators.text.layouts import is_laid_out
 from dfopt.evaluators.text.matches import Match, spellings
 from dfopt.evaluators.text.names import Rank
 from dfopt.evaluators.text.notations import Row
@@ -16,6 +15,8 @@ from dfopt.evaluators.text.numbers import is_count, last_place, read_number
 from dfopt.evaluators.text.page import Page
 from dfopt.evaluators.text.reading import AMBIGUOUS, TOO_FEW, ReadError, Reading, Way
 from dfopt.evaluators.text.series import best, way_of
+from dfopt.evaluators.text.shapes import TEXT
+from dfopt.evaluators.text.tables import is_plain
 
 OBJECTIVE = "objective"
 #: What a person would take for the objective, where it has no name.
@@ -102,7 +103,7 @@ def agree(one: str, other: str) -> bool:
 def _values(page: Page, match: Match) -> list[tuple[int, str]]:
     if (table := match.table) is None or match.column is None:
         return match.values
-    if any(table.is_text) and not table.layout.delimiter and not is_laid_out(page.lines[table.heading]):
+    if TEXT in table.shape and not is_plain(page.lines[table.heading], table.layout):
         return []  # words above words and a number are more often a log
     rows = table.rows | {line: cells for line, cells in table.doubtful.items() if 0 < table.fork < line}
     return [(line, cells[match.column]) for line, cells in rows.items() if cells[match.column]]

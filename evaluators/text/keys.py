@@ -17,8 +17,8 @@ from dfopt.evaluators.text.page import Page
 from dfopt.evaluators.text.pairs import next_word, pairs
 from dfopt.evaluators.text.reading import AMBIGUOUS, NOT_FOUND, TOO_FEW, ReadError, Reading, Way
 from dfopt.evaluators.text.reducing import Take, taken
-from dfopt.evaluators.text.rows import without_numbers
 from dfopt.evaluators.text.series import Series
+from dfopt.evaluators.text.shapes import without_numbers
 
 #: What shows that a group stops inside a number, as `([\d.]+)` does in `1.5E-03`.
 REST_OF_NUMBER = re.compile(r"\d|\.\d*[1-9]|[eEdD][-+]?0*[1-9]")

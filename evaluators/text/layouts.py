@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from dfopt.evaluators.text.numbers import NUMBER, number_words, without_parentheses
@@ -47,11 +48,15 @@ class Layout(NamedTuple):
 def split(line: str, delimiter: str) -> list[str]:
     if not delimiter:
         return [word.strip('"') for word in WORD.findall(line)]
-    line = line.strip()[1:].removesuffix("|") if delimiter == "|" == line.lstrip()[:1] else line
-    try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
-    except csv.Error:
-        return [line]
+    return [cell.strip() for cell in next(split_all([line], delimiter), [line])]
+
+
+def split_all(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    """Quickly and roughly: a cell may keep the blanks after it, and blanks part even a quoted phrase."""
+    if delimiter == "|":
+        lines = (line.strip()[1:].removesuffix("|") if line.lstrip()[:1] == "|" else line for line in lines)
+    with contextlib.suppress(csv.Error):
+        yield from csv.reader(lines, delimiter=delimiter, skipinitialspace=True) if delimiter else map(str.split, lines)
 
 
 def is_laid_out(line: str) -> bool:

@@ -8,13 +8,14 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from dfopt.evaluators.text.layouts import headed_layouts, is_laid_out
+from dfopt.evaluators.text.layouts import headed_layouts
 from dfopt.evaluators.text.names import Names, Rank
 from dfopt.evaluators.text.page import Page
 from dfopt.evaluators.text.pairs import pairs
 from dfopt.evaluators.text.reading import ReadError
-from dfopt.evaluators.text.rows import Table, is_value
-from dfopt.evaluators.text.tables import table_under
+from dfopt.evaluators.text.rows import Table
+from dfopt.evaluators.text.shapes import count_values
+from dfopt.evaluators.text.tables import is_plain, table_under
 
 #: Of the different headings that hold a name. Each has the whole rest of the text looked at.
 MAX_HEADINGS = 200
@@ -36,35 +37,26 @@ class Match(NamedTuple):
 def find(page: Page, sought: Collection[str]) -> dict[str, list[Match]]:
     """By name, in the order of the text."""
     names, found = spellings(tuple(sought)), defaultdict[str, list[Match]](list)
-    tables: dict[str, Table] = {}
+    headings: dict[str, Table] = {}
     for number in names.lines_in(page) if sought else ():
         matches = list(_labelled(page, number, names))
         if all(match.rank == Rank.HINT for _, match in matches):
             matches = _headed(page, number, names) or matches
-        is_plain = is_laid_out(page.lines[number]) or any(m.table and m.table.layout.delimiter for _, m in matches)
         for name, match in matches:
             before = found[name][-1].table if found[name] and found[name][-1].line < number else None
-            if before and match.table and match.table.first == before.first:
-                found[name].pop()  # of two lines of heads, the one nearer to the rows counts
-            elif (
-                before and match.column is not None and not is_plain and (number < before.last or number == before.fork)
-            ):
-                continue  # it is a line of the log, within a table
+            if before and (table := match.table):
+                if table.first == before.first:
+                    found[name].pop()  # of two lines of heads, the one nearer to the rows counts
+                elif not is_plain(page.lines[number], table.layout) and table.first in (*before.rows, *before.doubtful):
+                    continue  # it is a line of the log, within a table
             found[name].append(match)
             if match.table:
-                tables[page.lines[number]] = match.table
-        if matches and (table := matches[0][1].table):
-            _settle_forks(tables.values(), table, [found[name] for name, _ in matches])
-        if len(tables) > MAX_HEADINGS:
+                for other in (other for other in headings.values() if other.fork == number):  # which settles its doubt
+                    other.doubtful = {line: cells for line, cells in other.doubtful.items() if line < number}
+                headings[page.lines[number]] = match.table
+        if len(headings) > MAX_HEADINGS:
             raise ReadError("output too large", f"{page.name} has over {MAX_HEADINGS} kinds of table. Use a `regex`")
     return found
-
-
-def _settle_forks(tables: Collection[Table], table: Table, matches: list[list[Match]]) -> None:
-    """A line that heads another output is no log, so the table above ends there."""
-    for other in tables:
-        if other.fork == table.heading and all(each[-1].table is table for each in matches):
-            other.doubtful = {line: cells for line, cells in other.doubtful.items() if line < other.fork}
 
 
 def _labelled(page: Page, number: int, names: Names) -> Iterator[tuple[str, Match]]:
@@ -76,18 +68,20 @@ def _labelled(page: Page, number: int, names: Names) -> Iterator[tuple[str, Matc
 
 
 def _headed(page: Page, number: int, names: Names) -> list[tuple[str, Match]]:
-    line, below = page.lines[number], next(page.filled(range(number + 1, len(page.lines))), 0)
+    line, below = page.lines[number], page.below(number)
     layouts = [each for each in headed_layouts(line, page.lines[below]) if any(map(names.match, each.heads))]
-    layouts = [each for each in layouts if not is_value(each.heads[0]) or not any(map(is_value, each.heads[1:]))]
+    layouts = [each for each in layouts if not count_values(each.heads[:1]) or count_values(each.heads) == 1]  # no row
     if not layouts:
         return []
     heads = layouts[0].heads
     are_all_names = len(heads) > 1 and all(map(names.match, heads))
-    is_sure = are_all_names or len(heads) > 2 or bool(layouts[0].delimiter) or is_laid_out(line)
+    is_sure = are_all_names or len(heads) > 2 or is_plain(line, layouts[0])
     table = table_under(page, number, layouts, is_sure)
     is_ruled = re.fullmatch(rf"(?:\s*+[-=_]++){{{len(heads)}}}\s*+", "".join(page.lines[number + 1 : number + 2]))
     if table is None and not (are_all_names or (is_ruled and heads[1:])):
         return []
+    if table:
+        table.read_on()
     matches = []
     for column, head in enumerate(table.layout.heads if table else heads):
         if named := names.match(head):

@@ -50,6 +50,9 @@ class Page:
         """The nearest such line above, or 0."""
         return next(self.filled(range(line - 1, 0, -1)), 0)
 
+    def below(self, line: int) -> int:
+        return next(self.filled(range(line + 1, len(self.lines))), 0)
+
     def place(self, line: int) -> str:
         return f"{self.name} line {line}"
 

@@ -14,6 +14,7 @@ from dfopt.evaluators.text.page import Page
 from dfopt.evaluators.text.reading import AMBIGUOUS, NOT_FOUND, ReadError, Reading
 from dfopt.evaluators.text.rows import Rows, Table
 from dfopt.evaluators.text.series import Series, Values
+from dfopt.evaluators.text.shapes import TEXT
 from dfopt.evaluators.text.summaries import SUMMARY, summaries
 
 Take = Literal["last", "first", "min", "max", "absmax", "sum", "mean"]
@@ -40,10 +41,10 @@ def taken(page: Page, name: str, series: Series, take: Take, is_titled: bool = F
     value, at = _reduced(page.numbers(words[chosen], name, lines[chosen]), take)
     for line in _changing(value, values, doubtful, take):
         doubt = f"{page.place(line)}, {page.quote(line)}, may or may not be a row of {name}'s table"
-        raise ReadError(AMBIGUOUS, f"{doubt}, and would change its {take}. To leave it out, give `table`")
+        raise ReadError(AMBIGUOUS, f"{doubt}, and would change its {take}. Give `table` to leave it out, or a `regex`")
     for line in _changing(value, values, [cell for cell in passed if read_number(cell[1]) is not None], take):
         remarks.append(f"{name} leaves out {page.quote(line)} at {page.place(line)}, which is unlike its other rows.")
-    are_cases = take not in ("first", "last") and all(table.is_text[0] for table, _ in series.columns)
+    are_cases = take not in ("first", "last") and all(table.is_labelled for table, _ in series.columns)
     way, among = series.way._replace(values=len(values) if are_cases else 0), f"the {take} of {len(values):,}"
     if at is None:
         place = f"{page.name} lines {lines[0]} to {lines[-1]}, {among}"
@@ -57,12 +58,12 @@ def summary_rows(page: Page, name: str, table: Table, column: int, remarks: list
     """The lines that sum up the others in this column. Each gets a remark, as does any row above the first."""
     for line, cells in table.subheads.items():
         if len(cells[column]) > 7 and cells[column] not in (table.layout.heads[column], f"({table.unit(column)})"):
-            is_row = table.is_text[0] and not table.unit(column) and page.above(table.first) == line
+            is_row = table.is_labelled and not table.unit(column) and page.above(table.first) == line
             remarks += [f"{name} takes {page.quote(line)} at {page.place(line)} for heads, and not a row."] * is_row
     if table.layout.has_index and page.lines[table.heading][:1].isalpha():
         remarks.append(f"{name}'s table has one head too few, so its first column is taken for the rows' numbers.")
     rows = dict(sorted((table.rows | table.doubtful | table.passed).items()))
-    width = min(table.is_text.index(False) + 1, column)  # of the cells that may hold a label
+    width = min(max(table.shape.find(TEXT) + 1, 1), column)  # the cells of a label
     labels = {line: label for line, cells in rows.items() if (label := " ".join(cells[:width]).strip())[:1].isalpha()}
     if not any(map(SUMMARY.match, set(labels.values()))):
         return set()

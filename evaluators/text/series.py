@@ -12,7 +12,8 @@ from dfopt.evaluators.text.matches import Match
 from dfopt.evaluators.text.names import Rank, folded
 from dfopt.evaluators.text.page import Page
 from dfopt.evaluators.text.reading import AMBIGUOUS, NOT_FOUND, ReadError, Way
-from dfopt.evaluators.text.rows import Table, without_numbers
+from dfopt.evaluators.text.rows import Table
+from dfopt.evaluators.text.shapes import TEXT, without_numbers
 from dfopt.evaluators.text.tables import tables_from
 
 Values = list[tuple[int, str]]
@@ -81,33 +82,30 @@ def named_series(page: Page, name: str, matches: Sequence[Match], is_column: boo
 
 def numbered_series(page: Page, name: str, column: int, title: str | None, is_curve: bool = False) -> Series:
     """A column of the only table that has one, or of each that stands under the title."""
-    if title is None:
-        tables = list(tables_from(page, 1, "gap" if is_curve else "doubtful"))
-    else:
-        tables = [table for _, section in _sections(page, title) for table in section]
-    tables, remarks = [table for table in tables if table.is_text[column - 1 : column] == [False]], []
+    tables = [*tables_from(page, 1)] if title is None else [t for _, section in _sections(page, title) for t in section]
+    tables, remarks = [table for table in tables if table.shape[column - 1 : column] not in ("", TEXT)], []
     if title is None:
         # A lone line beside a table is a count or a total, and lines with words are more often a log.
-        widths = {len(table.is_text) for table in tables if table.heading or len(table.rows) > 1}
-        tables = [table for table in tables if not widths or len(table.is_text) in widths]
-        if (worded := [t for t in tables if any(t.is_text)]) and (plain := [t for t in tables if not any(t.is_text)]):
-            is_clear = any(len(table.rows) > 1 for table in plain)
+        widths = {len(table.shape) for table in tables if table.heading or len(table.rows) > 1}
+        tables = [table for table in tables if not widths or len(table.shape) in widths]
+        plain, worded = ([table for table in tables if (TEXT in table.shape) == has] for has in (False, True))
+        if worded and any(len(table.rows) > 1 for table in plain):
             remarks = [f"{name} is not taken from rows like {page.quote(worded[0].first)}. For those, give `table`."]
-            tables = plain if is_clear else tables
+            tables = plain
     if not tables:
         under = "" if title is None else f" under {title}"
         raise ReadError(NOT_FOUND, f"no table{under} in {page.name} has a column {column} of numbers")
     if is_curve:  # its pieces are checked by their order or by their count
-        rows = Counter(len(table.is_text) for table in tables for _ in table.rows)
-        tables = [table for table in tables if len(table.is_text) == max(rows, key=lambda width: (rows[width], width))]
-    kinds = {(len(table.is_text), title or is_curve or _words_above(page, table)): table.first for table in tables}
+        rows = Counter(len(table.shape) for table in tables for _ in table.rows)
+        tables = [table for table in tables if len(table.shape) == max(rows, key=lambda width: (rows[width], width))]
+    kinds = {(len(table.shape), title or is_curve or _words_above(page, table)): table.first for table in tables}
     if len(kinds) > 1:
         lines = " and ".join(map(str, sorted(kinds.values())[:2]))
         remedy = "Give `table`, a regex for the line above the right one, or name the column"
         raise ReadError(AMBIGUOUS, f"{name} may be in the tables at {page.name} lines {lines}. {remedy}")
     first = tables[0]
     head = f", headed `{first.layout.heads[column - 1]:.80}`" if first.heading else ""
-    way, columns = Way(f"column {column} of {len(first.is_text)}{head}"), [(table, column - 1) for table in tables]
+    way, columns = Way(f"column {column} of {len(first.shape)}{head}"), [(table, column - 1) for table in tables]
     return Series(way, columns, remarks=remarks, unit=first.unit(column - 1))
 
 
@@ -123,11 +121,11 @@ def _sections(page: Page, title: str) -> Iterator[tuple[int, list[Table]]]:
         if line <= end or page.row_at(line):
             continue
         section: list[Table] = []
-        for table in tables_from(page, line + 1, "gap"):
-            if section and page.above(table.first) != section[-1].last:
+        for table in tables_from(page, line + 1):
+            if section and page.above(table.first) != max(section[-1].rows):
                 break
             section.append(table)
-        end = section[-1].last if section else len(page.lines)
+        end = max(section[-1].rows) if section else len(page.lines)
         yield line, section
 
 

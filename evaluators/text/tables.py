@@ -1,31 +1,24 @@
-"""Finds tables among the lines of a log. It knows nothing of what is sought."""
+"""Finds where tables begin, among the lines of a log. It knows nothing of what is sought."""
 
 from __future__ import annotations
 
-import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from dfopt.evaluators.text.layouts import (
-    COMMENT_MARK,
-    Layout,
-    headed_layouts,
-    headless_layout,
-    is_laid_out,
-    split,
-)
-from dfopt.evaluators.text.numbers import NUMBER, number_words, without_parentheses
+from dfopt.evaluators.text.layouts import COMMENT_MARK, Layout, headed_layouts, headless_layout, is_laid_out, split
+from dfopt.evaluators.text.numbers import number_words, without_parentheses
 from dfopt.evaluators.text.page import RULE, Page
-from dfopt.evaluators.text.rows import (
+from dfopt.evaluators.text.rows import Table
+from dfopt.evaluators.text.shapes import (
     FIELD,
-    LOG,
-    Reach,
-    Table,
+    PAIRED,
+    TEXT,
+    VALUE,
+    count_values,
     has_values,
+    is_prose,
     is_rowlike,
-    is_sentence,
-    is_value,
-    read_rows,
+    shape,
 )
 from dfopt.evaluators.text.units import is_unit, unit_of
 
@@ -33,104 +26,107 @@ from dfopt.evaluators.text.units import is_unit, unit_of
 PATIENCE, HEADING_LINES = 200, 4
 
 
-def table_under(page: Page, heading: int, layouts: list[Layout], is_sure: bool, reach: Reach = "far") -> Table | None:
-    """By the first layout that has rows, or a later one that also fits its damaged lines.
+def is_plain(heading: str, layout: Layout) -> bool:
+    """Whether it is plainly a heading, and not a few words of a log."""
+    return bool(layout.delimiter) or is_laid_out(heading)
+
+
+def table_under(page: Page, heading: int, layouts: Sequence[Layout], is_sure: bool = False) -> Table | None:
+    """By the first layout that has rows, or a later one that also reads its damaged lines.
 
     If the heading `is_sure`, any words may stand before its rows.
     """
     found = None
     for layout in layouts:
-        table = Table(layout, heading)
-        if (first := _first_row(page, table, is_sure)) and read_rows(page, table, first, reach):
-            found = table if found is None or {*found.rows, found.damaged[0]} <= table.rows.keys() else found
+        if _begin(page, table := Table(page, layout, heading), is_sure):
+            if not found or table.first < found.first or {*found.rows, found.damaged[0]} <= table.rows.keys():
+                found = table
             if not found.damaged:
                 break
     return found
 
 
-def tables_from(page: Page, line: int, reach: Reach) -> Iterator[Table]:
+def tables_from(page: Page, line: int) -> Iterator[Table]:
     """Every table from this line on, with its heads if it has any. Each number of a vector is a column."""
-    words, in_doubt = list[int](), set[int]()
+    words, shapes = list[int](), set[str]()
     while line < len(page.lines):
-        text = page.lines[line]
-        are_numbers = [bool(NUMBER.fullmatch(field)) for field in FIELD.findall(text[:2000])]
-        has_number = any(are_numbers) and has_values(text) and not COMMENT_MARK.match(text)
-        table = heading_above(page, words, line, reach) if has_number and without_parentheses(text) == text else None
-        is_likely = 2 * sum(are_numbers) >= len(are_numbers) or re.search(r"\d *+[,;|\t]|([,;|\t]|  ) *+[-+.\d]", text)
-        is_log = LOG.search(text) and not LOG.search("".join(page.lines[line + 1 : line + 2])) and not all(are_numbers)
-        if table is None and has_number and is_likely and not is_log and line not in in_doubt:
-            table = Table(headless_layout([each for each in page.lines[line : line + 3] if each.strip()]), 0)
-            read_rows(page, table, line, reach if reach == "gap" or not number_words(text) else "gap")
-        if table and line in table.rows and _is_real(page, table):
+        text, table = page.lines[line], None
+        if has_values(text) and not COMMENT_MARK.match(text):
+            table = heading_above(page, words, line) or _headless(page, line, shapes)
+        if table:
+            if table.heading and is_plain(page.lines[table.heading], table.layout):
+                table.read_on()
             yield table
-            line, words, in_doubt = table.last, [], set(table.doubtful) if reach != "gap" else set()
+            line, words, shapes = max(*table.rows, *table.doubtful, 0), [], {*shapes, table.shape}
         elif not RULE.fullmatch(text):
             words = [*words[1 - HEADING_LINES :], line]
         line += 1
 
 
-def heading_above(page: Page, above: list[int], first: int, reach: Reach) -> Table | None:
+def heading_above(page: Page, above: Sequence[int], first: int) -> Table | None:
     """The table that begins with the row `first`, under one of the lines `above`."""
-    for heading in above[-HEADING_LINES:] if first < len(page.lines) else ():
-        layouts = headed_layouts(page.lines[heading], page.lines[first])
-        layouts = (each for each in layouts if not (each.spans or each.has_index or any(map(is_value, each.heads))))
-        fitting = [each for each in layouts if each.cut(page.lines[first])]
-        if (table := table_under(page, heading, fitting, False, reach)) and table.first == first:
+    row = "".join(page.lines[first : first + 1])
+    for heading in above[-HEADING_LINES:] if without_parentheses(row) == row else ():
+        layouts = [each for each in headed_layouts(page.lines[heading], row) if not each.spans and not each.has_index]
+        layouts = [each for each in layouts if not count_values(each.heads) and each.cut(row)]
+        if (table := table_under(page, heading, layouts)) and table.first == first:
             return table
     return None
 
 
-def _is_real(page: Page, table: Table) -> bool:
-    """Whether it is more than a line or two of a log that happen to hold numbers."""
-    lines = [page.lines[number] for number in itertools.islice(table.rows, 3)]
-    if number_words(without_parentheses(lines[0])) or table.layout.delimiter or table.subheads:
-        return True
-    is_headed = table.heading and (is_laid_out(page.lines[table.heading]) or not all(map(LOG.search, lines)))
-    return bool(is_headed or (lines[2:] and "=" not in lines[0]) or (lines[1:] and not any(map(LOG.search, lines))))
+def _headless(page: Page, line: int, shapes: set[str]) -> Table | None:
+    """Rows with words must be several, or have one of the `shapes` of earlier tables."""
+    text, fields = page.lines[line], FIELD.findall(page.lines[line][:2000])
+    is_likely = 2 * count_values(fields) >= len(fields) or re.search(r"\d *+[,;|\t]|([,;|\t]|  ) *+[-+.\d]", text)
+    if not is_likely or is_prose(text):
+        return None
+    table = Table(page, headless_layout([each for each in page.lines[line : line + 3] if each.strip()]))
+    if not (cells := table.layout.cut(text)) or not count_values(cells):
+        return None
+    table.read(line, cells)
+    is_alike = shape(next(reversed(table.rows.values()))) == table.shape or not table.is_labelled
+    is_real = (len(table.rows) > 1 and is_alike) or table.shape in shapes or number_words(without_parentheses(text))
+    return table if is_real and _is_first_row(page, line, cells, table.layout) else None
 
 
-def _first_row(page: Page, table: Table, is_sure: bool) -> int:
-    """Or 0. It notes the lines of units on the way."""
+def _begin(page: Page, table: Table, is_sure: bool) -> bool:
+    """Whether it has a first row. Lines of units may come before that."""
     layout, heading = table.layout, page.lines[table.heading]
-    is_plain = bool(layout.delimiter) or is_laid_out(heading)
-    if not layout.delimiter and is_sentence(heading):
-        return 0
+    if is_prose(heading) and not layout.delimiter:
+        return False
     for number in page.filled(range(table.heading + 1, min(table.heading + PATIENCE, len(page.lines)))):
-        line = page.lines[number]
+        line, is_next = page.lines[number], page.above(number) in (table.heading, *table.subheads)
         cells = layout.cut(re.sub(r"^\s*+[#%]", lambda mark: " " * len(mark[0]), line))
-        is_next = page.above(number) in (table.heading, *table.subheads)
-        values = (
-            []
-            if cells is None or COMMENT_MARK.match(line) or not (layout.delimiter or has_values(line))
-            else list(filter(is_value, cells))
-        )
-        if (
-            cells
-            and values
-            and (is_next or is_plain or 2 * len(values) >= len(cells))
-            and not _is_log(page, number, cells, layout)
-        ):
-            is_short = len(split(line, layout.delimiter)) < len(cells)
+        has_value = bool(count_values(cells) if cells and layout.delimiter else has_values(line))
+        if cells and has_value and count_values(cells) and _is_first_row(page, number, cells, layout):
             is_indexed = cells[0] in ("0", "1") or line.startswith('"')
-            return number if (is_short or not layout.is_ragged) and (is_indexed or not layout.has_index) else 0
+            if (layout.is_ragged and len(split(line, layout.delimiter)) >= len(cells)) or (
+                layout.has_index and not is_indexed
+            ):
+                return False
+            table.read(number, cells)
+            return True
+        are_units = cells and (is_plain(heading, layout) or all(unit_of(cell) or is_unit(cell) for cell in cells))
         if line == heading or not layout.heads[1:]:
-            return 0
-        if is_next and cells and not values and (is_plain or all(unit_of(c) or is_unit(c) for c in cells)):
-            table.subheads[number] = cells
-        elif is_next and is_laid_out(heading) and is_laid_out(line) and not has_values(line):
-            table.subheads[number] = [""] * len(layout.heads)
-        elif is_rowlike(line, len(layout.heads), has_text=is_plain):
+            return False
+        if is_next and not has_value and (are_units or (is_laid_out(heading) and is_laid_out(line))):
+            table.subheads[number] = cells or [""] * len(layout.heads)
+        elif is_rowlike(line, len(layout.heads), is_plain(heading, layout)):
             table.damaged.append(number)
-        elif (cells and not values and not is_sentence(line)) or table.damaged or not is_sure:
-            return 0
-    return 0
+        elif is_next and cells and has_value and not is_prose(line) and not COMMENT_MARK.match(line):
+            table.passed[number] = table.subheads[number] = cells
+        elif (cells and not has_value and not is_prose(line)) or table.damaged or not is_sure:
+            return False
+    return False
 
 
-def _is_log(page: Page, number: int, cells: list[str], layout: Layout) -> bool:
-    """A first row may read like a log, or be mostly words, if the next line has its values in the same columns."""
-    line, kinds = page.lines[number], list(map(is_value, cells))
-    is_wordy = 2 * sum(kinds) < len(kinds) and not layout.delimiter and not is_laid_out(line)
-    is_doubtful = is_wordy or re.search(r"[=:] " if layout.delimiter else r"\d:\d\d [A-Za-z]+$", line)
-    following = layout.cut(page.lines[next(page.filled(range(number + 1, len(page.lines))), 0)]) or []
-    is_alike = following != cells and list(map(is_value, following)) == kinds and (layout.delimiter or "=" not in line)
-    return bool(is_doubtful or (LOG.search(line) and not layout.delimiter)) and not is_alike
+def _is_first_row(page: Page, number: int, cells: list[str], layout: Layout) -> bool:
+    """One that reads like a log or a title is no row, unless the next line has its shape."""
+    line, following = page.lines[number], layout.cut(page.lines[page.below(number)]) or []
+    is_title = shape(cells[:1]) == TEXT and shape(following[:1]) == VALUE
+    is_wordy = 2 * count_values(cells) < len(cells) and not is_laid_out(line)
+    is_doubtful = is_title and PAIRED.search(line) if layout.delimiter else is_title or is_wordy or is_prose(line)
+    is_alike = following != cells and shape(following) == shape(cells) and "=" not in line
+    if COMMENT_MARK.match(line):
+        return is_alike and bool(re.fullmatch(r"#\d+", cells[0]))
+    return is_alike or not is_doubtful

@@ -129,3 +129,24 @@ def test_an_export_warm_starts_a_run_that_repeats_no_point(cli, params, sphere, 
     assert len(calls) == len(set(calls)) == 24
     assert second["evaluations"] == 12
     assert second["objective"] <= first["objective"]
+
+
+@pytest.mark.parametrize(
+    ("heads", "start", "is_told"),
+    [("Height / mm,Width / mm", [10, 20], False), ("h,w", [20, 10], True), ("Beam height,Beam width", None, False)],
+)
+def test_the_heads_of_a_file_of_points_are_never_ignored(loaded, refusal, tmp_path, heads, start, is_told):
+    (tmp_path / "x0.txt").write_text(f"{heads}\n20,10\n")
+    text = "x0: x0.txt\nvariables: {width: {}, height: {}}"
+    if start is None:
+        assert "x0.txt:1: no column is named width" in refusal(text)
+    else:
+        assert (starts(loaded(text).job), bool(loaded(text).warnings)) == ([start], is_told)
+
+
+def test_an_imported_row_is_a_summary_only_if_its_numbers_are(loaded, tmp_path):
+    rows = ["name,width,material,mass,stress", "summer,1,steel,2,4", "max load,3,steel,4,8", "Mean,2,steel,3,6"]
+    (tmp_path / "old.csv").write_text("\n".join(rows))
+    result = loaded(WARM)
+    assert [evaluation.x[0] for evaluation in result.job.imported] == [1, 3]
+    assert "line 4 (`Mean" in result.warnings[0]

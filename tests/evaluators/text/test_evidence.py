@@ -208,3 +208,29 @@ def test_a_key_never_takes_a_title_or_a_log_for_the_answer(text, place):
 )
 def test_a_block_is_read_by_the_same_evidence_or_not_at_all(text, values):
     assert [read(part.text, *NAMES) for part in split_block(text, NAMES, 2, False).parts] == values
+
+
+@pytest.mark.parametrize(
+    ("text", "sources", "values", "is_remarked"),
+    [
+        ("12.5 -1\nf = 50 Hz\n", ["objective", "c2"], [12.5, -1], False),
+        ("12\nf = 50 Hz\n", ["objective"], [12], False),
+        ("12.5 -1\ncost = 3\n", ["objective", "c2"], [12.5, -1], True),
+        ("14.25 196.5\nmax stress = 300\n", NAMES, [14.25, 196.5], True),
+        ("mass = 20\nmass = 15\n14.25\n", ["mass"], [14.25], True),
+        ("366\n14307\n12.5 -1\n", ["objective", "c2"], [12.5, -1], False),
+        ("mass = 14.25, 3 iterations\n", ["mass"], [14.25], False),
+        ("Solver starting\nlift = 1.7\ndone\n", [Source("objective", position=1)], [1.7], False),
+        ("Solver starting\nThe lift is 1.7\n", [Source("objective", position=-1)], [1.7], False),
+    ],
+)
+def test_what_the_first_release_read_rightly(text, sources, values, is_remarked):
+    readings = read_point([Source(each) if isinstance(each, str) else each for each in sources], lambda _: text)
+    assert [reading.value for reading in readings] == values
+    assert any(reading.remarks for reading in readings) == is_remarked
+
+
+@pytest.mark.parametrize("end", ["ERROR: no solution\n", "  alpha    CL\n ------ ------\n"])
+def test_a_position_among_words_is_refused_if_the_solver_then_gives_up(end):
+    with pytest.raises(ReadError, match="falls among the words"):
+        read(f"tolerance = 0.001\n{end}", Source("objective", position=-1))

@@ -142,7 +142,7 @@ def test_a_file_of_the_users_is_read_alike(tmp_path, rng):
     lines, _, _, values = random_table(rng)
     (path := tmp_path / "measured.csv").write_text("\r\n".join(["Bench 3, stress", "", *lines]), encoding="utf-16")
     sheet = Sheet(path, ["stress"], print)
-    column = sheet.column("stress")
+    column = sheet.columns(["stress"])["stress"]
     rows = sheet.data([column], [column])
     try:
         read = [sheet.spelling(rows, [column]).read(row.cell(column)) for row in rows if row.cell(column)]

@@ -83,3 +83,102 @@ def test_a_watched_line_outlives_any_amount_of_output():
     for chunk in [b"fine\n" * 700] * 5 + [b"NOT CON", b"VERGED\n"] + [b"fine\n" * 700] * 9:
         capture.add(chunk)
     assert matching_line(capture.text(), ["^NOT CONV"]) == "NOT CONVERGED"
+
+
+def reading(text, **place):
+    return read_point([Source("stress", **place)], lambda _: text)[0]
+
+
+@pytest.mark.parametrize("gap", [",", ";", "\t", " ", "    ", " | "])
+@pytest.mark.parametrize(
+    ("last", "take", "value", "remark"),
+    [
+        (("max load", 750), "max", 750, None),
+        (("summer", 350), "sum", 700, None),
+        (("Total", 350), "max", 250, "leaves out the row"),
+        (("Mean", 175.0), "last", 250, "which is the mean of the others"),
+        (("Max", 250), "sum", 350, "which is the greatest of the others"),
+        (("Total", 351), "max", 351, "does not sum up the others"),
+    ],
+)
+def test_a_row_is_left_out_only_if_it_is_a_summary_by_label_and_by_value(gap, last, take, value, remark):
+    text = "\n".join(f"{a}{gap}{b}" for a, b in [("case", "stress"), ("idle", 100), ("cruise", 250), last])
+    found = reading(text, take=take)
+    assert found.value == value
+    assert [remark in each and "line 4" in each for each in found.remarks] == [True] * bool(remark)
+
+
+def test_subtotals_and_rounded_sums_are_summaries():
+    text = "part,stress\na,0.33\nb,0.33\nSubtotal,0.67\nc,0.33\nSubtotal,0.33\nGrand total,1.00\n"
+    found = reading(text, take="sum")
+    assert found.value == pytest.approx(0.99) and len(found.remarks) == 3
+
+
+@pytest.mark.parametrize(
+    ("heads", "value"),
+    [
+        ("Stress,stress,stress(r)", 2),
+        ("stress(r),STRESS,stress (MPa)", 3),
+        ("Stress (MPa),max stress,stress2", 1),
+        ('"a, b",Stress / MPa,ROOM 1', 2),
+        ("time,100,stress", 3),
+    ],
+)
+def test_the_head_that_matches_best_is_read(heads, value):
+    assert read(f"{heads}\n1,2,3\n", column="stress") == value
+
+
+@pytest.mark.parametrize("heads", ["stress,x,stress", "Stress,STRESS,x", "stress (top),x,stress (bottom)"])
+def test_two_heads_that_match_equally_are_both_shown(heads):
+    with pytest.raises(ReadError) as raised:
+        read(f"{heads}\n1,2,3\n", column="stress")
+    assert all(f"`{head}`" in raised.value.detail for head in heads.split(",") if head != "x")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "stress = 100 300 200",
+        "stress: 100.0, 300.0, 200.0 MPa",
+        "stress = 100 MPa 300 MPa 200 MPa",
+        "stress = [100, 300,\n     200]",
+        "stress = (100 300 200), mass = 900",
+        "stress =\n\n   100\n   300\n   200\n",
+        " stress =   100.0   200.0   50.0\n   300.0\n",
+        '{"stress": [100, 300, 200], "mass": 900}',
+    ],
+)
+def test_several_values_after_a_name_need_take(text):
+    assert read(text, take="max") == 300
+    with pytest.raises(ReadError, match="`take`"):
+        read(text)
+
+
+@pytest.mark.parametrize("number", ["12 345.6", "1 250 000", "12\u202f345", "1,234.5", "1'234", "1.2 x 10^6"])
+@pytest.mark.parametrize("take", [None, "max"])
+def test_a_number_with_gaps_is_never_cut_short(number, take):
+    with pytest.raises(ReadError, match="line 1"):
+        read(f"stress = {number} Pa", take=take)
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("Strain Stress\n1 12\nPotential Kinetic\n-4 90\n", 12),
+        ("x stress\n5 12\n\nmode hertz\n1 90\n", 12),
+        ("x stress\n1 12\nx hertz\n2 90\n", 12),
+        ("x stress\n1 12\n2 13\nmesh refined\n3 90\n", 90),
+        ("x stress\n5 12\nWARNING: slivers\n1 90\n", 90),
+        ("x stress\n5 12\nzone remeshed\n1 9\n", 12),
+    ],
+)
+def test_a_column_ends_at_the_next_heading_and_goes_on_past_a_log(text, value):
+    assert read(text, column="stress", take="max") == value
+
+
+@pytest.mark.parametrize("text", ["x stress\n5 12\nzone remeshed\n1 90\n", "x stress\n5 12\n6 13\ntip 90\n"])
+def test_a_doubtful_row_that_matters_is_an_error_until_a_title_is_given(text):
+    with pytest.raises(ReadError, match=r"line 4.*may or may not be a row"):
+        read(text, column="stress", take="max")
+    titled = reading(text, column="stress", take="max", table="^x")
+    assert titled.value < 90 and "line 4" in titled.remarks[0]
