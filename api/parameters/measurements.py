@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from pydantic import BeforeValidator, Field
@@ -26,6 +26,7 @@ MAX_MEASUREMENTS = 100_000
 #: What instruments commonly write for no data.
 LIKE_A_CODE = re.compile(r"-9{3,}(?:[.,][09]*)?|9{4,}(?:[.,][09]*)?")
 Column = Annotated[int, Field(ge=1), BeforeValidator(not_boolean)] | Text
+Code = float | str
 
 
 class FitSpec(Group):
@@ -35,7 +36,9 @@ class FitSpec(Group):
     """The measured column, by its head or its number. The default is the output's own `column`."""
     against: Column | None = None
     """The column of its places, which may be dates or times. The default is the output's own `against`."""
-    missing: Annotated[list[Text], BeforeValidator(as_list, json_schema_input_type=Any)] = Field(default=[])
+    missing: Annotated[list[Code], BeforeValidator(as_list, json_schema_input_type=Code | list[Code])] = Field(
+        default=[]
+    )
     """What stands for no data, such as -9999. Those rows are passed over."""
     factor: Number | None = None
     """Multiplies the measurements and their `sigma` column, to bring them to the simulator's unit."""
@@ -67,7 +70,7 @@ def read_curve(
     rows = sheet.data([at for at in (at_value, at_place, at_sigma) if at is not None], [at_value])
     _check_rows(sheet, rows, at_value, at_place)
     spelling = sheet.spelling(rows, [at_value, at_place, at_sigma])
-    codes = {spelling.number_or_text(code) for code in fit.missing} | {""}
+    codes = {code if isinstance(code, float) else spelling.number_or_text(code) for code in fit.missing} | {""}
 
     def is_gap(cell: str) -> bool:
         return bool(NO_VALUE.fullmatch(cell)) or cell.lower() == "nan" or spelling.number_or_text(cell) in codes

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from dfopt.cli.report.axis import Axis
+from dfopt.cli.report.axis import Axis, time_unit
 from dfopt.cli.report.chart import Chart
 from dfopt.core.arrays import Vector
 from dfopt.evaluators.run.digest import Digest
+from dfopt.evaluators.text.dates import spelt
 
 MAX_CURVES = 20
 
@@ -22,7 +23,11 @@ def fit_charts(digest: Digest) -> list[Chart]:
         assert best.outcome.curves is not None
         differences, first = best.outcome.curves[first : first + output.points], first + output.points
         places, measured = np.array(output.measured).T
-        order, along = np.argsort(places, kind="stable"), Axis.spanning(output.against or "row", places)
+        label = output.against or "row"
+        if output.is_dated:
+            unit, seconds = time_unit(float(np.ptp(places)))
+            label, places = f"{unit} from {spelt(places.min())}", (places - places.min()) / seconds
+        order, along = np.argsort(places, kind="stable"), Axis.spanning(label, places)
         chart = Chart(output.name, along, Axis.spanning("", np.append(measured, measured + differences), log=False))
         chart.dots(places, measured, "feasible", "measured")
         chart.line(places[order], (measured + differences)[order], "best", "best fit")

@@ -76,7 +76,7 @@ def by_evidence(page: Page, names: Sequence[str], found: Found) -> list[Reading]
             return [_finer(page, name, one, *cell) for name, one, cell in zip(names, named, bare, strict=True)]
         if not bare or _outweigh(page, names, named, rows):
             return [page.reading(m.word, name, m.line, way_of(m.match)) for name, m in zip(names, named, strict=True)]
-    elif all(firm) and (not bare or any(rival and rival.is_cell for rival in rivals)):
+    elif all(firm) and (not bare or any(r and (r.is_cell or r.match.values[1:]) for r in rivals)):
         name, each, rival = next((name, each, r) for name, each, r in zip(names, firm, rivals, strict=True) if r)
         values = f"{len({mention.word for mention in each})} different values in {page.name}"
         where = f"line {rival.line}" if rival.line == each[-1].line else f"lines {rival.line} and {each[-1].line}"

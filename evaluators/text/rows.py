@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
-import csv
 import itertools
 import math
 import re
+from collections.abc import Sequence
 
-from dfopt.evaluators.text.layouts import COMMENT_MARK, Layout, is_laid_out, split, split_all
+from dfopt.evaluators.text.layouts import COMMENT_MARK, Layout, headed_layouts, is_laid_out, split_all
 from dfopt.evaluators.text.numbers import is_count, number_words, read_numbers
 from dfopt.evaluators.text.page import RULE, Page
 from dfopt.evaluators.text.shapes import (
@@ -161,15 +160,17 @@ class Table:
         is_labelled = self.is_labelled and delimiter in line and not SUMMARY.match(line.lstrip())
         return is_rowlike(line, max(len(self.shape) - self.shape.count(TEXT), 2 * is_labelled + 1), is_labelled)
 
-    def _shares_a_head(self, cells: list[str]) -> bool:
+    def _shares_a_head(self, cells: Sequence[str]) -> bool:
         return any(head and head == cell for head, cell in zip(self.layout.heads, cells, strict=True))
 
     def _goes_on(self, between: list[int], cells: list[str]) -> bool:
         """Whether a row after these lines of words belongs to the table. If it only may, the table gets its `fork`."""
         lines = self._page.lines
         titles = [lines[n] for n in between[-10:] if not is_prose(lines[n]) and not has_values(lines[n])]
-        cuts = (split(COMMENT_MARK.sub("", title, 1), self.layout.delimiter) for title in titles[-3:])
-        heads = next((cut for cut in cuts if len(cut) == len(cells)), None)
+        cuts = (cut for title in titles[-FEW:] for cut in headed_layouts(title, lines[self.end]) if not cut.has_index)
+        heads = next(
+            (cut.heads for cut in cuts if (cut.delimiter, len(cut.heads)) == (self.layout.delimiter, len(cells))), None
+        )
         are_capitals = heads and not self.is_labelled and all(h[:1].isupper() for h in (*self.layout.heads, *heads))
         if any(map(is_laid_out, titles)) or are_capitals or (heads and self._shares_a_head(heads)):
             return False

@@ -149,7 +149,7 @@ class Sheet:
             if row.number > self.heading and row.cells[: len(self.heads) or 1] != list(self.heads)
         ]
         comments = {row.number for row in rows if COMMENT.match(row.cells[0])}
-        if self.heading and not any(_is_value(row.cells[0]) for row in rows):  # `#3` is then a label like the others
+        if self.heading and not any(is_number(row.cells[0]) for row in rows):  # `#3` is then a label like the others
             comments -= {row.number for row in rows if re.fullmatch(r"#\d+", row.cells[0])}
         self.rows = [row for row in rows if row.number not in comments]
         like_rows = (row for row in rows if self.heading and len(row.cells) >= len(self.heads) > 1)
@@ -160,8 +160,8 @@ class Sheet:
         if not layout.delimiter:
             for number, line in enumerate(re.sub(r"(?<=\d)[ \t]+#[ \t].*", "", self._text).split("\n"), 1):
                 cells = layout.cut(line) if layout.heads and not COMMENT.match(line) else None
-                if not RULE.fullmatch(line) and any(cells := cells or split(line, "")):
-                    yield Line(number, cells)
+                if not RULE.fullmatch(line) and any(words := cells or split(line, "")):
+                    yield Line(number, words)
             return
         text = re.sub(r"(?m)^ *\|(.*?)\|? *$", r"\1", self._text) if layout.delimiter == "|" else self._text
         reader = csv.reader(io.StringIO(text), delimiter=layout.delimiter, skipinitialspace=True)

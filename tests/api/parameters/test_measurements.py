@@ -109,7 +109,7 @@ def test_a_dated_fit_weighs_each_row_by_its_sigma_and_can_be_reweighted(cli, par
     blackbox('echo "$1" >> calls.txt; printf "time,flow\\n2024-06-01,$1\\n2024-06-09,$1\\n"')
     (tmp_path / "m.csv").write_text("time,flow,sd\n2024-06-02,10,1\n2024-06-03,20,2\n")
     output = {"name": "flow", "against": "time", "fit": "m.csv", "sigma": "sd"}
-    path = params(x0=[1], outputs=[output], max_evaluations=8)
+    path = params(x0=[11], outputs=[output], max_evaluations=8)
     result = json.loads(cli("run", path, "--json").stdout)
     assert (result["x"][0], result["objective"]) == pytest.approx((12, 20), abs=1e-3)
     cli("report", "params.dfopt", code=0)

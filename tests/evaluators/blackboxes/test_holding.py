@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 
 import pytest
 
@@ -43,7 +44,7 @@ def test_the_way_is_saved_and_is_learnt_anew_on_request(cli, params, two_ways):
     cli("run", path, "--set", "max_evaluations=1", code=0)
     cli("run", path, code=0)
     assert failures(cli) == ["", "output moved"]
-    assert cli.json("run", path, "--same-results", "--retry-failed")["objective"] == 4
+    assert json.loads(cli("run", path, "--same-results", "--retry-failed", "--json").stdout)["objective"] == 4
 
 
 @pytest.mark.parametrize(("take", "silent", "failure"), [("min", 2, True), ("last", 3, True), ("last", 2, False)])

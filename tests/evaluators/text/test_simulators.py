@@ -51,7 +51,12 @@ End Uses
 
 ,Net Floor Area,128.5
 """
-OPENFOAM = "# Aref : 0.75\n# Time   \tCd   \tCl   \tCl(f)   \tCl(r)\n1   \t0.04\t0.90\t0.70\t0.20\n2   \t0.03\t0.85\t0.60\t0.25\n"
+OPENFOAM = """\
+# Aref : 0.75
+# Time   \tCd   \tCl   \tCl(f)   \tCl(r)
+1   \t0.04\t0.90\t0.70\t0.20
+2   \t0.03\t0.85\t0.60\t0.25
+"""
 FORCES = "# Time forces(pressure viscous)\n1\t((12.5 80 0) (0.5 0.01 0))\n2\t((-10.5 82 0) (0.75 0.02 0))\n"
 GAUGE = """\
 # Peak flows at gauge 01 (peak_va in ft3/s)
