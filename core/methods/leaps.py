@@ -99,7 +99,7 @@ class Leaps(Proposer):
         # Each set of broken constraints is as likely as any other, however few points have shown it.
         rows, rng = rows[gains >= MIN_GAIN_SHARE * gains.max()], context.rng
         patterns, kinds = np.unique(history.c[rows] > 0, axis=0, return_inverse=True)
-        kind = rng.integers(len(patterns))
+        kind, kinds = rng.integers(len(patterns)), kinds.ravel()  # NumPy 2.0.0 gives a column
         self._partners = history.z[rows[~(patterns & patterns[kind]).any(axis=1)[kinds]]]
         return history[int(rng.choice(rows[kinds == kind]))]
 

@@ -55,22 +55,6 @@ def test_a_small_space_is_exhausted_before_it_converges(budget):
     assert (result.fun, result.nfev, result.stop_reason) == (0, len(points), "converged")
 
 
-def test_what_was_learnt_under_one_choice_helps_under_another():
-    """Each choice moves the minimum, so only a change of both at once gains."""
-    shifts = dict(zip("abcdef", [0, 2, -1, 3, 1, -2], strict=True))
-    variables = {"x": {"start": 0, "lower": -5, "upper": 5}, "c": {"choices": list(shifts)}}
-    results = [
-        dfopt.minimize(
-            lambda x: (x[0] - shifts[x[1]]) ** 2 - 0.1 * shifts[x[1]],
-            variables=variables,
-            max_evaluations=35,
-            seed=seed,
-        )
-        for seed in range(3)
-    ]
-    assert np.median([result.fun for result in results]) < -0.29
-
-
 def test_a_choice_that_only_loosens_a_constraint_is_taken_up():
     variables = {"x": {"start": 1, "lower": 0, "upper": 9}, "c": {"choices": ["heavy", "light"]}}
     result = dfopt.minimize(

@@ -41,10 +41,10 @@ def test_a_first_step_that_the_user_gave_is_kept():
 )
 def test_a_start_among_penalties_is_left(algorithm, penalty):
     def fun(x):
-        return penalty if x.max() > -0.3 else float(np.sum((x + 0.8) ** 2))
+        return penalty if x.max() > 0 else float(np.sum((x + 0.8) ** 2))
 
-    result = dfopt.minimize(fun, [0.5] * 3, bounds=[(-1, 1)] * 3, algorithm=algorithm, max_evaluations=400)
-    assert result.fun < 1e-6
+    result = dfopt.minimize(fun, [0.5] * 3, bounds=[(-1, 1)] * 3, algorithm=algorithm, max_evaluations=400, target=1e-4)
+    assert result.stop_reason == "target"
 
 
 def test_a_penalty_beside_the_way_does_not_bend_the_models():

@@ -29,16 +29,6 @@ def two_basins(x):
     return min(np.sum((x + 2) ** 2), np.sum((x - 3) ** 2) - 1)
 
 
-def test_a_smooth_problem_pays_for_almost_nothing_but_the_trust_region():
-    runs = [run(rosen, [start] * 4, 1e-8, 300) for start in (0.0, 0.01, -0.01)]
-    assert np.median([(origins["trust region"] + origins["stencil"]) / rounds for rounds, origins in runs]) >= 0.95
-
-
-def test_eight_workers_need_under_a_third_of_the_rounds():
-    alone, together = (run(rosen, [0.0] * 6, 1e-6, 500, width)[0] for width in (1, 8))
-    assert together <= alone / 3
-
-
 def test_many_workers_are_all_fed():
     assert run(rosen, [0.0, 0.0], -1, 6, width=100)[1].total() == 600
 

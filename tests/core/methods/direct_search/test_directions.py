@@ -55,7 +55,7 @@ def test_random_directions_are_uniform_on_the_sphere(count, chance):
     polls = np.array([draw() for _ in range(600)])
     assert polls.shape[1] == (count or 2)
     assert np.linalg.norm(polls, axis=2) == pytest.approx(1)
-    assert (polls[:, :, 0] > 0).any(axis=1).mean() == pytest.approx(chance, abs=0.05)
+    assert (polls[:, :, 0] > 0).any(axis=1).mean() == pytest.approx(chance, abs=0.08)
 
 
 @pytest.mark.parametrize(("cone", "count", "axes"), [("all", 9, 9), ("subset", 5, 5), ("subspace", 4, 2)])

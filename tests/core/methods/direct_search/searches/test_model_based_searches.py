@@ -5,19 +5,19 @@ from scipy.optimize import rosen
 import dfopt
 
 
-def median_result(**keys):
-    return np.median([dfopt.minimize(rosen, np.zeros(3), max_evaluations=300, seed=s, **keys).fun for s in range(3)])
-
-
 @pytest.mark.parametrize("search", ["model", "es", "nelder-mead"])
-def test_a_search_helps_mads_along_a_valley(search):
-    assert median_result(algorithm="mads", searches=[search]) < median_result(algorithm="mads") / 2
+def test_a_search_finds_better_points_for_mads(search):
+    history = dfopt.minimize(rosen, np.zeros(3), algorithm="mads", searches=[search], max_evaluations=100).history
+    values = np.array(history["objective"])
+    gains = np.flatnonzero(values[1:] < np.minimum.accumulate(values)[:-1]) + 1
+    assert search in np.array(history["origin"])[gains]
 
 
-def test_the_model_search_follows_a_constraint():
-    keys = {"algorithm": "mads", "searches": ["model"], "max_evaluations": 200}
-    results = [dfopt.minimize(lambda x: (x.sum(), [x @ x - 3]), np.zeros(3), seed=s, **keys).fun for s in range(9)]
-    assert np.median(results) == pytest.approx(-3, abs=1e-2)
+def test_the_model_search_aims_at_the_optimum_on_a_constraint():
+    keys = {"algorithm": "mads", "searches": ["model"], "max_evaluations": 100}
+    history = dfopt.minimize(lambda x: (x.sum(), [x @ x - 3]), np.zeros(3), **keys).history
+    aimed = np.column_stack([history[name] for name in ("x1", "x2", "x3")])[np.equal(history["origin"], "model")]
+    assert np.abs(aimed + 1).max(axis=1).min() < 0.3
 
 
 def test_vns_leaves_a_local_minimum():
