@@ -22,6 +22,8 @@ IDLE = 0.02
 DEGENERATE, WEAK = 1e-6, 0.05
 #: The share of such a change that makes a parameter part of it.
 INVOLVED = 0.05
+#: Under noise, a change that moves the fit by less than so many of its own errors gives no standard errors.
+MIN_SLOPE_TO_NOISE = 2.0
 
 
 class Errors(NamedTuple):
@@ -154,15 +156,20 @@ def _deviations(slopes: Slopes, sizes: Vector) -> tuple[Vector, list[Mask]]:
     padded = np.vstack([jacobian / scales, np.zeros((len(scales), len(scales)))])
     _, strengths, ways = np.linalg.svd(padded, full_matrices=False)
     errors = np.sqrt(np.abs(np.einsum("ij,jk,ik->i", ways / scales, doubt, ways / scales)))
-    is_null = strengths <= np.maximum(DEGENERATE, np.minimum(3 * errors, WEAK))
+    # Random noise gives a change that does nothing a strength of about its own error.
+    is_drowned = (strengths <= MIN_SLOPE_TO_NOISE * errors) & bool(len(pulls))
+    nothing = np.minimum(1.5 * errors, 2 * WEAK) if len(pulls) else np.minimum(3 * errors, WEAK)
+    is_null = strengths <= np.maximum(DEGENERATE, nothing)
     spare = len(jacobian) - int((~is_null).sum())
     scatter = np.sqrt(total / spare) if spare > 0 else np.nan
     roots = ways[~is_null] / strengths[~is_null, None] / scales
     shifts = scatter * roots
     deviations = np.linalg.norm(np.vstack([shifts, pulls @ roots.T @ roots]), axis=0)
-    deviations[np.linalg.norm(ways[is_null], axis=0) > INVOLVED] = np.nan
+    deviations[np.linalg.norm(ways[is_null | is_drowned], axis=0) > INVOLVED] = np.nan
     is_weak = (strengths[~is_null] < WEAK) & ((np.abs(shifts) > sizes).sum(axis=1) > 1)
     loose = np.vstack([ways[is_null], ways[~is_null][is_weak]])
     linked = np.abs(loose.T @ loose) > INVOLVED**2
     _, labels = connected_components(linked, directed=False)
-    return deviations, [labels == label for label in np.unique(labels[linked.diagonal()]).tolist()]
+    return deviations, [
+        (labels == label) & linked.diagonal() for label in np.unique(labels[linked.diagonal()]).tolist()
+    ]

@@ -113,6 +113,7 @@ class Belief:
         space, history, real = self.space, self._context.history, ~self.space.discrete
         lengths = np.zeros(space.dimension)
         lengths[self.cloud.ordered] = 1e-3 / np.linalg.norm(np.linalg.inv(self.cloud.axes), axis=0)
+        lengths[history.z[row] + lengths > space.upper] *= -1
         points = history.z[row] + np.vstack([0 * lengths, np.diag(lengths)[real]])
         steps = np.diagonal([(space.values(z) - space.values(points[0]))[real] for z in points[1:]])
         residuals, slopes = model.slopes(self._coordinates_of(points), steps)

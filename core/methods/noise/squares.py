@@ -21,6 +21,8 @@ MAX_INDEPENDENT = 10
 OUTLIER_RATIO = 4.0
 #: In choosing where to draw, a departure of the residuals from a straight line counts this many times.
 BEND_WEIGHT = 10.0
+#: What the noise does to the parameters is widened by this, as the model also errs by smoothing.
+SMOOTHING_WIDENING = 1.4
 
 
 class SquaresModel:
@@ -95,7 +97,9 @@ class SquaresModel:
         # The noise at each point pulls on the gradient of the sum, and so does the way still to go to its least.
         pulls = shares[0, :, None] * (errors @ jacobian) + (shares[1:] * (errors @ residuals)).T
         doubt = shares[1:] * np.square(errors).sum(axis=1) @ shares[1:].T
-        return residuals, Slopes(jacobian, doubt, self.estimate(points[:1]), np.vstack([pulls, residuals @ jacobian]))
+        return residuals, Slopes(
+            jacobian, doubt, self.estimate(points[:1]), np.vstack([SMOOTHING_WIDENING * pulls, residuals @ jacobian])
+        )
 
     def _cross(self, points: Matrix) -> Matrix:
         return covariance(points, self._data.points, self.shape)

@@ -131,3 +131,16 @@ def test_fits_and_fronts_end_by_themselves(outputs, bounds):
         max_evaluations=None,
     )
     assert result.stop_reason in ("converged", "all_fixed") and 0 < result.standard_error < 0.02
+
+
+def test_a_noisy_fit_has_no_errors_at_a_bound_or_for_the_factors_of_a_product():
+    normal = np.random.default_rng(0).standard_normal
+    result = dfopt.least_squares(
+        lambda x: (x[0] * x[1] - 2) * TIMES + x[2] - 1 + (x[3] - 3) * np.cos(9 * TIMES) + 0.02 * normal(len(TIMES)),
+        [1, 1, 0, 0],
+        bounds=[(0.1, 5), (0.1, 5), (-5, 5), (-1, 1)],
+        stochastic=True,
+        max_evaluations=100,
+    )
+    assert np.isnan(result.standard_errors[[0, 1, 3]]).all() and result.inseparable == [["x1", "x2"]]
+    assert [result.x[0] * result.x[1], result.x[3]] == pytest.approx([1.13, 1], abs=0.2)
