@@ -47,14 +47,19 @@ class NoisyFront(Repeating):
         self._statement = members[front.balanced if front else next(iter(members))] | {"front": listed}
 
     def _search(self) -> Proposal | None:
-        return self._method.propose() if self._turn % REPEAT_PERIOD else self._again(REPEAT)
+        context = self._context
+        if not self._turn % REPEAT_PERIOD:
+            return self._again(context.history.front.members, REPEAT)
+        proposal = self._method.propose()
+        if proposal is None and self._method.finished and context.settings.has_budget and context.noise().any():
+            return self._again(self._model.contenders, REPEAT)  # no new point is left, as in a small discrete space
+        return proposal
 
     def _confirmation(self) -> Proposal:
-        return self._again(CONFIRMATION)
+        return self._again(self._context.history.front.members, CONFIRMATION)
 
-    def _again(self, origin: str) -> Proposal:
-        context = self._context
-        rows = context.rng.permutation(context.history.front.members or list(self._model.estimates)).tolist()
+    def _again(self, rows: list[int], origin: str) -> Proposal:
+        rows = self._context.rng.permutation(rows or list(self._model.estimates)).tolist()
         row = min(rows, key=self._repeats.__getitem__)
         self._repeats[row] += 1
-        return context.again(row, origin)
+        return self._context.again(row, origin)

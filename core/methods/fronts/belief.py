@@ -29,6 +29,8 @@ class FrontBelief:
         #: By row, in standard form: the means, and the standard errors of the objectives. Only for the rows that are
         #: or were on the front, in their order; or else for the least infeasible.
         self.estimates: dict[int, tuple[Vector, Vector]] = {}
+        #: The rows that may yet prove to be on the front.
+        self.contenders: list[int] = []
 
     def update(self) -> None:
         """The history's front becomes the believed one, which is then what the methods try to beat."""
@@ -52,6 +54,9 @@ class FrontBelief:
         kept = [at for at in feasible if front.add(means[at, objectives], row := int(rows[at]), row)]
         kept = kept or [int(np.lexsort((means[:, 0], np.square(c.clip(min=0)).sum(axis=1)))[0])]
         self.estimates = {int(rows[at]): (means[at], errors[at, objectives]) for at in kept}
+        hopes = means - CONSTRAINT_MARGIN * np.nan_to_num(errors)
+        is_beaten = [(front.points < hope).all(axis=1).any() for hope in hopes[:, objectives]]
+        self.contenders = rows[(hopes[:, constraints] <= 0).all(axis=1) & ~np.array(is_beaten)].tolist()
 
     def _pool(self, rows: Indices, counts: Vector, means: Matrix, errors: Matrix, outputs: list[int]) -> None:
         """Corrects these columns in place. The models hold the repeated and the latest rows, lucky or not."""

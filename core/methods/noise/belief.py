@@ -115,7 +115,7 @@ class Belief:
         lengths[self.cloud.ordered] = 1e-3 / np.linalg.norm(np.linalg.inv(self.cloud.axes), axis=0)
         lengths[history.z[row] + lengths > space.upper] *= -1
         points = history.z[row] + np.vstack([0 * lengths, np.diag(lengths)[real]])
-        steps = np.diagonal([(space.values(z) - space.values(points[0]))[real] for z in points[1:]])
+        steps = (space.values(history.z[row] + lengths) - space.values(history.z[row]))[real]
         residuals, slopes = model.slopes(self._coordinates_of(points), steps)
         return residuals, errors_from(self._context.goal.problem, np.frombuffer(history.key_of(row)), slopes)
 

@@ -144,3 +144,11 @@ def test_a_noisy_fit_has_no_errors_at_a_bound_or_for_the_factors_of_a_product():
     )
     assert np.isnan(result.standard_errors[[0, 1, 3]]).all() and result.inseparable == [["x1", "x2"]]
     assert [result.x[0] * result.x[1], result.x[3]] == pytest.approx([1.13, 1], abs=0.2)
+
+
+@pytest.mark.parametrize("outputs", [["obj", "obj"], ["residual", "residual"]])
+def test_fits_and_fronts_tell_choices_alone_apart_by_repeats(outputs):
+    means = {"oak": np.array([1.0, 1.0]), "ash": np.array([0.0, 0.0]), "elm": np.array([1.5, 2.0])}
+    variables = {"wood": {"choices": list(means)}}
+    result = solve(lambda x, normal: means[x[0]] + 0.5 * normal(2), None, variables=variables, outputs=outputs)
+    assert (result.x.tolist(), result.nfev, len(result.front or [0])) == (["ash"], 80, 1)
