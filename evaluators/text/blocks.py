@@ -53,7 +53,8 @@ def split_block(text: str, names: Sequence[str], points: int, is_cut_short: bool
 
 def _answers(page: Page, rows: list[Row], names: Sequence[str]) -> tuple[list[Part] | None, set[int]]:
     """The lines that answer, in the order of evidence, and those of headings. None if that cannot be told."""
-    firm = [[m for m in each if not m.is_hint] for each in mentions_of(page, names, find(page, sought(names)))]
+    labels = sought(names)
+    firm = [[m for m in each if not m.is_hint] for each in mentions_of(page, names, find(page, labels, labels))]
     headings = {mention.match.line for each in firm for mention in each if mention.is_cell}
     if any(a.power and b.power and a.end + 1 == b.line for a, b in itertools.pairwise(rows)):
         return None, headings  # one factor may be that of both rows, or of the first alone

@@ -14,7 +14,7 @@ from dfopt.evaluators.text.page import Page
 from dfopt.evaluators.text.pairs import pairs
 from dfopt.evaluators.text.reading import ReadError
 from dfopt.evaluators.text.rows import Table
-from dfopt.evaluators.text.shapes import count_values
+from dfopt.evaluators.text.shapes import count_values, has_values
 from dfopt.evaluators.text.tables import is_plain, table_under
 
 #: Of the different headings that hold a name. Each has the whole rest of the text looked at.
@@ -34,14 +34,16 @@ class Match(NamedTuple):
     table: Table | None = None
 
 
-def find(page: Page, sought: Collection[str]) -> dict[str, list[Match]]:
-    """By name, in the order of the text."""
+def find(page: Page, sought: Collection[str], spanned: Collection[str] = ()) -> dict[str, list[Match]]:
+    """By name, in the order of the text. Of a long log, only the `spanned` names are followed from its beginning."""
     names, found = spellings(tuple(sought)), defaultdict[str, list[Match]](list)
     headings: dict[str, Table] = {}
-    for number in names.lines_in(page) if sought else ():
+    misses = 0
+    for number in names.lines_in(page, spanned) if sought else ():
         matches = list(_labelled(page, number, names))
         if all(match.rank == Rank.HINT for _, match in matches):
-            matches = _headed(page, number, names) or matches
+            columns = _headed(page, number, names, is_patient=misses < MAX_HEADINGS)
+            matches, misses = columns or matches, misses + (not columns)
         for name, match in matches:
             before = found[name][-1].table if found[name] and found[name][-1].line < number else None
             if before and (table := match.table):
@@ -67,8 +69,11 @@ def _labelled(page: Page, number: int, names: Names) -> Iterator[tuple[str, Matc
                 break
 
 
-def _headed(page: Page, number: int, names: Names) -> list[tuple[str, Match]]:
+def _headed(page: Page, number: int, names: Names, is_patient: bool) -> list[tuple[str, Match]]:
+    """Once many lines that hold a name have headed nothing, rows are no longer looked for past a log."""
     line, below = page.lines[number], page.below(number)
+    if not is_patient and not has_values(page.lines[below]) and not has_values(page.lines[page.below(below)]):
+        return []
     layouts = [each for each in headed_layouts(line, page.lines[below]) if any(map(names.match, each.heads))]
     layouts = [each for each in layouts if not count_values(each.heads[:1]) or count_values(each.heads) == 1]  # no row
     if not layouts:
@@ -76,7 +81,7 @@ def _headed(page: Page, number: int, names: Names) -> list[tuple[str, Match]]:
     heads = layouts[0].heads
     are_all_names = len(heads) > 1 and all(map(names.match, heads))
     is_sure = are_all_names or len(heads) > 2 or is_plain(line, layouts[0])
-    table = table_under(page, number, layouts, is_sure)
+    table = table_under(page, number, layouts, is_sure and is_patient)
     is_ruled = re.fullmatch(rf"(?:\s*+[-=_]++){{{len(heads)}}}\s*+", "".join(page.lines[number + 1 : number + 2]))
     if table is None and not (are_all_names or (is_ruled and heads[1:])):
         return []

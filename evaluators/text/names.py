@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from enum import IntEnum
 
 from dfopt.evaluators.text.page import Page
@@ -12,6 +12,8 @@ from dfopt.evaluators.text.units import QUALIFIER, unit_of
 
 #: With more names than this, it is quicker to look at every line that has a letter.
 MANY = 30
+#: A solver prints its final value last, so only so many mentions of a name are read, unless all are taken from.
+LAST = 2000
 
 
 class Rank(IntEnum):
@@ -47,13 +49,14 @@ class Names:
             stem = stem[: qualifier.start()] if (qualifier := QUALIFIER.search(stem)) else ""
         return min(found, key=lambda pair: pair[0])[::-1] if found else None
 
-    def lines_in(self, page: Page) -> list[int]:
-        """Those that may hold one of the names."""
+    def lines_in(self, page: Page, spanned: Collection[str] = ()) -> list[int]:
+        """Those that may hold a name: all for the `spanned` names, and the last for the others."""
         if len(self._exact) > MANY or not "".join(self._exact).isascii():
             return [number for number, line in enumerate(page.lines) if re.search(r"(?<![\d.])[^\W\d]", line)]
-        text, positions = page.text.lower(), list[int]()
-        for first, *rest in (map(re.escape, name) for name in self._folded if name):
+        text, positions, whole = page.text.lower(), list[int](), set(map(folded, spanned))
+        for name in filter(None, self._folded):
+            first, *rest = map(re.escape, name)
             # A pattern that begins with a plain letter is searched for far more quickly.
             pattern = rf"{first}(?<!\w{first}){''.join(f'[ _-]*+{letter}' for letter in rest)}(?!\w)"
-            positions += [match.start() for match in re.finditer(pattern, text)]
+            positions += [match.start() for match in re.finditer(pattern, text)][0 if name in whole else -LAST :]
         return list(dict.fromkeys(page.lines_of(sorted(positions), text)))

@@ -37,7 +37,7 @@ INDEX = re.compile(r"[ \t]*+\[(\d{1,9})(,?)\][ \t]++(?!\[)")
 #: In Fortran's list output, 3*0.5 is three halves.
 REPEAT = re.compile(r"(?<![^\s,])([1-9]\d{0,3})\*([-+]?\d*+\.[^\s,]*+)")
 #: Several numbers in parentheses. One alone may be a negative of accounts, or a remark.
-VECTOR = re.compile(r"\([( ]*+(?:[-+.\d][-+.\deEdD]*+[ ,]*+){2,}\)[ )]*+")
+VECTOR = re.compile(r"\([( ]{0,20}+(?:[-+.\d][-+.\deEdD]*+[ ,]*+){2,}\)[ )]*+")
 
 
 def read_number(word: str) -> float | None:

@@ -25,6 +25,7 @@ def taken(page: Page, name: str, series: Series, take: Take, is_titled: bool = F
     if take not in ("first", "last") and GAP in page.text:
         raise ReadError("output too large", f"{page.name} is too long to take {name} from. Print less, or to a file")
     values, doubtful, passed, remarks = list(series.values), Values(), list(series.passed), list(series.remarks)
+    empty = 0
     for table, column in series.columns:
         if table.damaged:
             line = table.damaged[0]
@@ -34,6 +35,7 @@ def taken(page: Page, name: str, series: Series, take: Take, is_titled: bool = F
         values += _cells(table.rows, column, left_out)
         (passed if is_titled else doubtful).extend(_cells(table.doubtful, column, left_out))
         passed += _cells(table.passed, column, left_out)
+        empty += sum(not cells[column] for cells in table.rows.values())
     if not values:
         raise ReadError(NOT_FOUND, f"{name} has no value in {page.name}: every cell of {series.way.where} is empty")
     lines, words = zip(*values, strict=True)
@@ -46,6 +48,7 @@ def taken(page: Page, name: str, series: Series, take: Take, is_titled: bool = F
         remarks.append(f"{name} leaves out {page.quote(line)} at {page.place(line)}, which is unlike its other rows.")
     are_cases = take not in ("first", "last") and all(table.is_labelled for table, _ in series.columns)
     way, among = series.way._replace(values=len(values) if are_cases else 0), f"the {take} of {len(values):,}"
+    among += f", beside {empty:,} empty" if empty else ""
     if at is None:
         place = f"{page.name} lines {lines[0]} to {lines[-1]}, {among}"
         return Reading(value, "", place, way, "", lines, lines, remarks)

@@ -13,7 +13,7 @@ from dfopt.evaluators.text.names import Rank, folded
 from dfopt.evaluators.text.page import Page
 from dfopt.evaluators.text.reading import AMBIGUOUS, NOT_FOUND, ReadError, Way
 from dfopt.evaluators.text.rows import Table
-from dfopt.evaluators.text.shapes import TEXT, without_numbers
+from dfopt.evaluators.text.shapes import TEXT, kind, without_numbers
 from dfopt.evaluators.text.tables import tables_from
 
 Values = list[tuple[int, str]]
@@ -83,8 +83,9 @@ def named_series(page: Page, name: str, matches: Sequence[Match], is_column: boo
 def numbered_series(page: Page, name: str, column: int, title: str | None, is_curve: bool = False) -> Series:
     """A column of the only table that has one, or of each that stands under the title."""
     tables = [*tables_from(page, 1)] if title is None else [t for _, section in _sections(page, title) for t in section]
-    tables, remarks = [table for table in tables if table.shape[column - 1 : column] not in ("", TEXT)], []
+    tables, remarks = [table for table in tables if len(table.shape) >= column], []
     if title is None:
+        tables = [table for table in tables if any(kind(row[column - 1]) != TEXT for row in table.rows.values())]
         # A lone line beside a table is a count or a total, and lines with words are more often a log.
         widths = {len(table.shape) for table in tables if table.heading or len(table.rows) > 1}
         tables = [table for table in tables if not widths or len(table.shape) in widths]

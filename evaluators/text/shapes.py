@@ -44,7 +44,7 @@ def has_values(line: str) -> bool:
 
 def is_prose(line: str) -> bool:
     """Whether it reads as a log: it gives a label a value, or is a sentence."""
-    return bool(PAIRED.search(line) or (SENTENCE.search(line) and not is_laid_out(line)))
+    return bool(PAIRED.search(line, 0, 1000) or (SENTENCE.search(line, 0, 1000) and not is_laid_out(line)))
 
 
 def is_rowlike(line: str, values: int, is_labelled: bool) -> bool:

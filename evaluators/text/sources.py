@@ -52,7 +52,8 @@ def read_point(sources: Sequence[Source], text_of: Callable[[str | None], str]) 
         here = [source for source in sources if source.file == file]
         names = [source.name for source in here if source.is_in_order]
         labels = dict.fromkeys([*sought(names), *(label for source in here for label in source.labels)])
-        found = {} if page.is_one_row else find(page, labels)
+        spanned = [label for each in here if each.curve or each.take not in (None, "last") for label in each.labels]
+        found = {} if page.is_one_row else find(page, labels, spanned)
         if names:
             readings.update(zip(names, by_evidence(page, names, found), strict=True))
         readings |= {source.name: _by_key(page, source, found) for source in here if not source.is_in_order}

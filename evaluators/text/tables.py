@@ -19,6 +19,7 @@ from dfopt.evaluators.text.shapes import (
     is_prose,
     is_rowlike,
     shape,
+    without_numbers,
 )
 from dfopt.evaluators.text.units import is_unit, unit_of
 
@@ -67,8 +68,10 @@ def heading_above(page: Page, above: Sequence[int], first: int) -> Table | None:
     """The table that begins with the row `first`, under one of the lines `above`."""
     row = "".join(page.lines[first : first + 1])
     for heading in above[-HEADING_LINES:] if without_parentheses(row) == row else ():
+        if without_numbers(page.lines[heading]) == without_numbers(row):  # two lines of one log
+            return None
         layouts = [each for each in headed_layouts(page.lines[heading], row) if not each.spans and not each.has_index]
-        layouts = [each for each in layouts if not count_values(each.heads) and each.cut(row)]
+        layouts = [each for each in layouts if not count_values(each.heads) and count_values(each.cut(row) or ())]
         if (table := table_under(page, heading, layouts)) and table.first == first:
             return table
     return None
@@ -109,7 +112,12 @@ def _begin(page: Page, table: Table, is_sure: bool) -> bool:
         are_units = cells and (is_plain(heading, layout) or all(unit_of(cell) or is_unit(cell) for cell in cells))
         if line == heading or not layout.heads[1:]:
             return False
-        if is_next and not has_value and (are_units or (is_laid_out(heading) and is_laid_out(line))):
+        if (
+            is_next
+            and not has_value
+            and len(table.subheads) < HEADING_LINES
+            and (are_units or (is_laid_out(heading) and is_laid_out(line)))
+        ):
             table.subheads[number] = cells or [""] * len(layout.heads)
         elif is_rowlike(line, len(layout.heads), is_plain(heading, layout)):
             table.damaged.append(number)
