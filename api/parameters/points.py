@@ -54,18 +54,18 @@ def read_points(
     return points
 
 
-def check_order(sheet: Sheet, heading: Line, names: Sequence[str]) -> None:
+def check_heading(sheet: Sheet, heading: Line, names: Sequence[str], must_name: bool = False) -> None:
     """A line of heads that does not name every variable is never passed over in silence."""
-    known = Names(names)
-    named = [
-        next((m[0] for word in (c, *re.findall(r"\w+", c)) if (m := known.match(word))), "") for c in heading.cells
+    known, is_named = Names(names), list(names) != [f"x{number}" for number in range(1, len(names) + 1)]
+    mentioned = [
+        {m[0] for word in (cell, *re.findall(r"\w+", cell)) if (m := known.match(word))} for cell in heading.cells
     ]
-    is_misplaced = any(name not in ("", own) for name, own in zip(named, [*names, *named], strict=False))
-    if is_misplaced or set(names) & set(heading.cells):
+    is_misplaced = any(each - set(names[at : at + 1]) for at, each in enumerate(mentioned))
+    if is_misplaced or set(names) & set(heading.cells) or (must_name and is_named):
         missing = next((name for name in names if name not in heading.cells), "")
         message = f"no column is named {missing}.{suggestion(missing, heading.cells)} Correct the header."
         raise InputError(sheet.path, heading.number, message)
-    if list(names) != [f"x{number}" for number in range(1, len(names) + 1)]:
+    if is_named:
         sheet.tell(f"the values are taken in the order {', '.join(names):.200}. Lines that do not name them", [heading])
 
 
@@ -83,7 +83,7 @@ def _by_position(sheet: Sheet, names: Sequence[str], has_text: bool) -> list[Lin
         return [Line(rows[0].number, [labelled[folded(name)].cells[-1] for name in names])]
     while rows[1:] and _is_heading(rows[0], rows[-1], has_text):
         if len((heading := rows.pop(0)).cells) >= len(names) > 1:
-            check_order(sheet, heading, names)
+            check_heading(sheet, heading, names)
     return rows
 
 

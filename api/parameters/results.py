@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -21,7 +20,7 @@ from dfopt.evaluators.text.names import folded
 from dfopt.evaluators.text.numbers import NO_VALUE
 from dfopt.evaluators.text.sheets import Line, Sheet
 from dfopt.evaluators.text.spelling import Spelling, is_number
-from dfopt.parameters.points import check_order
+from dfopt.parameters.points import check_heading
 
 Warn = Callable[[str], None]
 
@@ -39,13 +38,21 @@ class ResultRow(NamedTuple):
     labels: dict[str, str]
 
 
+class _Columns(NamedTuple):
+    """By name, from 0, or None."""
+
+    variables: dict[str, int | None]
+    #: Of those that are read. A sum of squares is worked out again.
+    outputs: dict[str, int | None]
+    labels: dict[str, int | None]
+    failure: int | None = None
+
+
 def read_results(path: Path, problem: Problem, warn: Warn) -> list[Evaluation]:
     evaluations, unfinished = [], []
     for row in result_rows(path, problem, warn):
-        outcome = row.outcome
-        if outcome is not None and not outcome.failure:
-            outcome = problem.outputs_for(len(outcome.values)).screen(outcome)
-        if outcome is None or (outcome.failure and not (row.outcome and row.outcome.failure)):
+        outcome = row.outcome and problem.outputs_for(len(row.outcome.values) or 1).screen(row.outcome)
+        if outcome is None or (outcome.failure and outcome is not row.outcome):
             unfinished.append(row.line)
         else:
             evaluations.append(Evaluation(row.x, outcome, IMPORTED, counted=False))
@@ -59,97 +66,91 @@ def result_rows(path: Path, problem: Problem, warn: Warn, labels: Sequence[str] 
 
     `labels` are columns that are kept as text, and are not read as outputs. With them, no variable needs a column.
     """
-    variables = problem.variables
-    older = [name for name, variable in variables.items() if variable.was is None]
-    sheets = (Sheet(path, names, warn) for names in (variables, older, labels) if names)
+    older = [name for name, variable in problem.variables.items() if variable.was is None]
+    sheets = (Sheet(path, names, warn) for names in (problem.variables, older, labels) if names)
     sheet = next((each for each in sheets if each.heading), None) or Sheet(path, (), warn)
     if not sheet.heading and not sheet.rows:
         raise InputError(path, None, "it is empty. Export the results again.")
-    outputs, at_variables, at_outputs = _columns(sheet, problem, labels)
-    at_labels = sheet.columns(labels)
-    at_failure = (
-        None if "failure" in (*variables, *(o.name for o in outputs.items)) else sheet.columns(["failure"])["failure"]
-    )
-    numeric = [at for at, variable in zip(at_variables, variables.values(), strict=True) if not variable.choices]
-    summed = [at for at in (*numeric, *at_outputs) if at is not None]
-    if all(variable.choices for variable in variables.values()):  # a row may then hold no number
+    columns = _by_name(sheet, problem, labels) if sheet.heading else _by_position(sheet, problem, labels)
+    numeric = [at for name, at in columns.variables.items() if not problem.variables[name].choices]
+    summed = [at for at in (*numeric, *columns.outputs.values()) if at is not None]
+    if numeric:
+        rows = sheet.data([*summed, *(at for at in columns.labels.values() if at is not None)], summed)
+    else:  # a row may then hold no number
         rows = [row for row in sheet.rows if row.number not in sheet.table.subheads or _is_chosen(row, problem)]
-    else:
-        rows = sheet.data([*summed, *(at for at in at_labels.values() if at is not None)], summed)
+    keys = [*columns.variables.values(), *columns.labels.values()]
+    sheet.tell("rows with no variables are passed over", [row for row in rows if not any(map(row.cell, keys))])
     spelling = sheet.spelling(rows, summed)
-    computed = [*(problem.formulas.computed if problem.formulas else ()), *labels]
-    items = outputs.items[: len(outputs.items) - bool(outputs.residuals)]
-    given = [(output, None if output.name in labels else at) for output, at in zip(items, at_outputs, strict=False)]
-    needed = [at for at, (output, _) in enumerate(given) if output.kind != "extra" and output.name not in computed]
-    results, name = [], ""
-    for row in rows:
-        marks = {label: row.cell(at) for label, at in at_labels.items()}
-        if not any(map(row.cell, at_variables)) and not any(marks.values()):
-            sheet.tell("a row with no variables is passed over", [row] * any(map(row.cell, at_outputs)))
-            continue
-        point, values = [], []
-        try:
-            for (name, variable), at in zip(variables.items(), at_variables, strict=True):  # noqa: B007 (for the error)
-                point.append(_coordinate(variable, None if at is None else row.cell(at), spelling, any(marks.values())))
-            for name, cell in ((output.name, row.cell(at)) for output, at in given):  # noqa: B007
-                values.append(math.nan if not cell or NO_VALUE.fullmatch(cell) else spelling.read(cell))
-        except ValueError as error:
-            raise InputError(path, row.number, f"{name}: {error}") from None
-        cells, said = [row.cell(at) for _, at in given], row.cell(at_failure)[:100]
-        is_whole = all(cells[at] for at in needed)
-        is_unfit = [math.isnan(values[at]) or (given[at][0].kind == "obj" and math.isinf(values[at])) for at in needed]
-        outcome = Outcome(tuple(values)) if any(cells) else None
-        if any(is_unfit) and (said or any(cells[at] for at in itertools.compress(needed, is_unfit))):
-            outcome = Outcome(failure=said or "failed earlier", detail=f"{path.name} line {row.number}")
-        x, precision = np.array(point).T
-        results.append(
-            ResultRow(row.number, x.copy(), precision, outcome, is_whole or bool(outcome and outcome.failure), marks)
-        )
-    return results
+    return [_result(path, row, problem, columns, spelling) for row in rows if any(map(row.cell, keys))]
 
 
-def _columns(
-    sheet: Sheet, problem: Problem, labels: Sequence[str]
-) -> tuple[Outputs, list[int | None], list[int | None]]:
-    """The outputs; and the column of each variable and of each output."""
+def _result(path: Path, row: Line, problem: Problem, columns: _Columns, spelling: Spelling) -> ResultRow:
+    labels = {label: row.cell(at) for label, at in columns.labels.items()}
+    cells = {name: row.cell(at) for name, at in columns.outputs.items()}
+    point, values, name = [], {}, ""
+    try:
+        for name, at in columns.variables.items():
+            cell = None if at is None else row.cell(at)
+            point.append(_coordinate(problem.variables[name], cell, spelling, any(labels.values())))
+        for name, cell in cells.items():
+            values[name] = math.nan if not cell or NO_VALUE.fullmatch(cell) else spelling.read(cell)
+    except ValueError as error:
+        raise InputError(path, row.number, f"{name}: {error}") from None
+    elsewhere = [*labels, *(problem.formulas.computed if problem.formulas else ())]
+    outputs = problem.outputs_for(len(cells)).items[: len(cells)]
+    needed = [output for output in outputs if output.kind != "extra" and output.name not in elsewhere]
+    unfit = [o.name for o in needed if math.isnan(values[o.name]) or (o.kind == "obj" and math.isinf(values[o.name]))]
+    outcome, said = Outcome(tuple(values.values())) if any(cells.values()) else None, row.cell(columns.failure)
+    if has_failed := any(said or cells[name] for name in unfit):
+        outcome = Outcome(failure=said[:100] or "failed earlier", detail=f"{path.name} line {row.number}")
+    x, precision = map(np.array, zip(*point, strict=True))
+    return ResultRow(row.number, x, precision, outcome, has_failed or not unfit, labels)
+
+
+def _by_position(sheet: Sheet, problem: Problem, labels: Sequence[str]) -> _Columns:
     count = len(problem.variables)
-    if not sheet.heading:
-        while sheet.rows and not any(map(is_number, sheet.rows[0].cells)) and not _is_chosen(sheet.rows[0], problem):
-            if sum(map(bool, (heading := sheet.rows.pop(0)).cells)) > count:
-                check_order(sheet, heading, list(problem.variables))
-        outputs = problem.outputs_for(max((len(row.cells) - count for row in sheet.rows), default=1))
-        names = [*problem.variables, *(output.name for output in outputs.items)]
-        for row in sheet.rows:
-            if any(row.cells[len(names) :]) or len(row.cells) < count:
-                remedy = f"Add a header that names {', '.join(names):.200}."
-                message = f"{len(row.cells)} cells for {len(names)} variables and outputs. {remedy}"
-                raise InputError(sheet.path, row.number, message)
-        return outputs, list(range(count)), list(range(count, len(names)))
-    taken = set(sheet.columns([*problem.variables, *labels]).values())
+    while sheet.rows and not any(map(is_number, sheet.rows[0].cells)) and not _is_chosen(sheet.rows[0], problem):
+        if sum(map(bool, (heading := sheet.rows.pop(0)).cells)) > count:
+            check_heading(sheet, heading, list(problem.variables), must_name=True)
+    outputs = problem.outputs_for(max((len(row.cells) - count for row in sheet.rows), default=1))
+    names = [*problem.variables, *(output.name for output in outputs.items)]
+    for row in sheet.rows:
+        if any(row.cells[len(names) :]) or len(row.cells) < count:
+            remedy = f"Add a header that names {', '.join(names):.200}."
+            message = f"{len(row.cells)} cells for {len(names)} variables and outputs. {remedy}"
+            raise InputError(sheet.path, row.number, message)
+    read = {name: at for at, name in enumerate(_read_names(outputs), count)}
+    return _Columns({name: at for at, name in enumerate(problem.variables)}, {**read}, dict.fromkeys(labels))
+
+
+def _by_name(sheet: Sheet, problem: Problem, labels: Sequence[str]) -> _Columns:
+    """Unnamed outputs may have any heads, if they alone follow the variables."""
+    taken = set(sheet.columns([*problem.variables, *labels]).values()) - {None}
     others = [at for at, head in enumerate(sheet.heads) if head and at not in taken]
     usual = sum(is_default_name(sheet.heads[at]) for at in others) if "objective" in sheet.heads else len(others)
     outputs = problem.outputs_for(max(usual, 1))
-    found = sheet.columns([*problem.variables, *(output.name for output in outputs.items)])
-    at_variables, named = [found[name] for name in problem.variables], [found[output.name] for output in outputs.items]
-    are_unnamed = all(is_default_name(output.name) for output in outputs.items)
-    if None in named and are_unnamed and len(others) == len(named) and others[0] > max(at or 0 for at in at_variables):
-        objectives = [
-            at for at, column in enumerate(others) if folded(sheet.heads[column]) in ("objective", "obj", "f")
-        ]
-        if objectives in ([], [outputs.objective]):
-            return outputs, at_variables, list(others)
-    for output, column in zip(outputs.items, named, strict=True):
-        is_computed = bool(labels and problem.formulas and output.name in problem.formulas.computed)
-        if (
-            column is None
-            and output.kind != "extra"
-            and not (outputs.residuals and output.kind == "obj")
-            and not is_computed
-        ):
+    names = [output.name for output in outputs.items]
+    found = sheet.columns([*problem.variables, *names, *labels, "failure"])
+    objectives = [at for at, other in enumerate(others) if folded(sheet.heads[other]) in ("objective", "obj", "f")]
+    follow = len(others) == len(names) and all(others[0] > (found[name] or 0) for name in problem.variables)
+    if follow and objectives in ([], [outputs.objective]) and all(map(is_default_name, names)):
+        found |= dict(zip(names, others, strict=True)) if None in map(found.get, names) else {}
+    computed = problem.formulas.computed if labels and problem.formulas else ()
+    for output in outputs.items[: len(_read_names(outputs))]:
+        if found[output.name] is None and output.kind != "extra" and output.name not in computed:
             remedy = suggestion(output.name, [sheet.heads[other] for other in others])
             message = f"no column is named {output.name}.{remedy} Rename the column, or name the output in `outputs`."
             raise InputError(sheet.path, sheet.heading, message)
-    return outputs, at_variables, named
+    return _Columns(
+        {name: found[name] for name in problem.variables},
+        {name: None if name in labels else found[name] for name in _read_names(outputs)},
+        {name: found[name] for name in labels},
+        None if "failure" in (*problem.variables, *names) else found["failure"],
+    )
+
+
+def _read_names(outputs: Outputs) -> list[str]:
+    return [output.name for output in outputs.items[: len(outputs.items) - bool(outputs.residuals)]]
 
 
 def _is_chosen(row: Line, problem: Problem) -> bool:

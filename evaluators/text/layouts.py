@@ -70,7 +70,8 @@ def headed_layouts(line: str, below: str = "") -> Iterator[Layout]:
         line = " " * mark.end() + line[mark.end() :]
     delimited = [Layout(each, _trimmed(split(line, each))) for each in DELIMITERS if each in line]
     delimited = [layout for layout in delimited if len(layout.heads) > (layout.delimiter == "\t")]
-    phrases, words = PHRASE.findall(line) * is_laid_out(line), [head.strip('"') for head in HEAD.findall(line)]
+    phrases = [phrase.strip('"') for phrase in PHRASE.findall(line) if is_laid_out(line) and '" "' not in line]
+    words = [head.strip('"') for head in HEAD.findall(line)]
     flat = re.sub(r'[()"]', " ", line).split()
     cuts = [phrases, words, flat, _between_edges(line, below)]
     cuts += [list(layout.heads) for layout in delimited if number_words(below) and layout.delimiter not in below]

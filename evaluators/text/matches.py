@@ -15,7 +15,7 @@ from dfopt.evaluators.text.pairs import pairs
 from dfopt.evaluators.text.reading import ReadError
 from dfopt.evaluators.text.rows import Table
 from dfopt.evaluators.text.shapes import count_values, has_values
-from dfopt.evaluators.text.tables import is_plain, table_under
+from dfopt.evaluators.text.tables import HEADING_LINES, is_plain, table_under
 
 #: Of the different headings that hold a name. Each has the whole rest of the text looked at.
 MAX_HEADINGS = 200
@@ -72,7 +72,7 @@ def _labelled(page: Page, number: int, names: Names) -> Iterator[tuple[str, Matc
 def _headed(page: Page, number: int, names: Names, is_patient: bool) -> list[tuple[str, Match]]:
     """Once many lines that hold a name have headed nothing, rows are no longer looked for past a log."""
     line, below = page.lines[number], page.below(number)
-    if not is_patient and not has_values(page.lines[below]) and not has_values(page.lines[page.below(below)]):
+    if not is_patient and not any(map(has_values, page.lines[number + 1 : number + 2 * HEADING_LINES])):
         return []
     layouts = [each for each in headed_layouts(line, page.lines[below]) if any(map(names.match, each.heads))]
     layouts = [each for each in layouts if not count_values(each.heads[:1]) or count_values(each.heads) == 1]  # no row

@@ -68,8 +68,11 @@ class Sheet:
         return {name: found[name][0][1] if name in found else None for name in names}
 
     def use_any_heading(self) -> None:
-        """For columns that are told by their numbers, the heads still give the units and the separator."""
-        first = next((row.number for row in self.rows if any(map(_is_value, row.cells))), 0)
+        """For columns that are told by their numbers: pass over titles, and take the units and separator of heads."""
+        usual = Counter(len(row.cells) for row in self.rows[::-1] if any(map(_is_value, row.cells))).most_common(1)
+        rows = [row for row in self.rows if _is_value(row.label) or len(row.cells) == usual[0][0]] if usual else []
+        first = next((row.number for row in rows if any(map(_is_value, row.cells))), 0)
+        self.rows = [row for row in self.rows if row.number >= first]
         if table := heading_above(self._top, list(self._top.filled(range(1, min(first, SAMPLE)))), first):
             self._use(table)
 

@@ -52,6 +52,7 @@ def test_dates_as_people_write_them(job, first, second, fit):
         ("time,flow\n2024-06-01 06:00,5\n", "start: 2024-06-01", "time,flow\n0,0\n43200,12\n"),
         ("time,flow\n06:00:00,5\n", "", "time,flow\n0:00,0\n36:00,36\n"),
         ("Stamp;Discharge\n2024-06-01 06:00;5,0\n", "column: discharge, against: Stamp", DATED),
+        ('Run 3 of 2024\n"t"   "q"\n6   5\n', "column: 2, against: 1", "time,flow\n0,0\n12,12\n"),
         ("a,b,c\nx,2024-06-01 06:00,5\n", "column: 3, against: 2", DATED),
         ("time,flow\n2024-06-01 03:00,-9999.0\n2024-06-01 04:00,M\n2024-06-01 06:00,5\n", "missing: [-9999, M]", DATED),
         ("time (h),flow (L/s)\n6,5000\n", "factor: 0.001, against_factor: 3600", "time (s),flow (m3/s)\n0,0\n43200,12"),

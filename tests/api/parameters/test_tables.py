@@ -98,6 +98,7 @@ def test_results_in_whatever_form_a_spreadsheet_saved(loaded, tmp_path, data):
     [
         ("width,material,mass\n1,steel,2\n", "old.csv:1: no column is named stress"),
         ("widht,material,mass,stress\n1,steel,2,3\n", "old.csv:1: no column is named width. Did you mean 'widht'?"),
+        ("w,m,mass,stress\n1,steel,2,3\n", "old.csv:1: no column is named width"),
         ("width,material,mass,mass,stress\n1,steel,2,2,3\n", "old.csv:1: 2 columns are named mass"),
         ("width,material,mass,stress\n1,steel,2,3\n1,stele,2,3\n", "old.csv:3: material: 'stele' is not one of"),
         ("width,material,mass,stress\n1,steel,about 2,3\n", "old.csv:2: mass: 'about 2' is not a number"),
