@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import time
 import weakref
@@ -20,6 +21,7 @@ from dfopt.core.problem.outcome import Request
 from dfopt.core.problem.starts import given_start
 from dfopt.evaluators.blackboxes import Answer
 from dfopt.evaluators.blackboxes.function import argument, outcome_of
+from dfopt.evaluators.errors import StorageError
 from dfopt.evaluators.pools import worker_count
 from dfopt.evaluators.run.run import Run
 from dfopt.evaluators.run.session import TOLD
@@ -137,5 +139,5 @@ class Optimizer:
 
 def _release(run: Run, owner: int) -> None:
     if os.getpid() == owner:  # a fork of the caller does not own the run
-        with run:
+        with run, contextlib.suppress(StorageError):  # all is saved already, and the directory may be gone by now
             run.stop(None if run.session.unanswered else run.stop_reason)

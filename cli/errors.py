@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from types import TracebackType
 
 from dfopt.cli.streams import say
+from dfopt.core.errors import ParameterError
 from dfopt.evaluators.errors import InputError, RunError
 from dfopt.evaluators.log import logger
 
@@ -28,8 +29,6 @@ class _Warnings(logging.Handler):
 
 @contextlib.contextmanager
 def reported() -> Iterator[None]:
-    from dfopt.core.errors import ParameterError
-
     logger.addHandler(warnings := _Warnings())
     try:
         yield

@@ -25,7 +25,7 @@ from dfopt.cli.commands.run import run
 from dfopt.cli.commands.status import status
 from dfopt.cli.commands.stop import stop
 from dfopt.cli.commands.sweep import sweep
-from dfopt.cli.errors import report_fault
+from dfopt.cli.errors import report_fault, reported
 
 
 class _Commands(click.Group):
@@ -36,7 +36,8 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with reported():
+                return super().invoke(ctx)
         except KeyboardInterrupt:  # click would exit with 1, which means that no point was feasible
             raise SystemExit(128 + signal.SIGINT) from None
 

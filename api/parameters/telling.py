@@ -174,9 +174,8 @@ class Telling:
         remedy = "Remove one" if line else "To replace that, add --correct" if known.trial else "Correct it there"
         where = f"on line {line}" if line else "before" if known.trial else "by an import"
         what = f"trial {known.trial}" if known.trial else "this point"
-        return (
-            f"{what} was told otherwise {where}: {was:.400}. {remedy}. To repeat points on purpose, set `stochastic`."
-        )
+        hint = "" if self._run.digest.is_stochastic else " If repeats differ by chance, set `stochastic`."
+        return f"{what} was told otherwise {where}: {was:.400}. {remedy}.{hint}"
 
 
 def _trial_column(problem: Problem) -> str:
@@ -191,10 +190,8 @@ def _count(problem: Problem) -> int:
 
 def _measured(problem: Problem) -> dict[int, str]:
     """By position, the outputs that dfopt cannot work out itself."""
-    items, computed = (
-        problem.outputs_for(0).items[: _count(problem)],
-        problem.formulas.computed if problem.formulas else {},
-    )
+    items = problem.outputs_for(0).items[: _count(problem)]
+    computed = problem.formulas.computed if problem.formulas else {}
     return {at: output.name for at, output in enumerate(items) if output.name not in computed}
 
 

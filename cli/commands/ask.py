@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 import click
 
 from dfopt.cli.commands.options import PATH, examples, file_argument, out_option, saved_run_options, set_option
-from dfopt.cli.errors import reported
 from dfopt.cli.streams import say, show
 from dfopt.evaluators.errors import RunError
 from dfopt.evaluators.log import logger
@@ -38,26 +37,25 @@ def ask(
     FILE needs no `command`. Once the run has ended, only the header is printed.
     """
     from dfopt.cli.display.table import show_csv
+    from dfopt.evaluators.pools import worker_count
     from dfopt.evaluators.run.result import explain
     from dfopt.parameters.loading import load
     from dfopt.parameters.telling import blank_table
 
     if pending and (number or any(flags.values())):
         raise click.UsageError("--pending only prints what is out. Leave out the other option.")
-    with reported(), _held(load(file, overrides, out, by_hand=True, **flags), number) as run:
-        earlier, wanted = run.digest.pending, 0 if pending else number or run.session.width
-        points = [run.digest.asked[trial.number] for trial in run.ask(wanted)] if wanted else earlier
-        reason = run.stop_reason
-        if wanted:
-            run.stop(None if earlier or points else reason)
+    with _held(load(file, overrides, out, by_hand=True, **flags), number) as run:
+        earlier, wanted = run.digest.pending, number or worker_count(run.job.settings, run.job.pool_settings)
+        points = earlier if pending else [run.digest.asked[trial.number] for trial in run.ask(wanted)]
+        ended = None if earlier or points else run.stop_reason
+        if not pending:
+            run.stop(ended)
     show_csv(blank_table(run.digest.problem, points))
-    if len(points) < wanted:
-        why = explain(reason, run.digest.problem) if reason and not (earlier or points) else ""
-        why = why or (
-            "No more are needed." if reason else "The budget, or the method, allows no more until results are told."
-        )
-        out_already = f" `--pending` prints the {len(earlier):,} from before." if earlier else ""
-        say(f"dfopt: {count(len(points), 'new point')}. {why}{out_already}")
+    if ended and not pending:
+        say(f"dfopt: no new point. {explain(ended, run.digest.problem)}")
+    elif len(points) < wanted and not pending:
+        before = f" `--pending` prints the {len(earlier):,} from before." if earlier else ""
+        say(f"dfopt: {count(len(points), 'new point')}, as the limits or the method allow no more for now.{before}")
 
 
 @click.command(epilog=examples("dfopt tell params.yaml batch.csv", "dfopt tell params.yaml batch.csv --correct"))
@@ -80,7 +78,7 @@ def tell(
     from dfopt.parameters.loading import load
     from dfopt.parameters.telling import Telling
 
-    with reported(), _held(loaded := load(file, overrides, out, same_results, by_hand=True)) as run:
+    with _held(loaded := load(file, overrides, out, same_results, by_hand=True)) as run:
         rows = Telling(run, loaded, results, correct)
         if rows.corrections:
             run.correct(rows.corrections)
@@ -89,7 +87,11 @@ def tell(
         pending = run.digest.pending
         run.stop(None if pending else run.stop_reason)
     others = {"corrected": len(rows.corrections), "known already": rows.repeats, "still out": len(pending)}
-    parts = [f"Took {count(len(rows.new), 'new result')}", *(f"{n:,} {what}" for what, n in others.items() if n)]
+    moved = sum(
+        each.trial.x.tobytes() != at.x.tobytes() for each in rows.new if (at := run.digest.asked.get(each.trial.number))
+    )
+    took = f"Took {count(len(rows.new), 'new result')}" + f", {moved:,} with changed variables" * bool(moved)
+    parts = [took, *(f"{n:,} {what}" for what, n in others.items() if n)]
     show(f"{'; '.join(parts)}.\n{paragraph(findings.headline(run.digest))}")
 
 

@@ -8,7 +8,6 @@ from pathlib import Path
 import click
 
 from dfopt.cli.commands.options import examples, file_argument, set_option
-from dfopt.cli.errors import reported
 from dfopt.cli.signals import interruptible
 
 
@@ -30,7 +29,7 @@ def check(file: Path, overrides: Sequence[str], repeat: int | None) -> None:
     It shows the exact command, what that printed, how each number was read, and how long the run is likely to take.
     A run of the same file is left alone.
     """
-    with interruptible() as interruption, reported():
+    with interruptible() as interruption:
         from dfopt.cli.checking import check_file
 
         works = check_file(file, overrides, repeat, interruption)

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 import click
 
 from dfopt.cli.commands.options import PATH, examples
-from dfopt.cli.errors import reported
 from dfopt.cli.streams import show
 from dfopt.evaluators.wording import paragraph, table
 
@@ -67,9 +66,8 @@ def compare(directories: Sequence[Path], unit: Unit, tolerances: Sequence[float]
     from dfopt.cli.report.comparison import caveat, comparison_page, rows
     from dfopt.cli.report.page import write_page
 
-    with reported():
-        traces = {run.path.resolve(): Trace.of(run, unit) for run in map(read_run, directories)}
-        comparison = Comparison(list(traces.values()))
-        write_page(comparison_page(comparison, unit, tolerances), out)
+    traces = {run.path.resolve(): Trace.of(run, unit) for run in map(read_run, directories)}
+    comparison = Comparison(list(traces.values()))
+    write_page(comparison_page(comparison, unit, tolerances), out)
     parts = [table(rows(comparison, unit, tolerances)), paragraph(caveat(comparison)), f"The plots are in {out}"]
     show("\n\n".join(filter(None, parts)))

@@ -8,7 +8,6 @@ from pathlib import Path
 import click
 
 from dfopt.cli.commands.options import examples, file_argument, set_option
-from dfopt.cli.errors import reported
 from dfopt.cli.streams import output, say
 from dfopt.evaluators.errors import InputError
 
@@ -28,14 +27,13 @@ def convert(file: Path, overrides: Sequence[str]) -> None:
     from dfopt.parameters.schema import Parameters
     from dfopt.parameters.yaml_writer import as_yaml
 
-    with reported():
-        if not is_nomad(read_text(file, MAX_PARAMETER_BYTES)):
-            raise InputError(file, None, "this is not a NOMAD file, which has lines such as `DIMENSION 3`.")
-        document = read_document(file, overrides)
-        try:
-            Parameters.parse(document.values).problem()
-        except ParameterError as error:
-            raise document.locate(error) from None
+    if not is_nomad(read_text(file, MAX_PARAMETER_BYTES)):
+        raise InputError(file, None, "this is not a NOMAD file, which has lines such as `DIMENSION 3`.")
+    document = read_document(file, overrides)
+    try:
+        Parameters.parse(document.values).problem()
+    except ParameterError as error:
+        raise document.locate(error) from None
     for warning in document.warnings:
         say(f"dfopt: warning: {warning}")
     with output() as stream:

@@ -12,7 +12,6 @@ import click
 
 from dfopt.cli.commands.options import PATH, examples, set_option
 from dfopt.cli.commands.run import json_option, quiet_option, with_workers, workers_option
-from dfopt.cli.errors import reported
 from dfopt.cli.signals import interruptible
 from dfopt.cli.streams import say, show
 
@@ -33,7 +32,7 @@ def demo(out: Path | None, overrides: Sequence[str], workers: str | None, quiet:
     It is the design of a welded beam, evaluated by a real subprocess.
     """
     command = json.dumps([sys.executable, "-IS", "welded_beam.py"], ensure_ascii=False)
-    with interruptible() as interruption, reported(), tempfile.TemporaryDirectory(prefix="dfopt-demo-") as temporary:
+    with interruptible() as interruption, tempfile.TemporaryDirectory(prefix="dfopt-demo-") as temporary:
         from dfopt.cli.running import run_and_show
         from dfopt.parameters.loading import load
 

@@ -8,7 +8,6 @@ from pathlib import Path
 import click
 
 from dfopt.cli.commands.options import PATH, examples, file_argument, out_option, set_option
-from dfopt.cli.errors import reported
 from dfopt.cli.signals import interruptible
 
 
@@ -39,7 +38,7 @@ def evaluate(
     """
     if out is not None and not best:
         raise click.UsageError("--out names the run that --best reads. Add that, or leave it out.")
-    with interruptible() as interruption, reported():
+    with interruptible() as interruption:
         from dfopt.cli.evaluating import evaluate_and_show
 
         run = (out or file.with_suffix(".dfopt")) if best else None

@@ -7,7 +7,6 @@ from pathlib import Path
 import click
 
 from dfopt.cli.commands.options import examples, run_argument
-from dfopt.cli.errors import reported
 from dfopt.cli.streams import say
 from dfopt.evaluators.errors import InputError
 
@@ -25,10 +24,9 @@ def export(directory: Path, front: bool) -> None:
     from dfopt.cli.display.advice import staleness
     from dfopt.cli.display.table import show_csv
 
-    with reported():
-        run = read_run(directory)
-        if front and not run.digest.problem.front_objectives:
-            raise InputError(run.path, None, "the run has one objective, and so no front. Leave out --front.")
+    run = read_run(directory)
+    if front and not run.digest.problem.front_objectives:
+        raise InputError(run.path, None, "the run has one objective, and so no front. Leave out --front.")
     on_front = [(member.row, member.observation) for member in run.digest.answer if run.digest.front]
     for sentence in staleness(run):
         say(f"dfopt: warning: {sentence}")

@@ -12,7 +12,6 @@ from pathlib import Path
 import click
 
 from dfopt.cli.commands.options import PATH, examples
-from dfopt.cli.errors import reported
 from dfopt.cli.streams import show
 from dfopt.evaluators.errors import RunError
 from dfopt.evaluators.store.files import writing
@@ -38,7 +37,7 @@ def init(directory: Path) -> None:
     if not shutil.which("python3"):
         command = json.dumps([sys.executable, blackbox.name], ensure_ascii=False)
         texts[parameters] = texts[parameters].replace("python3 blackbox.py", command)
-    with reported(), writing(f"in {directory}", "Name another directory: dfopt init DIR"):
+    with writing(f"in {directory}", "Name another directory: dfopt init DIR"):
         for path in filter(os.path.lexists, texts):
             raise RunError(f"{path} exists already. Move it, or name another directory: dfopt init DIR")
         directory.mkdir(parents=True, exist_ok=True)

@@ -7,7 +7,6 @@ from pathlib import Path
 import click
 
 from dfopt.cli.commands.options import PATH, examples, run_argument
-from dfopt.cli.errors import reported
 from dfopt.cli.streams import show
 
 
@@ -23,8 +22,7 @@ def report(directory: Path, out: Path | None) -> None:
     from dfopt.cli.report.page import write_page
     from dfopt.cli.report.run_report import report_page
 
-    with reported():
-        run = read_run(directory)
-        path = out or run.path / "report.html"
-        write_page(report_page(run), path)
+    run = read_run(directory)
+    path = out or run.path / "report.html"
+    write_page(report_page(run), path)
     show(str(path))

@@ -8,7 +8,6 @@ from pathlib import Path
 import click
 
 from dfopt.cli.commands.options import examples, file_argument, out_option, saved_run_options, set_option
-from dfopt.cli.errors import reported
 from dfopt.cli.signals import interruptible
 
 EXIT_CODES = """Exit codes: 0 a feasible point was found; 1 none was; 2 bad usage or parameters; 69 evaluations kept
@@ -50,7 +49,7 @@ def run(
     Every evaluation is saved as it ends, so the same command carries on after Ctrl-C, a kill or a reboot.
     Progress goes to stderr and the result to stdout.
     """
-    with interruptible() as interruption, reported():
+    with interruptible() as interruption:
         from dfopt.cli.running import run_and_show
         from dfopt.parameters.loading import load
 

@@ -8,7 +8,6 @@ from pathlib import Path
 import click
 
 from dfopt.cli.commands.options import examples, run_argument
-from dfopt.cli.errors import reported
 from dfopt.cli.streams import show
 
 
@@ -23,8 +22,7 @@ def status(directory: Path, as_json: bool) -> None:
     from dfopt.analysis.reading import read_run
     from dfopt.cli.display.summary import summary
 
-    with reported():
-        run = read_run(directory)
+    run = read_run(directory)
     live: dict[str, object] = {"running": run.holder is not None} | (run.holder._asdict() if run.holder else {})
     live |= {"jobs": run.jobs._asdict()} if run.jobs else {}
     live |= {"pending": len(run.digest.pending)} if run.digest.asked else {}

@@ -9,7 +9,6 @@ from pathlib import Path
 import click
 
 from dfopt.cli.commands.options import examples, run_argument
-from dfopt.cli.errors import reported
 from dfopt.cli.streams import show
 from dfopt.evaluators.errors import InputError
 
@@ -32,13 +31,12 @@ def stop(directory: Path, now: bool, wait: bool) -> None:
 
     path = run_path(directory)
     run = RunDirectory(path)
-    with reported():
-        if not (holder := run.holder) or not run.is_live:
-            if not run.journal.is_file():
-                raise InputError(path, None, "there is no run here. Name the directory that `dfopt run` wrote.")
-            show(f"Nothing is running in {path}.")
-            return
-        run.ask_to_stop(now)
+    if not (holder := run.holder) or not run.is_live:
+        if not run.journal.is_file():
+            raise InputError(path, None, "there is no run here. Name the directory that `dfopt run` wrote.")
+        show(f"Nothing is running in {path}.")
+        return
+    run.ask_to_stop(now)
     deadline = time.monotonic() + (math.inf if wait else PATIENCE)
     while run.is_live and run.holder == holder:
         if time.monotonic() > deadline:

@@ -9,7 +9,6 @@ import click
 
 from dfopt.cli.commands.options import examples, file_argument, out_option, set_option
 from dfopt.cli.commands.run import json_option, quiet_option, with_workers, workers_option
-from dfopt.cli.errors import reported
 from dfopt.cli.signals import interruptible
 
 
@@ -46,7 +45,7 @@ def sweep(
     """
     if bool(axes) == bool(samples):
         raise click.UsageError("Give either --grid or --samples.")
-    with interruptible() as interruption, reported():
+    with interruptible() as interruption:
         from dfopt.cli.sweeping import sweep_and_show
         from dfopt.parameters.loading import load
 

@@ -8,7 +8,7 @@ import shlex
 import time
 from collections import Counter
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from dfopt.core.settings import Settings
 from dfopt.evaluators.blackboxes.templates import spelt_out
@@ -23,14 +23,6 @@ from dfopt.evaluators.store.layouts import NotCarriedError, number_layout
 from dfopt.evaluators.store.provenance import marked
 
 OTHER_RUN = "Use --fresh to set the old run aside and start again, or --out to choose another directory."
-
-
-class Saved(NamedTuple):
-    #: The opening of this invocation.
-    opening: Opening
-    entries: list[Entry]
-    #: Where the journal's sound part ends.
-    size: int = 0
 
 
 def opening_of(job: Job, width: int = 1, version: str = "") -> Opening:
@@ -55,10 +47,13 @@ def opening_of(job: Job, width: int = 1, version: str = "") -> Opening:
     )
 
 
-def take_up(job: Job, fresh: Opening, warn: Warn) -> Saved:
-    """Raises if the journal is another problem's. One in which nothing has worked is set aside at any change."""
+def take_up(job: Job, fresh: Opening, warn: Warn) -> tuple[Opening, list[Entry], int]:
+    """This invocation's opening, the entries that stand, and where the journal's sound part ends.
+
+    It raises if the journal is another problem's. One in which nothing has worked is set aside at any change.
+    """
     if (directory := job.directory) is None:
-        return Saved(fresh, [])
+        return fresh, [], 0
     contents = read_journal(directory.journal)
     if damaged := contents.damaged:
         lines = ", ".join(map(str, damaged[:10])) + (f" and {len(damaged) - 10} more" if damaged[10:] else "")
@@ -86,13 +81,13 @@ def take_up(job: Job, fresh: Opening, warn: Warn) -> Saved:
     if is_worthless and (is_changed or job.retry_failed or any(e.stale for e in evaluations)):
         if (before or is_changed) and (aside := directory.set_aside()):
             warn(f"no evaluation had worked, so the run starts again. The old one is in {aside}.")
-            return Saved(fresh, [])
+            return fresh, [], 0
     elif calls or reasons:
         lines = "\n".join(f"  {reason}" for reason in (*calls, *reasons))
         remedy = OTHER_RUN + ("" if reasons else " If every point still gives the same outputs, use --same-results.")
         raise ProblemChangedError(f"{directory.path} holds the evaluations of a different problem:\n{lines}\n{remedy}")
     _tell_changes(previous, opening, len(before), entries, warn)
-    return Saved(opening, entries, contents.size)
+    return opening, entries, contents.size
 
 
 def _call_changes(previous: Opening | None, opening: Opening) -> list[str]:

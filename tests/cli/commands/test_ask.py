@@ -89,7 +89,7 @@ def test_a_table_comes_back_in_part_and_twice(lab, cli):
         None,
     ]
     assert "waits for results. 3 points are out" in cli("status", "params.yaml").stdout
-    assert len(lab.ask(100)) == 24 and not lab.ask(1)
+    assert len(lab.table("ask", "params.yaml")) == 1 and len(lab.ask(100)) == 23 and not lab.ask(1)
 
 
 def test_another_value_is_refused_until_it_is_a_correction(lab):
@@ -126,7 +126,7 @@ def test_a_laboratory_that_never_hits_the_point_is_never_asked_for_it_again(lab)
     while rows := lab.ask(3):
         asked += [(row["heat"], row["time"]) for row in rows]
         used += (rows := filled([row | {"heat": round(0.99 * float(row["heat"]) + 0.013, 4)} for row in rows]))
-        lab.tell(rows)
+        assert f"{len(rows)} with changed variables" in lab.tell(rows).stdout
         lab.edit(seed=len(used) // 12)
     assert len(set(asked)) == len(asked) == 30
     assert lab.history["heat"] == [row["heat"] for row in used] and "30 known already" in lab.tell(used).stdout
