@@ -60,7 +60,7 @@ def _results_in(path: Path, name: str, job: Job, warn: Warn) -> list[Evaluation]
     if not is_file(journal := RunDirectory(path).journal):
         is_folder = os.path.isdir(path)  # noqa: PTH112 (pathlib's raises for a long name)
         message = f"{name} is a folder that holds no run. Name one that `dfopt run` wrote, or a CSV file."
-        raise ParameterError(message if is_folder else cannot_find(name, job.inputs.home))
+        raise ParameterError(message if is_folder else cannot_find(name, job.inputs.home.absolute()))
     written = read_journal(journal).written
     if (previous := last_opening(written)) is None:
         raise ParameterError(f"the journal of {name} no longer says which problem it is of. Resume that run first.")

@@ -42,7 +42,9 @@ def staleness(run: SavedRun) -> list[str]:
             f"{edited}, in its {listing(run.outdated_parts)}. This result is of the earlier problem, {until}."
         )
     elif run.outdated:
-        sentences.append(f"{edited}, and no longer loads. `dfopt check` says why.")
+        sentences.append(
+            f"{edited}, and no longer loads. `dfopt {'ask' if digest.opening.by_hand else 'check'}` says why."
+        )
     remedy = "If that changes the results, run with --fresh; if not, with --same-results."
     if names := digest.stale_best:
         what = "The front may be stale: some of it" if digest.front else "The best point may be stale: it"
