@@ -229,8 +229,8 @@ def main():
         "cli.running",
         "cli.sweeping",
         "core.portfolio.auto",
-        "core.fronts.auto",
-        "core.noise.noisy",
+        "core.portfolio.fronts",
+        "core.engine.noisy",
     ):
         import_module(f"dfopt.{name}")
     rng, totals = random.Random(options.seed), Counter()
