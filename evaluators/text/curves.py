@@ -13,7 +13,7 @@ from dfopt.evaluators.text.dates import DateError, is_moment, moment_cell, read_
 from dfopt.evaluators.text.names import folded
 from dfopt.evaluators.text.page import Page
 from dfopt.evaluators.text.reading import AMBIGUOUS, NOT_FOUND, ReadError, Reading
-from dfopt.evaluators.text.reducing import summary_rows
+from dfopt.evaluators.text.reducing import summary_rows, unlike
 from dfopt.evaluators.text.series import Series
 from dfopt.evaluators.text.units import ratio
 
@@ -52,10 +52,8 @@ def by_curve(page: Page, name: str, curve: Curve, series: Series, along: Series 
             at = against[table.first]
             is_split = moment_cell(first := next(iter(rows.values())), at) != first[at]
             places += [moment_cell(cells, at) if is_split else cells[at] for cells in rows.values()]
-        for line in [*table.damaged, *(line for line in table.doubtful if line not in left_out)][:1]:
-            remarks.append(
-                f"{name} leaves out {page.quote(line)} at {page.place(line)}, which is unlike its other rows."
-            )
+        strays = [*table.damaged, *(line for line in table.doubtful if line not in left_out)]
+        remarks += [unlike(page, name, line) for line in strays[:1]]
     if not lines:
         raise ReadError(NOT_FOUND, f"no table in {page.name} has rows with both {curve.column} and {curve.against}")
     values, where = page.numbers(words, name, lines), f"{page.name} lines {lines[0]} to {lines[-1]}"

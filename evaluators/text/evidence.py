@@ -15,8 +15,6 @@ from dfopt.evaluators.text.numbers import is_count, last_place, read_number
 from dfopt.evaluators.text.page import Page
 from dfopt.evaluators.text.reading import AMBIGUOUS, TOO_FEW, ReadError, Reading, Way
 from dfopt.evaluators.text.series import best, way_of
-from dfopt.evaluators.text.shapes import TEXT
-from dfopt.evaluators.text.tables import is_plain
 
 OBJECTIVE = "objective"
 #: What a person would take for the objective, where it has no name.
@@ -58,9 +56,7 @@ def mentions_of(page: Page, names: Sequence[str], found: Found) -> list[list[Men
         guesses = [match for label in OBJECTIVE_LABELS if label not in names for match in found.get(label, ())]
         firm = [match for match in guesses if match.rank != Rank.HINT]
         chosen[OBJECTIVE] = sorted(firm or [*chosen[OBJECTIVE], *guesses], key=lambda match: match.line)
-    return [
-        [Mention(word, line, match) for match in chosen[name] for line, word in _values(page, match)] for name in names
-    ]
+    return [[Mention(word, line, match) for match in chosen[name] for line, word in _values(match)] for name in names]
 
 
 def by_evidence(page: Page, names: Sequence[str], found: Found) -> list[Reading]:
@@ -100,10 +96,10 @@ def agree(one: str, other: str) -> bool:
     return repr(first) == repr(second) or abs(first - second) <= 0.51 * max(last_place(one), last_place(other))
 
 
-def _values(page: Page, match: Match) -> list[tuple[int, str]]:
+def _values(match: Match) -> list[tuple[int, str]]:
     if (table := match.table) is None or match.column is None:
         return match.values
-    if TEXT in table.shape and not is_plain(page.lines[table.heading], table.layout):
+    if table.is_wordy:
         return []  # words above words and a number are more often a log
     rows = table.rows | {line: cells for line, cells in table.doubtful.items() if 0 < table.fork < line}
     return [(line, cells[match.column]) for line, cells in rows.items() if cells[match.column]]

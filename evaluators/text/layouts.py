@@ -14,10 +14,11 @@ from dfopt.evaluators.text.numbers import NUMBER, number_words, without_parenthe
 #: In order of preference. An empty one stands for blanks.
 DELIMITERS = (";", "\t", "|", ",")
 COMMENT_MARK = re.compile(r"\s*+(?:[#%!*$]++|//)")
+# A repeated group is made atomic, and never possessive, which Python matches wrongly before 3.11.5.
 #: A quoted phrase, a vector, or a word. A head keeps the unit that follows it.
-WORD = re.compile(r'"[^"]*+"|\((?:[^()]++|\([^()]*+\))*+\)(?!\S)|\S++')
-HEAD = re.compile(r'"[^"]*+"|[^\s(\[]*+(?: ?+[(\[][^()\[\]]{0,20}+[)\]][^\s(\[]*+| / \S++)++|\S++')
-PHRASE = re.compile(r"\S++(?: \S++)*+")
+WORD = re.compile(r'"[^"]*+"|\((?>(?:[^()]++|\([^()]*+\))*)\)(?!\S)|\S++')
+HEAD = re.compile(r'"[^"]*+"|[^\s(\[]*+(?>(?: ?+[(\[][^()\[\]]{0,20}+[)\]][^\s(\[]*+| / \S++)+)|\S++')
+PHRASE = re.compile(r"\S++(?>(?: \S++)*)")
 Span = tuple[int, int]
 
 

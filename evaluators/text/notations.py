@@ -9,7 +9,7 @@ from typing import NamedTuple
 from dfopt.evaluators.text.numbers import INDEX, LIKELY_LINE, number_words, read_number
 
 #: NumPy wraps a long array over several lines.
-REST_OF_ARRAY = re.compile(r"(?:\n[ \t][^\[\]\n]*+)++\][^\n]*+")
+REST_OF_ARRAY = re.compile(r"(?>(?:\n[ \t][^\[\]\n]*+)+)\][^\n]*+")
 LIST_ITEM = re.compile(r"\[\[\d++\]\]\n *+\[")
 #: MATLAB and Octave print a vector as a factor and then small numbers, in groups of columns if it is wide.
 FACTOR = re.compile(r"^[ \t]*+1\.0*+e([-+]\d{1,3})[ \t]*+\*[ \t]*+$", re.IGNORECASE | re.MULTILINE)

@@ -28,8 +28,8 @@ DTYPE = r",\s*+dtype=[\w.]++"
 WRAPPER = re.compile(f"{TYPE_NAME}|{DTYPE}", re.IGNORECASE)
 #: A quick sieve for lines of numbers: it knows how they begin, and which characters they can hold.
 LIKELY_LINE = re.compile(
-    rf"^(?:[ \t\[(]|{TYPE_NAME})*+[-+]?(?=\.?\d|nan|inf)"
-    rf'(?:[-+.,;*"\d \t\0]++|{TYPE_NAME}|dtype=[\w.]++|[()\[\]#adefinqstxy])++$',
+    rf"^(?>(?:[ \t\[(]|{TYPE_NAME})*)[-+]?(?=\.?\d|nan|inf)"
+    rf'(?>(?:[-+.,;*"\d \t\0]++|{TYPE_NAME}|dtype=[\w.]++|[()\[\]#adefinqstxy])+)$',
     re.IGNORECASE | re.MULTILINE,
 )
 #: R begins a line with the place of its first element, `[1]`, or of its row, `[1,]`. Logs put a rank or a step there.

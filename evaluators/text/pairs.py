@@ -19,7 +19,7 @@ ENDS_PAIR = re.compile(r"(?:[,;{|]|\d[\])]*|\d +([^\s,;{|]+))$")
 QUOTED_BY_R = re.compile(r'\s*+\[1\] "(.*)"\s*+')
 #: What may be one number with spaces in it, and is never read as several: `12 345.6`, `1.2 e 6` or `1.2 x 10^6`.
 SPREAD = re.compile(
-    r"\s*+([-+]?(?:\d\d?(?:\s\d{3})++|\d{3}(?:\s\d{3})++(?=\.)|\d{3}(?:\s\d{3})*\s0\d\d)(?:\.\d*+)?(?![\w.]|\s++[-\d])"
+    r"\s*+([-+]?(?:\d\d?(?>(?:\s\d{3})+)|\d{3}(?>(?:\s\d{3})+)(?=\.)|\d{3}(?:\s\d{3})*\s0\d\d)(?:\.\d*+)?(?![\w.]|\s++[-\d])"
     r"|[-+]?[\d.]++ (?:[eE] *+[-+]?\d++|[x×*] ?10\S++))"
 )
 MAX_PAIRS, MAX_WORDS = 20_000, 8  # on one line, and in one label
@@ -58,7 +58,7 @@ def pairs(page: Page, number: int) -> Iterator[Pair]:
 
 def _labels(before: str, is_first: bool) -> list[tuple[str, bool]]:
     before, labels = before[-300:].strip().rstrip(QUOTES), []
-    starts = [match.start() for match in re.finditer(r"(?<!\w)\S", before)]
+    starts = [match.start() for match in re.finditer(r"(?<!\w)[^\s\"']", before)]
     for start in dict.fromkeys(starts[:1] + starts[-2 * MAX_WORDS :]):
         prefix = before[:start].rstrip(QUOTES).strip()
         ending = ENDS_PAIR.search(prefix)

@@ -17,6 +17,7 @@ from dfopt.evaluators.text.series import Series, Values
 from dfopt.evaluators.text.shapes import TEXT
 from dfopt.evaluators.text.summaries import SUMMARY, summaries
 
+LONGEST_UNIT = 7
 Take = Literal["last", "first", "min", "max", "absmax", "sum", "mean"]
 
 
@@ -31,7 +32,9 @@ def taken(page: Page, name: str, series: Series, take: Take, is_titled: bool = F
             line = table.damaged[0]
             message = f"{page.place(line)} does not have the columns of the rows beside it: {page.quote(line)}"
             raise ReadError(AMBIGUOUS, f"{message}. Print it as they are, or use a `regex`")
-        left_out = summary_rows(page, name, table, column, remarks)
+        left_out, above = summary_rows(page, name, table, column, remarks), page.above(table.first)
+        if table.is_labelled and len(cell := table.subheads.get(above, [""] * (column + 1))[column]) > LONGEST_UNIT:
+            remarks += [] if table.unit(column) or " " in cell else [unlike(page, name, above)]  # as `lid,unstable`
         values += _cells(table.rows, column, left_out)
         (passed if is_titled else doubtful).extend(_cells(table.doubtful, column, left_out))
         passed += _cells(table.passed, column, left_out)
@@ -45,7 +48,7 @@ def taken(page: Page, name: str, series: Series, take: Take, is_titled: bool = F
         doubt = f"{page.place(line)}, {page.quote(line)}, may or may not be a row of {name}'s table"
         raise ReadError(AMBIGUOUS, f"{doubt}, and would change its {take}. Give `table` to leave it out, or a `regex`")
     for line in _changing(value, values, [cell for cell in passed if read_number(cell[1]) is not None], take):
-        remarks.append(f"{name} leaves out {page.quote(line)} at {page.place(line)}, which is unlike its other rows.")
+        remarks.append(unlike(page, name, line))
     are_cases = take not in ("first", "last") and all(table.is_labelled for table, _ in series.columns)
     way, among = series.way._replace(values=len(values) if are_cases else 0), f"the {take} of {len(values):,}"
     among += f", beside {empty:,} empty" if empty else ""
@@ -58,32 +61,31 @@ def taken(page: Page, name: str, series: Series, take: Take, is_titled: bool = F
 
 
 def summary_rows(page: Page, name: str, table: Table, column: int, remarks: list[str]) -> set[int]:
-    """The lines that sum up the others in this column. Each gets a remark, as does any row above the first."""
-    for line, cells in table.subheads.items():
-        if len(cells[column]) > 7 and cells[column] not in (table.layout.heads[column], f"({table.unit(column)})"):
-            is_row = table.is_labelled and not table.unit(column) and page.above(table.first) == line
-            remarks += [f"{name} takes {page.quote(line)} at {page.place(line)} for heads, and not a row."] * is_row
-    if table.layout.has_index and page.lines[table.heading][:1].isalpha():
-        remarks.append(f"{name}'s table has one head too few, so its first column is taken for the rows' numbers.")
-    rows = dict(sorted((table.rows | table.doubtful | table.passed).items()))
-    width = min(max(table.shape.find(TEXT) + 1, 1), column)  # the cells of a label
-    labels = {line: label for line, cells in rows.items() if (label := " ".join(cells[:width]).strip())[:1].isalpha()}
-    if not any(map(SUMMARY.match, set(labels.values()))):
+    """The lines that sum up the others in this column. Each gets a remark."""
+    rows, at_text = table.rows | table.doubtful | table.passed, max(table.shape.find(TEXT), 0)
+    if not any(
+        map(SUMMARY.match, {cells[at] for cells in rows.values() for at in {0, at_text} if cells[at][:1].isalpha()})
+    ):
         return set()
-    lines = [n for n in rows if n in table.rows or 0 < table.fork < n or SUMMARY.match(labels.get(n, ""))]
+    labels = {line: cells[0] if SUMMARY.match(cells[0]) else cells[at_text] for line, cells in sorted(rows.items())}
+    lines = [line for line in labels if line in table.rows or 0 < table.fork < line or SUMMARY.match(labels[line])]
     lines = [line for line in lines if read_number(rows[line][column]) is not None]
     words = [rows[line][column] for line in lines]
-    labelled = [next(filter(None, rows[line][:width]), "") for line in lines]
-    found = summaries(labelled, page.numbers(words, name, lines), list(map(last_place, words)))
-    for at, line in enumerate(lines):
-        row = f"the row {page.quote(line)} at {page.place(line)}" if SUMMARY.match(labelled[at]) else ""
-        if at in found:
-            remarks.append(f"{name} leaves out {row}, which is the {found[at]} of the others.")
-        elif row and SUMMARY.fullmatch(labelled[at].rstrip(": ")) and line in table.rows:
+    kinds = summaries([labels[line] for line in lines], page.numbers(words, name, lines), list(map(last_place, words)))
+    found = {lines[at]: kind for at, kind in kinds.items()}
+    for line in (line for line in lines if SUMMARY.match(labels[line])):
+        row = f"the row {page.quote(line)} at {page.place(line)}"
+        if line in found:
+            remarks.append(f"{name} leaves out {row}, which is the {found[line]} of the others.")
+        elif SUMMARY.fullmatch(labels[line].rstrip(": ")) and line in table.rows:
             remarks.append(f"{name} includes {row}, which does not sum up the others.")
             if table.doubtful and line != table.first:  # it may sum up those too
                 table.doubtful[line] = table.rows.pop(line)
-    return {lines[at] for at in found}
+    return set(found)
+
+
+def unlike(page: Page, name: str, line: int) -> str:
+    return f"{name} leaves out {page.quote(line)} at {page.place(line)}, which is unlike its other rows."
 
 
 def _cells(rows: Rows, column: int, left_out: set[int]) -> Values:

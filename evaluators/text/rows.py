@@ -55,8 +55,16 @@ class Table:
     def is_labelled(self) -> bool:
         return self.shape.lstrip(EMPTY).startswith(TEXT)
 
+    @property
+    def is_wordy(self) -> bool:
+        """Whether it has text, and nothing but single blanks to show its columns."""
+        return TEXT in self.shape and not self.layout.delimiter and not is_laid_out(self._page.lines[self.heading])
+
     def unit(self, column: int) -> str:
-        heads = [cells[column] for cells in (self.layout.heads, *self.subheads.values()) if column < len(cells)]
+        """That of its head, or of a row of units below or above the heads."""
+        above = self.layout.cut(self._page.lines[self.heading - 1]) if self.heading else None
+        lines = [self.layout.heads, *self.subheads.values(), above if above and is_unit(above[0]) else ()]
+        heads = [cells[column] for cells in lines if column < len(cells)]
         return next(filter(None, [*map(unit_of, heads), *filter(is_unit, heads[1:])]), "")
 
     def read(self, first: int, cells: list[str]) -> None:
@@ -157,7 +165,9 @@ class Table:
             return False  # whole rows of another width, after a gap, are another table
         if delimiter and line.count(delimiter) >= len(self.shape) - 1 > 0:
             return has_values(line) and not is_prose(line)
-        is_labelled = self.is_labelled and delimiter in line and not SUMMARY.match(line.lstrip())
+        if delimiter not in line:
+            return bool(number_words(line))
+        is_labelled = self.is_labelled and not SUMMARY.match(line.lstrip())
         return is_rowlike(line, max(len(self.shape) - self.shape.count(TEXT), 2 * is_labelled + 1), is_labelled)
 
     def _shares_a_head(self, cells: Sequence[str]) -> bool:
@@ -175,7 +185,7 @@ class Table:
         if any(map(is_laid_out, titles)) or are_capitals or (heads and self._shares_a_head(heads)):
             return False
         is_apart, is_slight = not lines[between[0] - 1].strip(), self.is_labelled and self.shape.count(VALUE) == 1
-        is_unsure = heads or is_apart or between[FEW:] or (is_slight and not self.layout.delimiter)
+        is_unsure = heads or between[FEW:] or ((is_apart or is_slight) and not self.layout.delimiter)
         if is_unsure and not self._counts_on(cells, 3 if heads or between[FEW:] else math.inf):
             if heads and is_apart:
                 return False

@@ -34,6 +34,8 @@ class Series:
 
 def best(page: Page, name: str, matches: Sequence[Match]) -> list[Match]:
     """An exact name beats a loose one, and two that are equally good are an error."""
+    # A few words above one line of words and a number are more often a log.
+    matches = [m for m in matches if not (m.table and len(m.table.rows) == 1 and m.table.is_wordy)] or matches
     rank = min((match.rank for match in matches), default=Rank.EXACT)
     chosen = [match for match in matches if match.rank == rank]
     for one, other in itertools.pairwise(chosen):
@@ -77,6 +79,8 @@ def named_series(page: Page, name: str, matches: Sequence[Match], is_column: boo
     if title is None and len(titles := _titles(page, (table for table, _ in series.columns))) > 1:
         both = " and ".join(titles[:2])
         series.remarks.append(f"{name} is taken from the tables under both {both}. To pick one, give `table`.")
+    if any(table.layout.has_index and page.lines[table.heading][:1].isalpha() for table, _ in series.columns):
+        series.remarks.append(f"{name}'s table has one head too few, so its first column is taken for row numbers.")
     return series
 
 

@@ -10,7 +10,7 @@ from dfopt.evaluators.text.numbers import NO_VALUE, NUMBER
 
 VALUE, MOMENT, TEXT, EMPTY = "vmt "
 #: A number in any spelling, a date, or asterisks in the place of a number.
-LIKE_A_VALUE = re.compile(r"""[-+$€£(='" ]*+\.?\d(?:[-+.,:/'" \dZ%$€£)]|[eEdDT][-+\d])*+|[-+.\d]*+\*\*[-+.\d*]*+""")
+LIKE_A_VALUE = re.compile(r"""[-+$€£(='" ]*+\.?\d(?>(?:[-+.,:/'" \dZ%$€£)]|[eEdDT][-+\d])*)|[-+.\d]*+\*\*[-+.\d*]*+""")
 FIELD = re.compile(r'[^\s,;|"()]++')
 PAIRED = re.compile(r"[^\W\d]:(?!\S)|\s[=:]\s")
 SENTENCE = re.compile(

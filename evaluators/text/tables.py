@@ -39,7 +39,8 @@ def table_under(page: Page, heading: int, layouts: Sequence[Layout], is_sure: bo
     """
     found = None
     for layout in layouts:
-        if _begin(page, table := Table(page, layout, heading), is_sure):
+        is_rival = not found or layout.delimiter == found.layout.delimiter or found.layout.delimiter == "\t"
+        if is_rival and _begin(page, table := Table(page, layout, heading), is_sure):
             if not found or table.first < found.first or {*found.rows, found.damaged[0]} <= table.rows.keys():
                 found = table
             if not found.damaged:

@@ -69,6 +69,7 @@ def test_each_is_brought_to_the_simulators_terms(job, measured, fit, simulated):
     [
         ("time (s),flow (L/s)\n1,5\n", TIMED, "add `factor: 0.001`"),
         ("time,flow\nh,m3/s\n1,5\n", TIMED, "add `against_factor: 3600`"),
+        ("time (h),flow\n1,5\n", "s,kW\ntime,flow\n0,0\n9,9\n", "add `against_factor: 3600`"),
         ("time,flow\n2024-06-01 06:00,5\n", TIMED, "give `start`"),
         ("time,flow\n2024-07-01 06:00,5\n", DATED, "to 2024-06-14 00:00, and was measured from 2024-07-01 06:00"),
     ],

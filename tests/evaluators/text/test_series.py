@@ -182,3 +182,11 @@ def test_a_doubtful_row_that_matters_is_an_error_until_a_title_is_given(text):
         read(text, column="stress", take="max")
     titled = reading(text, column="stress", take="max", table="^x")
     assert titled.value < 90 and "line 4" in titled.remarks[0]
+
+
+def test_a_label_may_follow_its_number():
+    assert read("stress,part\n3,web\n8,rib\n11,Total\n", take="max") == 8
+
+
+def test_a_first_row_with_words_for_its_number_is_not_taken_for_units_in_silence():
+    assert "`lid,unstable` at stdout line 2" in reading("part,stress\nlid,unstable\nweb,3\n", take="max").remarks[0]
