@@ -53,6 +53,7 @@ class Sheet:
         if declared := re.match(r'"?sep=(.)"?[^\w\n]*\n', self._text, re.IGNORECASE):
             self._text, self._declared = self._text[declared.end() - 1 :], declared[1]
         self._top = Page("\n".join(self._text.split("\n", SAMPLE)[:SAMPLE]), "")
+        self.rows: list[Line] = []
         self._use(self._headed(names) or self._headless())
 
     def columns(self, names: Collection[str]) -> dict[str, int | None]:
