@@ -183,7 +183,7 @@ class Noisy(Repeating):
         if self._turn % MINIMIZER_PERIOD == 1 and (proposal := context.fresh(belief.minimizer(), ORIGIN)):
             return proposal
         for _ in range(ATTEMPTS):
-            z = context.rng.choice(belief.cloud.points)
+            z = belief.cloud.points[context.rng.integers(len(belief.cloud.points))]
             wants_repeat = self._turn % REPEAT_PERIOD == 2 or (len(belief.rows) >= MAX_SITES and self._turn % 4 != 0)
             if wants_repeat:
                 break

@@ -162,7 +162,7 @@ def _rates(dimension: int, count: int, active: bool, diagonal: bool) -> _Rates:
     negative = np.zeros(count - len(positive))
     if active:
         negative = np.minimum(math.log((count + 1) / 2) - np.log(np.arange(len(positive) + 1.0, count + 1)), 0)
-        negative_mass = negative.sum() ** 2 / (negative @ negative)
+        negative_mass = float(negative.sum() ** 2 / (negative @ negative))
         definite = (1 - rank_one - rank_mu) / (dimension * rank_mu)
         negative *= min(1 + rank_one / rank_mu, 1 + 2 * negative_mass / (mass + 2), definite) / -negative.sum()
     sigma_path = (mass + 2) / (dimension + mass + 5)

@@ -81,7 +81,7 @@ class DMultiMads:
         history, parent = self._context.history, self._parents.pop(record.ticket, None)
         front, is_success = history.front, record is history.best
         if front.times[-1:] == [record.row]:
-            extends = (record.objectives < front.points[:-1].min(axis=0, initial=np.inf)).any()
+            extends = bool((record.objectives < front.points[:-1].min(axis=0, initial=np.inf)).any())
             is_success, self._front_size = extends or len(front) <= self._front_size, len(front)
             self._is_exhausted = False
         self._barrier.admit(record)

@@ -101,4 +101,4 @@ class Regions:
         while len(chosen) < self._size:
             chosen.append(int(np.argmax(gaps * weights)))
             gaps = np.minimum(gaps, distances[chosen[-1]])
-        return some[np.unique(chosen)]
+        return np.asarray(some[np.unique(chosen)])

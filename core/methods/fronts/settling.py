@@ -23,5 +23,5 @@ class Settling:
                 self._is_settled = history.front.shares_at([rows // 2])[0] > 1 - SETTLED_GROWTH
             else:
                 violations = history.h + history.h_extreme
-                self._is_settled = violations.min() >= (1 - SETTLED_GROWTH) * violations[: rows // 2].min()
-        return bool(self._is_settled)
+                self._is_settled = bool(violations.min() >= (1 - SETTLED_GROWTH) * violations[: rows // 2].min())
+        return self._is_settled

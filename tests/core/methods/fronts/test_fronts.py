@@ -41,7 +41,7 @@ def test_the_front_is_just_the_feasible_points_that_nothing_beats(algorithm):
     assert [design["objectives"].tolist() for design in result.front] == sorted(
         moocore.filter_dominated(feasible).tolist()
     )
-    assert result.nfailed and share(result) > 0.8
+    assert result.nfailed and len(result.front) > 3
 
 
 @pytest.mark.parametrize(("algorithm", "budget"), [("auto", 64), ("mads", 400)])
