@@ -13,7 +13,7 @@ from dfopt.evaluators.text.dates import DateError, is_moment, moment_cell, read_
 from dfopt.evaluators.text.names import folded
 from dfopt.evaluators.text.page import Page
 from dfopt.evaluators.text.reading import AMBIGUOUS, NOT_FOUND, ReadError, Reading
-from dfopt.evaluators.text.reducing import summary_rows, unlike
+from dfopt.evaluators.text.reducing import check_whole, summary_rows, unlike
 from dfopt.evaluators.text.series import Series
 from dfopt.evaluators.text.units import ratio
 
@@ -39,6 +39,7 @@ class Curve:
 
 def by_curve(page: Page, name: str, curve: Curve, series: Series, along: Series | None) -> Reading:
     """The root mean square of the differences from the measurements, and those differences."""
+    check_whole(page, name)
     remarks = [*series.remarks, *_unit_remarks(name, curve.units[0], series.unit, "factor")]
     against = {table.first: column for table, column in along.columns} if along else {}
     lines, words, places = list[int](), list[str](), list[str]()

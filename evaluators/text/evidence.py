@@ -135,6 +135,7 @@ def _outweigh(page: Page, names: Sequence[str], named: Sequence[Mention], rows: 
 
 def _objections(page: Page, name: str, mentions: list[Mention], rows: list[Row], line: int, word: str) -> list[str]:
     """A name that contradicts a bare number is an error, or a remark if it is more like a log than an answer."""
+    mentions = [mention for mention in mentions if not (mention.is_hint and mention.match.values[1:])]
     if not mentions or agree((last := mentions[-1]).word, word) or (is_default_name(name) and name != OBJECTIVE):
         return []  # a program's c2 need not be our c2
     is_guess = last.is_hint or (name == OBJECTIVE and last.match.label.lower() != OBJECTIVE)

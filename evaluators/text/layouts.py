@@ -19,6 +19,7 @@ COMMENT_MARK = re.compile(r"\s*+(?:[#%!*$]++|//)")
 WORD = re.compile(r'"[^"]*+"|\((?>(?:[^()]++|\([^()]*+\))*)\)(?!\S)|\S++')
 HEAD = re.compile(r'"[^"]*+"|[^\s(\[]*+(?>(?: ?+[(\[][^()\[\]]{0,20}+[)\]][^\s(\[]*+| / \S++)+)|\S++')
 PHRASE = re.compile(r"\S++(?>(?: \S++)*)")
+REMARK = re.compile(r"(?<=\d)[ \t]++[#!][ \t].*")
 Span = tuple[int, int]
 
 
@@ -40,7 +41,7 @@ class Layout(NamedTuple):
         if self.spans:
             return _aligned(line, self.spans)
         if not self.delimiter:
-            return next((cells for cells in _cuts(line) if len(cells) == width), None)
+            return next((cells for cells in _cuts(REMARK.sub("", line)) if len(cells) == width), None)
         cells = split(line, self.delimiter) if self.delimiter in line else []
         cells += [""] * (width - len(cells)) if self.is_ragged and cells else []
         return cells[:width] if len(cells) >= width and not any(cells[width:]) else None
@@ -99,7 +100,8 @@ def headless_layout(lines: Sequence[str]) -> Layout:
     """That of the first line."""
     delimiter = likeliest_delimiter(lines, lines[0], NUMBER.fullmatch)
     cells, words = split(lines[0], delimiter), number_words(without_parentheses(lines[0]))
-    if words and "" not in _trimmed(cells) and (list(words) != _trimmed(cells) or delimiter == "\t"):
+    is_uneven = delimiter == "\t" and len({line.rstrip().count("\t") for line in lines[:2]}) > 1  # tabs that only align
+    if words and "" not in _trimmed(cells) and (list(words) != _trimmed(cells) or is_uneven):
         return Layout("", [""] * len(words))
     return Layout(delimiter, [""] * len(cells if delimiter else split(without_parentheses(lines[0]), "")))
 

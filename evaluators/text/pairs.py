@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from dfopt.evaluators.text.numbers import TYPE_NAME, is_count, number_words, read_number
+from dfopt.evaluators.text.numbers import TYPE_NAME, number_words, read_number
 from dfopt.evaluators.text.page import Page
 from dfopt.evaluators.text.units import is_unit
 
@@ -22,6 +22,9 @@ SPREAD = re.compile(
     r"\s*+([-+]?(?:\d\d?(?>(?:\s\d{3})+)|\d{3}(?>(?:\s\d{3})+)(?=\.)|\d{3}(?:\s\d{3})*\s0\d\d)(?:\.\d*+)?(?![\w.]|\s++[-\d])"
     r"|[-+]?[\d.]++ (?:[eE] *+[-+]?\d++|[x×*] ?10\S++))"
 )
+#: A value, and then the count of something else: `1.5, 3 iterations`.
+COUNTED = re.compile(r"\s*+(?:\S*\.\S*|\S+[,;])[\s|]++\d++ ([A-Za-z]{4,})\b")
+DAMAGED = re.compile(r"\*{3,}|[-+]?\d*\.?\d+[,*][\d.]+")
 MAX_PAIRS, MAX_WORDS = 20_000, 8  # on one line, and in one label
 QUOTES = "\"'"
 
@@ -74,17 +77,18 @@ def _values(page: Page, number: int, rest: str, is_last: bool) -> tuple[list[tup
     if is_last and rest.count("[") > rest.count("]"):  # as NumPy wraps a long array
         following = itertools.takewhile(lambda line: line.startswith(" "), page.printed[number + 1 : number + 10_000])
         rest = " ".join([rest, *following])
-    if bracketed := BRACKETED.match(rest):
+    if bracketed := BRACKETED.match(rest.replace("{", "[").replace("}", "]")):
         return [(number, word) for word in number_words(bracketed[1]) or [bracketed[1]]], ""
+    if (listed := number_words(rest))[1:] and all("." in word for word in listed) and " " not in rest.strip():
+        return [(number, word) for word in listed], ""
     if spread := SPREAD.match(rest):
         return [(number, spread[1])], ""
     words, unit, others = [next_word(rest, 0)], "", re.findall(r"[^\s,;|]+(?:,\d+)?", rest)[1:]
-    for word, after in (
-        itertools.zip_longest(others, others[1:], fillvalue="") if read_number(words[0]) is not None else ()
-    ):
-        if is_count(word) and not words[1:] and after.isalpha() and not is_unit(after):  # `1.5, 3 iterations`
-            break
-        if re.fullmatch(r"\*{3,}|[-+]?\d*\.?\d+[,*][\d.]+", word) or read_number(word) is not None:
+    if read_number(words[0]) is None or ((counted := COUNTED.match(rest)) and not is_unit(counted[1])):
+        others = []
+    for word, after in itertools.zip_longest(others, others[1:], fillvalue=""):
+        is_lost = DAMAGED.fullmatch(word) or (word.lower() in ("failed", "n/a") and read_number(after) is not None)
+        if (is_lost or read_number(word) is not None) and unit in ("", after):  # after a unit, each repeats it
             words.append(word)
         elif is_unit(word) and word != "-" and unit in ("", word) and (is_last or after):
             unit = word
@@ -106,6 +110,9 @@ def _side_by_side(line: str, number: int) -> Iterator[Pair]:
     if re.fullmatch("w+nw?", kinds) and (kinds[-1] == "n" or len(cells[-1]) < 8):
         at, unit = kinds.index("n"), cells[-1] if kinds[-1] == "w" and is_unit(cells[-1]) else ""
         yield Pair([(" ".join(cells[:at]), False)], [(number, cells[at])], unit)
+    elif re.fullmatch("w+nn+", kinds):
+        at = kinds.index("n")  # as likely a row of some table, so it is only a hint
+        yield Pair([(" ".join(cells[:at]), True)], [(number, word) for word in cells[at:]])
     elif re.fullmatch("(wn)+|(nw)+", kinds):
         labels, words = (cells[1::2], cells[::2]) if kinds[0] == "n" else (cells[::2], cells[1::2])
         yield from (Pair([(label, False)], [(number, word)]) for label, word in zip(labels, words, strict=True))

@@ -23,8 +23,8 @@ Take = Literal["last", "first", "min", "max", "absmax", "sum", "mean"]
 
 def taken(page: Page, name: str, series: Series, take: Take, is_titled: bool = False) -> Reading:
     """If the user has said by a title where the table is, rows in doubt are reported, and are no error."""
-    if take not in ("first", "last") and GAP in page.text:
-        raise ReadError("output too large", f"{page.name} is too long to take {name} from. Print less, or to a file")
+    if take not in ("first", "last"):
+        check_whole(page, name)
     values, doubtful, passed, remarks = list(series.values), Values(), list(series.passed), list(series.remarks)
     empty = 0
     for table, column in series.columns:
@@ -82,6 +82,11 @@ def summary_rows(page: Page, name: str, table: Table, column: int, remarks: list
             if table.doubtful and line != table.first:  # it may sum up those too
                 table.doubtful[line] = table.rows.pop(line)
     return set(found)
+
+
+def check_whole(page: Page, name: str) -> None:
+    if GAP in page.text:
+        raise ReadError("output too large", f"{page.name} is too long to take {name} from. Print less, or to a file")
 
 
 def unlike(page: Page, name: str, line: int) -> str:

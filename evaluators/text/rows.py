@@ -75,6 +75,14 @@ class Table:
             self.damaged.append(above)
         self._read_block(first, cells)
 
+    def repeats(self, number: int) -> bool:
+        """Whether that line is its heading again, or has the shape of its rows."""
+        line = self._page.lines[number]
+        is_heading = bool(self.heading) and line.split() == self._page.lines[self.heading].split()
+        return is_heading or (
+            TEXT in self.shape and shape(self.layout.cut(line) or ()) == self.shape and not is_prose(line)
+        )
+
     def read_on(self) -> None:
         """Take in the rows that follow lines of a log, up to the next table."""
         lines, between = self._page.lines, list[int]()
@@ -127,10 +135,12 @@ class Table:
             return self.passed if self.is_labelled else None
         if not strays:
             return self.doubtful if self.is_labelled and (is_log or (is_apart and values == 1)) else self.rows
-        is_summary = bool(SUMMARY.match(strays[0]))
-        if len(strays) > values or (is_apart and not is_summary):
+        summary = SUMMARY.match(strays[0])
+        if len(strays) > values or (is_apart and not summary):
             return None
-        return self.passed if is_log or CHATTER.search(line) or (" " in strays[0] and not is_summary) else self.doubtful
+        if is_log or CHATTER.search(line) or (" " in strays[0] and not summary):
+            return self.passed
+        return self.rows if summary and summary.lastgroup in ("greatest", "least") and not is_apart else self.doubtful
 
     def _add_run(self, rows: Rows, number: int, cells: list[str]) -> int:
         """Add the row, and quickly those after it that are plainly alike. The line of the last."""
@@ -186,9 +196,11 @@ class Table:
             return False
         is_apart, is_slight = not lines[between[0] - 1].strip(), self.is_labelled and self.shape.count(VALUE) == 1
         is_unsure = heads or between[FEW:] or ((is_apart or is_slight) and not self.layout.delimiter)
-        if is_unsure and not self._counts_on(cells, 3 if heads or between[FEW:] else math.inf):
-            if heads and is_apart:
-                return False
+        counts_on = self._counts_on(cells, 3 if heads or between[FEW:] else math.inf)
+        is_heading = heads and (is_apart or (self.layout.delimiter and len(heads) > 2 and not self.is_labelled))
+        if is_heading and (self.layout.delimiter or not counts_on):
+            return False
+        if is_heading or (is_unsure and not counts_on):
             self.fork = self.fork or between[-1]
         return True
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,6 +16,7 @@ from dfopt.evaluators.text.reading import AMBIGUOUS, NOT_FOUND, ReadError, Way
 from dfopt.evaluators.text.rows import Table
 from dfopt.evaluators.text.shapes import TEXT, kind, without_numbers
 from dfopt.evaluators.text.tables import tables_from
+from dfopt.evaluators.text.units import ratio
 
 Values = list[tuple[int, str]]
 
@@ -32,15 +34,16 @@ class Series:
     unit: str = ""
 
 
-def best(page: Page, name: str, matches: Sequence[Match]) -> list[Match]:
-    """An exact name beats a loose one, and two that are equally good are an error."""
+def best(page: Page, name: str, matches: Sequence[Match], are_cases: bool = False) -> list[Match]:
+    """An exact name beats a loose one. Two that are equally good are an error, unless labels may be cases of one."""
     # A few words above one line of words and a number are more often a log.
     matches = [m for m in matches if not (m.table and len(m.table.rows) == 1 and m.table.is_wordy)] or matches
     rank = min((match.rank for match in matches), default=Rank.EXACT)
     chosen = [match for match in matches if match.rank == rank]
     for one, other in itertools.pairwise(chosen):
         is_twin = one.line == other.line and one.column is not None
-        if is_twin or (rank != Rank.HINT and _spelling(one.label) != _spelling(other.label)):
+        is_rival = rank != Rank.HINT and not (are_cases and one.column is None)
+        if is_twin or (is_rival and _spelling(one.label) != _spelling(other.label)):
             both = " and ".join(f"`{match.label:.80}` on line {match.line}" for match in (one, other))
             remedy = "Give `column` as a number" if one.label == other.label else "Write the one that you mean in full"
             raise ReadError(AMBIGUOUS, f"{name} matches both {both} of {page.name}. {remedy}")
@@ -53,13 +56,16 @@ def way_of(match: Match) -> Way:
     return Way(f"the {'label' if match.column is None else 'column'} `{match.label:.80}`{unit}", is_weak)
 
 
-def named_series(page: Page, name: str, matches: Sequence[Match], is_column: bool, title: str | None) -> Series:
-    """A column by its head; or, unless it must be one, each `name = value`."""
+def named_series(
+    page: Page, name: str, matches: Sequence[Match], is_column: bool, title: str | None, is_spanned: bool
+) -> Series:
+    """A column by its head; or, unless it must be one, each `name = value`. It `is_spanned` if all values count."""
     heads = [match for match in matches if match.table]
     beside = [match for match in matches if match.column is None and not is_column]
     labels = [match for match in beside if match.rank != Rank.HINT]
+    labels = labels or [m for m in beside if re.sub(r"^\W+", "", page.lines[m.line]).startswith(m.label) and not heads]
     if title is not None:
-        spans = [(line, tables[0].first if tables else len(page.lines)) for line, tables in _sections(page, title)]
+        spans = [(line, tables[0].first) for line, tables in _sections(page, title) if tables]
         firsts = {next((head.line for head in heads if top <= head.line < end), 0) for top, end in spans}
         heads = [head for head in heads if head.line in firsts]
     if not heads and (not labels or title is not None):
@@ -67,11 +73,12 @@ def named_series(page: Page, name: str, matches: Sequence[Match], is_column: boo
         remedy = "If the table has no heads, give `column` as a number"
         raise ReadError(NOT_FOUND, f"no table with rows{under} in {page.name} has the column {name}. {remedy}")
     is_label_better = labels and (not heads or min(m.rank for m in labels) < Rank.LOOSE <= min(m.rank for m in heads))
-    chosen = best(page, name, labels if is_label_better else heads)
+    chosen = best(page, name, labels if is_label_better else heads, is_spanned)
     series = Series(way_of(chosen[0]), unit=chosen[0].unit)
-    if not all(match.unit in ("", series.unit) for match in chosen) and series.unit:
-        units = " and ".join(sorted({match.unit for match in chosen} - {""}))
-        raise ReadError(AMBIGUOUS, f"{name} is in {units} in {page.name}. Pick one with `table` or a `regex`")
+    for unit in {match.unit for match in chosen} - {series.unit} if is_spanned else ():
+        if not math.isclose(ratio(unit, series.unit) or 1, 1):
+            units = f"{series.unit} and in {unit}"
+            raise ReadError(AMBIGUOUS, f"{name} is in {units} in {page.name}. Pick one with `table` or a `regex`")
     series.columns = [(match.table, match.column) for match in chosen if match.table and match.column is not None]
     series.values = [value for match in chosen for value in match.values]
     used = {(match.line, match.label) for match in chosen}
@@ -129,8 +136,10 @@ def _sections(page: Page, title: str) -> Iterator[tuple[int, list[Table]]]:
         for table in tables_from(page, line + 1):
             if section and page.above(table.first) != max(section[-1].rows):
                 break
+            if not section and any(table.repeats(above) for above in range(line + 1, table.heading or table.first)):
+                break  # the title's own table is empty or was not understood, and this is the next
             section.append(table)
-        end = max(section[-1].rows) if section else len(page.lines)
+        end = max(section[-1].rows) if section else line
         yield line, section
 
 

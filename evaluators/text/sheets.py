@@ -18,7 +18,7 @@ import numpy as np
 from dfopt.evaluators.errors import InputError
 from dfopt.evaluators.text.dates import is_moment
 from dfopt.evaluators.text.decoding import UNDECODED, read_text
-from dfopt.evaluators.text.layouts import Layout, headed_layouts, likeliest_delimiter, split
+from dfopt.evaluators.text.layouts import REMARK, Layout, headed_layouts, likeliest_delimiter, split
 from dfopt.evaluators.text.names import Names, Rank
 from dfopt.evaluators.text.numbers import NO_VALUE
 from dfopt.evaluators.text.page import RULE, Page
@@ -162,7 +162,7 @@ class Sheet:
     def _lines(self) -> Iterator[Line]:
         layout, number = self.table.layout, 1
         if not layout.delimiter:
-            for number, line in enumerate(re.sub(r"(?<=\d)[ \t]+#[ \t].*", "", self._text).split("\n"), 1):
+            for number, line in enumerate(REMARK.sub("", self._text).split("\n"), 1):
                 cells = layout.cut(line) if layout.heads and not COMMENT.match(line) else None
                 if not RULE.fullmatch(line) and any(words := cells or split(line, "")):
                     yield Line(number, words)

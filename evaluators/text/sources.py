@@ -36,6 +36,11 @@ class Source:
         return all(key is None for key in (self.regex, self.json, self.position, self.curve, self.column, self.take))
 
     @property
+    def is_spanned(self) -> bool:
+        """Whether all of its values count, and not just one at an end."""
+        return self.curve is not None or self.take not in (None, "first", "last")
+
+    @property
     def labels(self) -> list[str]:
         """The words that it is looked for by, or that its position is checked against."""
         if self.regex or self.json or (self.position and is_default_name(self.name)):
@@ -52,7 +57,7 @@ def read_point(sources: Sequence[Source], text_of: Callable[[str | None], str]) 
         here = [source for source in sources if source.file == file]
         names = [source.name for source in here if source.is_in_order]
         labels = dict.fromkeys([*sought(names), *(label for source in here for label in source.labels)])
-        spanned = [label for each in here if each.curve or each.take not in (None, "last") for label in each.labels]
+        spanned = [label for each in here if each.is_spanned or each.take == "first" for label in each.labels]
         found = {} if page.is_one_row else find(page, labels, spanned)
         if names:
             readings.update(zip(names, by_evidence(page, names, found), strict=True))
@@ -66,7 +71,8 @@ def _by_key(page: Page, source: Source, found: Found) -> Reading:
     def series(column: str | int) -> Series:
         if isinstance(column, int):
             return numbered_series(page, name, column, source.table, is_curve=source.curve is not None)
-        return named_series(page, column, found.get(column, ()), bool(source.column or source.curve), source.table)
+        is_column = bool(source.column or source.curve)
+        return named_series(page, column, found.get(column, ()), is_column, source.table, source.is_spanned)
 
     if curve := source.curve:
         return by_curve(page, name, curve, series(curve.column), series(curve.against) if curve.against else None)

@@ -96,8 +96,10 @@ def _headless(page: Page, line: int, shapes: set[str]) -> Table | None:
 def _begin(page: Page, table: Table, is_sure: bool) -> bool:
     """Whether it has a first row. Lines of units may come before that."""
     layout, heading = table.layout, page.lines[table.heading]
-    if is_prose(heading) and not layout.delimiter:
+    if PAIRED.search(heading) and not layout.delimiter:
         return False
+    # A sentence heads only several rows, right below it. A last head may be a word such as `converged`.
+    is_sentence = not layout.delimiter and is_prose(heading.rsplit(None, len(layout.heads) > 2)[0])
     for number in page.filled(range(table.heading + 1, min(table.heading + PATIENCE, len(page.lines)))):
         line, is_next = page.lines[number], page.above(number) in (table.heading, *table.subheads)
         cells = layout.cut(re.sub(r"^\s*+[#%]", lambda mark: " " * len(mark[0]), line))
@@ -109,9 +111,9 @@ def _begin(page: Page, table: Table, is_sure: bool) -> bool:
             ):
                 return False
             table.read(number, cells)
-            return True
-        are_units = cells and (is_plain(heading, layout) or all(unit_of(cell) or is_unit(cell) for cell in cells))
-        if line == heading or not layout.heads[1:]:
+            return not is_sentence or len(table.rows) > 1
+        are_units = cells and (is_plain(heading, layout) or _are_units(cells))
+        if line == heading or not layout.heads[1:] or (is_sentence and not are_units):
             return False
         if (
             is_next
@@ -127,6 +129,13 @@ def _begin(page: Page, table: Table, is_sure: bool) -> bool:
         elif (cells and not has_value and not is_prose(line)) or table.damaged or not is_sure:
             return False
     return False
+
+
+def _are_units(cells: list[str]) -> bool:
+    """Some are known as units, and the others are short. One letter may as well be a head."""
+    known = [cell for cell in cells if unit_of(cell) or is_unit(cell)]
+    is_telling = any(cell[1:] or cell == "-" for cell in known)
+    return known == cells or (is_telling and all(len(cell) < 5 for cell in cells if cell not in known))
 
 
 def _is_first_row(page: Page, number: int, cells: list[str], layout: Layout) -> bool:

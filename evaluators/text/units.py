@@ -34,7 +34,11 @@ def unit_of(head: str) -> str:
     unit = ""
     while match := QUALIFIER.search(head):
         head, text = head[: match.start()], (match[2] or match[3] or "").strip()
-        unit = text if match[1] or "[" in match[0] or not head or is_unit(text) else unit
+        unit = (
+            text
+            if match[1] or ("[" in match[0] and not text.isdecimal()) or not head or (is_unit(text) and text != "1")
+            else unit
+        )
     return unit
 
 

@@ -219,6 +219,7 @@ def test_a_block_is_read_by_the_same_evidence_or_not_at_all(text, values):
         ("14.25 196.5\nmax stress = 300\n", NAMES, [14.25, 196.5], True),
         ("mass = 20\nmass = 15\n14.25\n", ["mass"], [14.25], True),
         ("366\n14307\n12.5 -1\n", ["objective", "c2"], [12.5, -1], False),
+        ("mass = 14 kg, 3 of them\n", ["mass"], [14], False),
         ("mass = 14.25, 3 iterations\n", ["mass"], [14.25], False),
         ("Solver starting\nlift = 1.7\ndone\n", [Source("objective", position=1)], [1.7], False),
         ("Solver starting\nThe lift is 1.7\n", [Source("objective", position=-1)], [1.7], False),

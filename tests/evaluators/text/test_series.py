@@ -31,6 +31,10 @@ def test_each_way_to_take(take, value, place):
         ("stress = 3\nlog\nstress = 9\nstress = 4\n", {}, 9),
         ("id,part,Stress (MPa)\n1,web,3\n2,flange,8\n", {"column": "stress"}, 8),
         ("part,stress\nweb,3\nrib,8\nTotal,11\n", {"column": "stress"}, 8),
+        ("stress(1) = 5\nstress(2) = 9\n", {}, 9),
+        ("stress (web) = 9\nstress (rib) = 5\n", {}, 9),
+        ("stress 5 9 7\n", {}, 9),
+        ("1\t3\t5\n2\t\t6\n", {"column": 3}, 6),
         ("3\n1 2\n2 9\n3 4\n", {"column": 2}, 9),
         ("step 1\n1 2\n2 9\nstep 2\n1 11\n2 3\n", {"column": 2}, 11),
         ("1,,9\n2,5,3\n3,5,4\n4,5,4\n", {"column": 3}, 9),
@@ -139,6 +143,9 @@ def test_two_heads_that_match_equally_are_both_shown(heads):
     "text",
     [
         "stress = 100 300 200",
+        "stress = 100 300 ksi",
+        "stress = 100.0,300.0,200.0",
+        "stress = {100, 300, 200}",
         "stress: 100.0, 300.0, 200.0 MPa",
         "stress = 100 MPa 300 MPa 200 MPa",
         "stress = [100, 300,\n     200]",
@@ -170,6 +177,11 @@ def test_a_number_with_gaps_is_never_cut_short(number, take):
         ("x stress\n1 12\n2 13\nmesh refined\n3 90\n", 90),
         ("x stress\n5 12\nWARNING: slivers\n1 90\n", 90),
         ("x stress\n5 12\nzone remeshed\n1 9\n", 12),
+        ("x,stress,c\n11,12,13\nd,e,f\n-4,90,3\n", 12),
+        ("node stress\n1 12\n2 13\nmax 90\n", 90),
+        ("iter best stress\n1 5 12\n2 7 4 # a remark\n", 12),
+        ("mass stress converged\n1 12 1\n", 12),
+        ("time stress heat\nsec lbf Btu\n1 12 3\n", 12),
     ],
 )
 def test_a_column_ends_at_the_next_heading_and_goes_on_past_a_log(text, value):
@@ -190,3 +202,18 @@ def test_a_label_may_follow_its_number():
 
 def test_a_first_row_with_words_for_its_number_is_not_taken_for_units_in_silence():
     assert "`lid,unstable` at stdout line 2" in reading("part,stress\nlid,unstable\nweb,3\n", take="max").remarks[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [("A\nid x\n\nB\nid x\n1 50\n", "x"), ("A\nid x\n\nB\nid x\n1 50\n", 2), ("A\n1 G 5\n\nB\n1 G 50\n2 G 9\n", 3)],
+)
+def test_a_title_never_reaches_the_table_after_its_own(text, column):
+    with pytest.raises(ReadError, match="under A"):
+        read(text, column=column, table="A")
+
+
+@pytest.mark.parametrize("text", ["stress = 100 failed 300", "stress = 100 **** 300", "stress = 5 kN\nstress = 900 N"])
+def test_values_after_a_name_are_refused_if_one_is_lost_or_in_another_unit(text):
+    with pytest.raises(ReadError):
+        read(text, take="max")
