@@ -41,16 +41,16 @@ def by_curve(page: Page, name: str, curve: Curve, series: Series, along: Series 
     """The root mean square of the differences from the measurements, and those differences."""
     check_whole(page, name)
     remarks = [*series.remarks, *_unit_remarks(name, curve.units[0], series.unit, "factor")]
-    against = {table.first: column for table, column in along.columns} if along else {}
+    against = {(table.first, table.shape): column for table, column in along.columns} if along else {}
     lines, words, places = list[int](), list[str](), list[str]()
     for table, column in series.columns:
-        if along and table.first not in against:
+        if along and (table.first, table.shape) not in against:
             continue
         left_out = summary_rows(page, name, table, column, remarks)
         rows = {line: cells for line, cells in table.rows.items() if cells[column] and line not in left_out}
         lines, words = [*lines, *rows], [*words, *(cells[column] for cells in rows.values())]
         if along and rows:
-            at = against[table.first]
+            at = against[table.first, table.shape]
             is_split = moment_cell(first := next(iter(rows.values())), at) != first[at]
             places += [moment_cell(cells, at) if is_split else cells[at] for cells in rows.values()]
         strays = [*table.damaged, *(line for line in table.doubtful if line not in left_out)]
@@ -67,8 +67,7 @@ def by_curve(page: Page, name: str, curve: Curve, series: Series, along: Series 
     else:
         message = f"{name} has {len(values):,} rows in {where}, and {curve.rows:,} were measured"
         raise ReadError("wrong row count", f"{message}. Name the column that they share in `against`")
-    with np.errstate(all="ignore"):
-        differences = simulated - measured
+    differences = simulated - measured
     value, place = curve.output.root_mean_square(differences), f"{where}, {series.way.where}"
     return Reading(value, f"{len(values):,} rows", place, series.way, "", lines, lines, remarks, differences)
 

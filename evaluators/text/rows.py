@@ -209,6 +209,6 @@ class Table:
         words = [row[0] for row in itertools.islice(reversed(self.rows.values()), 3)][::-1] + cells[:1]
         if (values := read_numbers(words)) is None or not cells[1:]:
             return False
-        steps = values[1:] - values[:-1]
-        is_even = steps.min() > 0 and steps.max() <= unevenness * steps.min()
-        return bool(is_even and (steps.size > 1 or (steps[0] == 1 and is_count(words[0]))))
+        steps = [after - before for before, after in itertools.pairwise(values.tolist())]
+        is_even = min(steps) > 0 and max(steps) <= unevenness * min(steps)
+        return bool(is_even and (len(steps) > 1 or (steps[0] == 1 and is_count(words[0]))))

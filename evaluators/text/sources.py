@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from dfopt.core.problem.outputs import is_default_name
 from dfopt.evaluators.text.curves import Curve, by_curve
 from dfopt.evaluators.text.evidence import Found, by_evidence, sought
@@ -49,6 +51,7 @@ class Source:
         return [column for column in columns if isinstance(column, str)]
 
 
+@np.errstate(all="ignore")  # a simulator may print infinities
 def read_point(sources: Sequence[Source], text_of: Callable[[str | None], str]) -> list[Reading]:
     """One point's outputs. `text_of` gives the text of a file, or of standard output for None."""
     readings: dict[str, Reading] = {}

@@ -26,6 +26,7 @@ KINDS: dict[str, Callable[[Vector], Any]] = {
 MOST = 1000
 
 
+@np.errstate(all="ignore")
 def summaries(labels: Sequence[str], values: Vector, last_places: Sequence[float]) -> dict[int, str]:
     """By position, the rows that are labelled as a summary and also equal it, each with what it is of the others.
 

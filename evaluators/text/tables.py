@@ -99,7 +99,7 @@ def _begin(page: Page, table: Table, is_sure: bool) -> bool:
     if PAIRED.search(heading) and not layout.delimiter:
         return False
     # A sentence heads only several rows, right below it. A last head may be a word such as `converged`.
-    is_sentence = not layout.delimiter and is_prose(heading.rsplit(None, len(layout.heads) > 2)[0])
+    is_sentence = not layout.delimiter and is_prose(heading.rsplit(None, len(heading.split()) > 2)[0])
     for number in page.filled(range(table.heading + 1, min(table.heading + PATIENCE, len(page.lines)))):
         line, is_next = page.lines[number], page.above(number) in (table.heading, *table.subheads)
         cells = layout.cut(re.sub(r"^\s*+[#%]", lambda mark: " " * len(mark[0]), line))

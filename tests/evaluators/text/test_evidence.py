@@ -116,6 +116,7 @@ def test_numpy_arrays_of_any_length(values, show):
         ("max stress = 3.5\nmass = 1", ["max_stress", "mass"], [3.5, 1]),
         ("CL = 1.5\nCl = 2.5", ["Cl", "CL"], [2.5, 1.5]),
         ("366\nobjective = 1.5", ["objective"], [1.5]),
+        ("computing mass\n1 2 3\nMass: 14.25", ["mass"], [14.25]),
         ("objective = 3.5\n-3.5", ["objective"], [-3.5]),
         ("f = 9\nf = 8\n1.5 -2", ["objective", "c2"], [1.5, -2]),
         ("f c1 c2\n1.5 2 3", ["objective", "c2", "c3"], [1.5, 2, 3]),
