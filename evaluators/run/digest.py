@@ -139,7 +139,7 @@ class Digest(Goal[Evaluation]):
             # A round of the `sync` schedule is told in the order of asking, whichever answer came first.
             order = evaluation.trial if self.opening.settings.get("schedule") == "sync" else row
             self.add(evaluation, row=row, time=self.spent, order=order)
-        self.believe(evaluation.belief if self._is_current else {})
+        self.believe(evaluation.belief if evaluation.belief and self._is_current else {})
         if self.start is None and evaluation.x.tobytes() == self.problem.starts[0].tobytes():
             self.start = self.judge(evaluation, row, self.spent)
 

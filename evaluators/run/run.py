@@ -158,8 +158,8 @@ class Run:
         """Its trial may have another x than was asked for, or the number 0 if it was never asked for."""
         answer, found = self._holding.checked(answer)
         belief = self.session.engine.belief
-        news, self._belief = {} if belief == self._belief else belief, belief
-        evaluation = replace(self.session.entry(answer), layout=self._layout, found=found, belief=news)
+        news, self._belief = None if belief == self._belief else belief, belief
+        evaluation = replace(self.session.entry(answer), layout=self._layout, found=found or None, belief=news)
         self._write(evaluation)
         self.session.tell(evaluation)
         self._is_result_stale = self._has_evaluated = True

@@ -90,9 +90,9 @@ class Evaluation(Observation):
     #: Whether it lacks a constraint that was added since.
     is_partial: bool = False
     #: Under `stochastic`, what was believed when it came: the best `x`, its mean `values` and their `standard_error`.
-    belief: dict[str, Any] = field(default_factory=dict)
+    belief: dict[str, Any] | None = None
     #: The way in which each output is found, if this evaluation has settled that.
-    found: dict[str, Any] = field(default_factory=dict)
+    found: dict[str, Any] | None = None
     #: Whether it takes the place of the earlier evaluations of its trial.
     corrects: bool = False
 

@@ -83,7 +83,7 @@ class Conversion:
         if (x := self.point(old.x.tolist())) is None:
             return None
         if old.outcome.failure:
-            return replace(old, x=x, belief={})
+            return replace(old, x=x, belief=None)
         known, (before, after) = old.outcome.values, self._shifts
         values = tuple(
             math.nan if origin is None or origin >= len(known) else known[origin] + (shift - before[origin])
@@ -101,7 +101,7 @@ class Conversion:
         is_partial = any(
             math.isnan(value) for value, needed in zip(outcome.values, self._needed, strict=True) if needed
         )
-        return replace(old, x=x, outcome=outcome, is_partial=is_partial, belief={})
+        return replace(old, x=x, outcome=outcome, is_partial=is_partial, belief=None)
 
 
 def number_layout(opening: Opening, entries: Sequence[Entry]) -> Opening:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import re
+import sys
 import zlib
 from collections.abc import Sequence
 from dataclasses import fields
@@ -84,6 +85,7 @@ def _entry(values: dict[str, Any]) -> Entry | None:
     if "x" in values:
         values["x"] = np.array([float(value) for value in values["x"]])
     if kind is Evaluation:
+        values["origin"] = sys.intern(values["origin"])  # a run keeps every evaluation in memory
         values["stale"] = tuple(map(str, values.get("stale", ())))
         curves = np.array(values["curves"], dtype=float) if "curves" in values else None
         if failure := values.get("failure"):
