@@ -24,6 +24,7 @@ class Exclusion:
         self._values: dict[int, Vector] = {}
         self._is_revealing: set[int] = set()
         self._nearness = Rows()
+        self._latest: Vector | None = None
 
     @property
     def revealed(self) -> int:
@@ -35,6 +36,8 @@ class Exclusion:
         return self._nearness.array
 
     def nearness_of(self, x: Vector) -> float:
+        if x is self._latest:  # it is asked for again and again
+            return float(self.nearness[-1])
         return max(1 - self.clearance(x) / self._rule.distance, -1.0)
 
     def clearance(self, x: Vector) -> float:
@@ -46,6 +49,7 @@ class Exclusion:
         row, before = len(self._x.array), self.revealed
         self._x.append(x)
         self._nearness.append(self.nearness_of(x))
+        self._latest = x
         for found in self._revealed_by(row, outcome, outputs):
             if found not in self._is_revealing:
                 self._is_revealing.add(found)

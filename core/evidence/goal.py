@@ -15,7 +15,7 @@ from dfopt.core.evidence.exclusion import Exclusion
 from dfopt.core.evidence.front import Front
 from dfopt.core.evidence.means import mean_outcome
 from dfopt.core.evidence.observations import Evidence, Observation, Observed
-from dfopt.core.problem import Problem
+from dfopt.core.problem import Outputs, Problem
 from dfopt.core.problem.outputs import violation
 from dfopt.core.space import Space
 
@@ -79,12 +79,15 @@ class Goal(Generic[Observed]):
         nearness = self.exclusion.nearness_of(observation.x) if self.exclusion else -1.0
         return self.outputs.standard_form(observation.outcome.values, nearness)
 
+    def _outputs_of(self, observation: Observation) -> Outputs | None:
+        """None unless it is a success with as many numbers as there are outputs."""
+        if (outcome := observation.outcome).failure:
+            return None
+        self.outputs = self.outputs or self.problem.outputs_for(len(outcome.values))
+        return self.outputs if len(outcome.values) == len(self.outputs.items) else None
+
     def score(self, observation: Observation) -> Score:
-        outcome = observation.outcome
-        if outcome.failure:
-            return FAILED
-        self.outputs = outputs = self.outputs or self.problem.outputs_for(len(outcome.values))
-        if len(outcome.values) != len(outputs.items):
+        if (outputs := self._outputs_of(observation)) is None:
             return FAILED
         f, c = self.standard_form(observation)
         if max(c.tolist(), default=0) <= 0:
@@ -128,7 +131,7 @@ class Goal(Generic[Observed]):
 
     def _believed(self, statement: Mapping[str, Any]) -> Best[Observed] | None:
         design = self.evidence.find(np.array(statement["x"], dtype=float).tobytes())
-        if design is None or not design.draws or self.score(Observation(design.first.x, design.draws[0])) is FAILED:
+        if design is None or not design.draws or not self._outputs_of(Observation(design.first.x, design.draws[0])):
             return None
         assert self.outputs is not None
         values = tuple(np.array(statement["values"], dtype=float).tolist())
@@ -157,7 +160,7 @@ class Goal(Generic[Observed]):
 
     def _reveal(self, observation: Observed) -> bool:
         """Under `keep_away`, a failure or a jump near the best design has the story told anew. True if so."""
-        outputs = None if self.score(observation) is FAILED else self.outputs
+        outputs = self._outputs_of(observation)
         if self.exclusion is None or not self.exclusion.add(observation.x, observation.outcome, outputs):
             return False
         if (best := self.best) is None or self.score(best.observation) == best.score:
