@@ -18,7 +18,7 @@ from dfopt.evaluators.text.pairs import next_word, pairs
 from dfopt.evaluators.text.reading import AMBIGUOUS, NOT_FOUND, TOO_FEW, ReadError, Reading, Way
 from dfopt.evaluators.text.reducing import Take, taken
 from dfopt.evaluators.text.series import Series
-from dfopt.evaluators.text.shapes import without_numbers
+from dfopt.evaluators.text.shapes import PAIRED, without_numbers
 
 #: What shows that a group stops inside a number, as `([\d.]+)` does in `1.5E-03`.
 REST_OF_NUMBER = re.compile(r"\d|\.\d*[1-9]|[eEdD][-+]?0*[1-9]")
@@ -81,7 +81,10 @@ def by_position(page: Page, name: str, position: int, matches: Sequence[Match]) 
         message = f"{page.name} has no line of numbers, and position {position} falls among the words of line {line}"
         raise ReadError(TOO_FEW, f"{message}. If {name} is there, give it a `regex`")
     where = f"its position, after `{without_numbers(labels[0]):.40}`" if labels else "its position among words"
-    return page.reading(word, name, line, Way(where, is_weak=True))
+    is_sure = is_named or all(not text.strip() or PAIRED.search(text) or "=" in text for text in page.lines)
+    remark = f"{name} is taken from among the words {page.quote(line)} at {page.place(line)}. A `regex` is safer."
+    reading = page.reading(word, name, line, Way(where, is_weak=True))
+    return reading if is_sure or "\n" not in page.text.strip() else reading._replace(remarks=[remark])
 
 
 def _among_words(page: Page) -> Iterator[tuple[int, str]]:

@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from dfopt.evaluators.text.layouts import COMMENT_MARK, Layout, headed_layouts, is_laid_out, split_all
+from dfopt.evaluators.text.layouts import COMMENT_MARK, PHRASE, Layout, headed_layouts, is_laid_out, split_all
 from dfopt.evaluators.text.numbers import is_count, number_words, read_numbers
 from dfopt.evaluators.text.page import RULE, Page
 from dfopt.evaluators.text.shapes import (
@@ -69,10 +69,9 @@ class Table:
 
     def read(self, first: int, cells: list[str]) -> None:
         """From its first row to the next line of words, which is then its `end`."""
-        self.first, self.shape, above = first, shape(cells), self._page.above(first)
-        is_size = is_count(self._page.lines[above].strip())  # as some programs print above a table
-        if not self.heading and above and not is_size and self._is_damaged(above, above < first - 1):
-            self.damaged.append(above)
+        self.first, self.shape = first, shape(cells)
+        if not self.heading:
+            self._check_above(first)
         self._read_block(first, cells)
 
     def repeats(self, number: int) -> bool:
@@ -92,6 +91,7 @@ class Table:
             if cells and (home := self._home(line, cells, is_apart=False)) is self.rows:
                 if not self._goes_on(between, cells):
                     return
+                self._check_above(self.end)
                 self._read_block(self.end, cells)
                 between = []
             else:
@@ -99,6 +99,16 @@ class Table:
                     self.passed[self.end] = cells
                 between += [] if RULE.fullmatch(line) else [self.end]
                 self.end += 1
+
+    def _check_above(self, first: int) -> None:
+        """Rows may begin with a damaged one. A lone whole number there is their count."""
+        above = self._page.above(first)
+        if (
+            not self.fork
+            and not is_count(self._page.lines[above].strip())
+            and self._is_damaged(above, above < first - 1)
+        ):
+            self.damaged.append(above)
 
     def _read_block(self, first: int, cells: list[str]) -> None:
         page, rows = self._page, self.doubtful if self.fork else self.rows
@@ -185,22 +195,22 @@ class Table:
 
     def _goes_on(self, between: list[int], cells: list[str]) -> bool:
         """Whether a row after these lines of words belongs to the table. If it only may, the table gets its `fork`."""
-        lines = self._page.lines
+        lines, delimiter = self._page.lines, self.layout.delimiter
         titles = [lines[n] for n in between[-10:] if not is_prose(lines[n]) and not has_values(lines[n])]
         cuts = (cut for title in titles[-FEW:] for cut in headed_layouts(title, lines[self.end]) if not cut.has_index)
-        heads = next(
-            (cut.heads for cut in cuts if (cut.delimiter, len(cut.heads)) == (self.layout.delimiter, len(cells))), None
-        )
-        are_capitals = heads and not self.is_labelled and all(h[:1].isupper() for h in (*self.layout.heads, *heads))
-        if any(map(is_laid_out, titles)) or are_capitals or (heads and self._shares_a_head(heads)):
+        heads = next((cut.heads for cut in cuts if (cut.delimiter, len(cut.heads)) == (delimiter, len(cells))), ())
+        is_apart, is_long = not lines[between[0] - 1].strip(), len(between) > FEW
+        is_spread = any(is_laid_out(title) and 2 * len(PHRASE.findall(title)) > len(cells) for title in titles)
+        if heads and (self._shares_a_head(heads) or (delimiter and is_apart) or (is_spread and is_apart)):
             return False
-        is_apart, is_slight = not lines[between[0] - 1].strip(), self.is_labelled and self.shape.count(VALUE) == 1
-        is_unsure = heads or between[FEW:] or ((is_apart or is_slight) and not self.layout.delimiter)
-        counts_on = self._counts_on(cells, 3 if heads or between[FEW:] else math.inf)
-        is_heading = heads and (is_apart or (self.layout.delimiter and len(heads) > 2 and not self.is_labelled))
-        if is_heading and (self.layout.delimiter or not counts_on):
+        are_capitals = all(head[:1].isupper() for head in (*self.layout.heads, *heads))
+        is_like_heads = heads and not self.is_labelled and (are_capitals or (delimiter and len(heads) > 2))
+        is_heading = is_like_heads or (heads and is_apart) or (is_spread and (heads or not delimiter))
+        counts_on = self._counts_on(cells, 3 if heads or is_long else math.inf)
+        if is_heading and not counts_on:
             return False
-        if is_heading or (is_unsure and not counts_on):
+        is_slight = self.is_labelled and self.shape.count(VALUE) == 1
+        if is_heading or (not counts_on and (heads or is_long or ((is_apart or is_slight) and not delimiter))):
             self.fork = self.fork or between[-1]
         return True
 

@@ -222,8 +222,8 @@ def test_a_block_is_read_by_the_same_evidence_or_not_at_all(text, values):
         ("366\n14307\n12.5 -1\n", ["objective", "c2"], [12.5, -1], False),
         ("mass = 14 kg, 3 of them\n", ["mass"], [14], False),
         ("mass = 14.25, 3 iterations\n", ["mass"], [14.25], False),
-        ("Solver starting\nlift = 1.7\ndone\n", [Source("objective", position=1)], [1.7], False),
-        ("Solver starting\nThe lift is 1.7\n", [Source("objective", position=-1)], [1.7], False),
+        ("Solver starting\nlift = 1.7\ndone\n", [Source("objective", position=1)], [1.7], True),
+        ("Solver starting\nThe lift is 1.7\n", [Source("objective", position=-1)], [1.7], True),
     ],
 )
 def test_what_the_first_release_read_rightly(text, sources, values, is_remarked):

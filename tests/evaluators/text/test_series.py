@@ -217,3 +217,20 @@ def test_a_title_never_reaches_the_table_after_its_own(text, column):
 def test_values_after_a_name_are_refused_if_one_is_lost_or_in_another_unit(text):
     with pytest.raises(ReadError):
         read(text, take="max")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x stress\n1 5\n2 6\nZone  remeshed\n3 90\n",
+        "X Stress\n1 5\n2 6\nZone Remeshed\n3 90\n",
+        "x stress\n1 5\nwarning: slivers\n2-190.0\n3 6\n",
+    ],
+)
+def test_a_log_that_looks_like_a_heading_or_hides_a_damaged_row_drops_nothing(text):
+    with pytest.raises(ReadError, match=r"line [45]"):
+        read(text, take="absmax")
+
+
+def test_a_log_with_wide_gaps_does_not_end_a_wider_table():
+    assert read("x a b stress\n7 1 1 5\nCheckpoint  written\n3 1 1 90\n", take="max") == 90
