@@ -12,7 +12,9 @@ def beam(blackbox, params):
     blackbox("""awk "BEGIN { print $1 * $2, $1 * $2 ^ 3 * 1e6, $2 / $1 }" """)
     outputs = [{"name": "mass", "type": "obj"}, {"name": "stiffness", "maximize": True}, {"name": "aspect", "max": 3}]
     variables = {"width": {"lower": 1, "upper": 4}, "depth": {"lower": 1, "upper": 6}}
-    return params(variables=variables, outputs=outputs, max_evaluations=30, solution_file="sol.txt", workers=2)
+    # The front's ends are given, and the order of arrival steers nothing, so no view depends on the search's luck.
+    keys = {"x0": [[2.5, 3.5], [1, 1], [4, 6]], "workers": 2, "schedule": "sync"}
+    return params(variables=variables, outputs=outputs, max_evaluations=30, solution_file="sol.txt", **keys)
 
 
 def test_every_view_gives_the_same_front(cli, beam, tmp_path):
