@@ -16,6 +16,7 @@ from dfopt.core.errors import ParameterError, suggestion
 from dfopt.core.problem import Output
 from dfopt.core.settings.declaration import Group, Number, Text, as_list, not_boolean
 from dfopt.evaluators.errors import InputError
+from dfopt.evaluators.log import Warn
 from dfopt.evaluators.text.curves import Curve
 from dfopt.evaluators.text.dates import DateError, Moments, is_moment, moment_cell, read_moments
 from dfopt.evaluators.text.numbers import NO_VALUE
@@ -58,7 +59,7 @@ def read_curve(
     column: str | int,
     against: str | int | None,
     sigma: str | None,
-    warn: Callable[[str], None],
+    warn: Warn,
 ) -> Curve:
     """`column` and `against` are the simulator's."""
     wanted = [fit.column or column, fit.against or against, sigma]
@@ -78,10 +79,11 @@ def read_curve(
     def numbers(at: int) -> Vector:
         return np.array([_finite(sheet, row, row.cell(at), spelling.read) for row in measured])
 
-    kept = [at for at, row in enumerate(rows) if not is_gap(row.cell(at_value))]
+    gaps = {at: row for at, row in enumerate(rows) if is_gap(row.cell(at_value))}
+    kept = [at for at in range(len(rows)) if at not in gaps]
     if not (measured := [rows[at] for at in kept]):
         raise InputError(path, None, f"it has no number in the column {wanted[0]}. Check that it is the right file.")
-    sheet.tell(f"rows with no value of {wanted[0]} are passed over", [r for r in rows if is_gap(r.cell(at_value))])
+    sheet.tell(f"rows with no value of {wanted[0]} are passed over", list(gaps.values()))
     coded = [row for row in measured if LIKE_A_CODE.fullmatch(row.cell(at_value))]
     sheet.tell("values like a code for no data are fitted, unless `fit` lists it as `missing`", coded)
     values = numbers(at_value) * _factor(fit.factor, "factor") + (fit.offset or 0)

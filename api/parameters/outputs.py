@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from dfopt.core.errors import ParameterError, suggestion
+from dfopt.core.errors import ParameterError, suggestion, under
 from dfopt.core.problem import Output, Outputs
 from dfopt.core.problem.expression import NAME
 from dfopt.core.problem.outputs import Kind, default_names
 from dfopt.core.settings.declaration import AnyCase, Group, Number, Positive, Text, not_boolean
 from dfopt.evaluators.blackboxes.command_settings import Regex
+from dfopt.evaluators.log import Warn
 from dfopt.evaluators.text.curves import Curve
 from dfopt.evaluators.text.numbers import read_number
 from dfopt.evaluators.text.reducing import Take
@@ -185,18 +186,16 @@ OutputEntry = Annotated[OutputSpec, BeforeValidator(_by_type, json_schema_input_
 OutputList = Annotated[list[OutputEntry], Field(max_length=MAX_OUTPUTS), BeforeValidator(listed_outputs)]
 
 
-def read_curves(specs: Sequence[OutputSpec], home: Path, warn: Callable[[str], None]) -> dict[int, Curve]:
+def read_curves(specs: Sequence[OutputSpec], home: Path, warn: Warn) -> dict[int, Curve]:
     """By the position of each output that has `fit`."""
     curves = {}
     for position, spec in enumerate(specs):
         if spec.fit is not None:
             path, sigma = home / spec.fit.file, spec.sigma if isinstance(spec.sigma, str) else None
-            try:
+            with under("outputs", position, "fit"):
                 if not is_file(path):
                     raise ParameterError(cannot_find(spec.fit.file, home))
                 curves[position] = read_curve(path, spec.fit, spec.column or spec.name or 1, spec.against, sigma, warn)
-            except ParameterError as error:
-                raise ParameterError(error.message, "outputs", position, "fit", *error.key) from None
     return curves
 
 

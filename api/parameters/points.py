@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from dfopt.core.errors import suggestion
 from dfopt.evaluators.errors import InputError
+from dfopt.evaluators.log import Warn
 from dfopt.evaluators.text.names import Names, folded
 from dfopt.evaluators.text.sheets import Line, Sheet
 from dfopt.evaluators.text.spelling import is_number
@@ -23,7 +24,7 @@ class Point(NamedTuple):
 def read_points(
     path: Path,
     names: Sequence[str],
-    warn: Callable[[str], None],
+    warn: Warn,
     textual: Collection[str] = (),
     as_rows: bool = False,
     outputs: int = 0,

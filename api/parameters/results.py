@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,18 +11,17 @@ import numpy as np
 
 from dfopt.core.arrays import Vector
 from dfopt.core.errors import ParameterError, suggestion
-from dfopt.core.problem import Outputs, Problem, Variable
+from dfopt.core.problem import Problem, Variable
 from dfopt.core.problem.outcome import Outcome
 from dfopt.core.problem.outputs import is_default_name
 from dfopt.evaluators.errors import InputError
+from dfopt.evaluators.log import Warn
 from dfopt.evaluators.store.entries import IMPORTED, Evaluation
 from dfopt.evaluators.text.names import folded
 from dfopt.evaluators.text.numbers import NO_VALUE
 from dfopt.evaluators.text.sheets import Line, Sheet
 from dfopt.evaluators.text.spelling import Spelling, is_number
 from dfopt.parameters.points import check_heading
-
-Warn = Callable[[str], None]
 
 
 class ResultRow(NamedTuple):
@@ -66,9 +65,7 @@ def result_rows(path: Path, problem: Problem, warn: Warn, labels: Sequence[str] 
 
     `labels` are columns that are kept as text, and are not read as outputs. With them, no variable needs a column.
     """
-    older = [name for name, variable in problem.variables.items() if variable.was is None]
-    sheets = (Sheet(path, names, warn) for names in (problem.variables, older, labels) if names)
-    sheet = next((each for each in sheets if each.heading), None) or Sheet(path, (), warn)
+    sheet = _sheet(path, problem, labels, warn)
     if not sheet.heading and not sheet.rows:
         raise InputError(path, None, "it is empty. Export the results again.")
     columns = _by_name(sheet, problem, labels) if sheet.heading else _by_position(sheet, problem, labels)
@@ -82,6 +79,16 @@ def result_rows(path: Path, problem: Problem, warn: Warn, labels: Sequence[str] 
     sheet.tell("rows with no variables are passed over", [row for row in rows if not any(map(row.cell, keys))])
     spelling = sheet.spelling(rows, summed)
     return [_result(path, row, problem, columns, spelling) for row in rows if any(map(row.cell, keys))]
+
+
+def _sheet(path: Path, problem: Problem, labels: Sequence[str], warn: Warn) -> Sheet:
+    """Headed by all the variables, or by those not added later, or by the labels, or else by nothing."""
+    older = [name for name, variable in problem.variables.items() if variable.was is None]
+    sheet = Sheet(path, problem.variables, warn)
+    for names in (older, labels):
+        if not sheet.heading and names and names != list(problem.variables):
+            sheet = Sheet(path, names, warn)
+    return sheet
 
 
 def _result(path: Path, row: Line, problem: Problem, columns: _Columns, spelling: Spelling) -> ResultRow:
@@ -119,7 +126,7 @@ def _by_position(sheet: Sheet, problem: Problem, labels: Sequence[str]) -> _Colu
             remedy = f"Add a header that names {', '.join(names):.200}."
             message = f"{len(row.cells)} cells for {len(names)} variables and outputs. {remedy}"
             raise InputError(sheet.path, row.number, message)
-    read = {name: at for at, name in enumerate(_read_names(outputs), count)}
+    read = {output.name: at for at, output in enumerate(outputs.stated, count)}
     return _Columns({name: at for at, name in enumerate(problem.variables)}, {**read}, dict.fromkeys(labels))
 
 
@@ -136,21 +143,17 @@ def _by_name(sheet: Sheet, problem: Problem, labels: Sequence[str]) -> _Columns:
     if follow and objectives in ([], [outputs.objective]) and all(map(is_default_name, names)):
         found |= dict(zip(names, others, strict=True)) if None in map(found.get, names) else {}
     computed = problem.formulas.computed if labels and problem.formulas else ()
-    for output in outputs.items[: len(_read_names(outputs))]:
+    for output in outputs.stated:
         if found[output.name] is None and output.kind != "extra" and output.name not in computed:
             remedy = suggestion(output.name, [sheet.heads[other] for other in others])
             message = f"no column is named {output.name}.{remedy} Rename the column, or name the output in `outputs`."
             raise InputError(sheet.path, sheet.heading, message)
     return _Columns(
         {name: found[name] for name in problem.variables},
-        {name: None if name in labels else found[name] for name in _read_names(outputs)},
+        {output.name: None if output.name in labels else found[output.name] for output in outputs.stated},
         {name: found[name] for name in labels},
         None if "failure" in (*problem.variables, *names) else found["failure"],
     )
-
-
-def _read_names(outputs: Outputs) -> list[str]:
-    return [output.name for output in outputs.items[: len(outputs.items) - bool(outputs.residuals)]]
 
 
 def _is_chosen(row: Line, problem: Problem) -> bool:

@@ -129,7 +129,8 @@ class Telling:
 
     def _outcome(self, row: ResultRow, x: Vector) -> Outcome:
         problem, measured = self._problem, _measured(self._problem)
-        values, curves = list(row.outcome.values) if row.outcome else [math.nan] * _count(problem), []
+        assert problem.outputs is not None
+        values, curves = list(row.outcome.values) if row.outcome else [math.nan] * len(problem.outputs.stated), []
         for at, name in measured.items():
             if source := self._curves.get(name):
                 file = row.labels[name]
@@ -182,17 +183,11 @@ def _trial_column(problem: Problem) -> str:
     return "trial_" if "trial" in (*problem.variables, *_measured(problem).values()) else "trial"
 
 
-def _count(problem: Problem) -> int:
-    """Of the outputs, less a sum of squares."""
-    assert problem.outputs is not None
-    return len(problem.outputs.items) - bool(problem.outputs.residuals)
-
-
 def _measured(problem: Problem) -> dict[int, str]:
     """By position, the outputs that dfopt cannot work out itself."""
-    items = problem.outputs_for(0).items[: _count(problem)]
+    assert problem.outputs is not None
     computed = problem.formulas.computed if problem.formulas else {}
-    return {at: output.name for at, output in enumerate(items) if output.name not in computed}
+    return {at: output.name for at, output in enumerate(problem.outputs.stated) if output.name not in computed}
 
 
 def _is_rounded(written: Vector, places: Vector, exact: Vector | Matrix) -> Mask:

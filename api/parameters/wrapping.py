@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import os
 import re
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ from dfopt.evaluators.blackboxes.inputs import Inputs
 from dfopt.evaluators.blackboxes.invocation import Invocation
 from dfopt.evaluators.blackboxes.templates import EVALUATION, INPUT, SEED, WORKER, Template
 from dfopt.evaluators.blackboxes.workdir import Workdir
+from dfopt.evaluators.log import Warn
 from dfopt.evaluators.store.definition import ENV, FAIL_IF
 from dfopt.evaluators.store.directory import RunDirectory
 from dfopt.evaluators.text.sources import Source
@@ -30,9 +30,7 @@ from dfopt.parameters.schema import Parameters
 class Wrapping:
     """The problem as the simulator can be given it, and the commands that give it. Making one validates them."""
 
-    def __init__(
-        self, parameters: Parameters, home: Path, directory: RunDirectory, warn: Callable[[str], None]
-    ) -> None:
+    def __init__(self, parameters: Parameters, home: Path, directory: RunDirectory, warn: Warn) -> None:
         self._parameters, self._home, self._directory = parameters, home, directory
         self._curves = read_curves(parameters.outputs, home, warn)
         problem = parameters.problem(self._curves)

@@ -41,9 +41,9 @@ class NoisyFront(Repeating):
         self._due, members = context.goal.observations * (1 + RENEWAL_SHARE) + 1, {}
         for row, (means, errors) in self._model.estimates.items():
             members[row] = statement(context.outputs, context.design(row), means, errors[0])
-            members[row]["standard_errors"] = finite(errors.tolist())
+            members[row]["standard_errors"] = list(map(finite, errors.tolist()))
         front = context.history.front
-        listed = [each | {"values": finite(each["values"])} for each in members.values() if front]
+        listed = [each | {"values": list(map(finite, each["values"]))} for each in members.values() if front]
         self._statement = members[front.balanced if front else next(iter(members))] | {"front": listed}
 
     def _search(self) -> Proposal | None:

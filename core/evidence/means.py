@@ -59,9 +59,9 @@ def statement(
     """A belief as it is journalled: the point `x`, the mean `values` of its outputs, and their `standard_error`."""
     values = outputs.from_standard_form(means, mean_outcome(outputs, design.draws).values)
     values = values if residuals is None else outputs.with_residuals(values, residuals)
-    return {"x": design.first.x.tolist(), "values": values.tolist(), "standard_error": finite([error])[0]}
+    return {"x": design.first.x.tolist(), "values": values.tolist(), "standard_error": finite(error)}
 
 
-def finite(values: Sequence[float]) -> list[float | None]:
-    """JSON has no word for the others."""
-    return [float(value) if math.isfinite(value) else None for value in values]
+def finite(value: float) -> float | None:
+    """JSON has no word for what is not finite."""
+    return float(value) if math.isfinite(value) else None

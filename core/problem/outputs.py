@@ -126,6 +126,11 @@ class Outputs:
         return outputs
 
     @property
+    def stated(self) -> tuple[Output, ...]:
+        """All but the sum of squares, which is added to residuals as their objective."""
+        return self.items[:-1] if self.residuals else self.items
+
+    @property
     def has_front(self) -> bool:
         return len(self.objectives) > 1
 
@@ -142,8 +147,7 @@ class Outputs:
         if self.residuals and len(outcome.values) == self.objective:
             outcome = replace(outcome, values=(*outcome.values, self.sum_of_squares(outcome.values)))
         if len(outcome.values) != len(self.items):
-            expected = len(self.items) - bool(self.residuals)
-            return Outcome((), "wrong output count", f"expected {expected}, got {len(outcome.values)}")
+            return Outcome((), "wrong output count", f"expected {len(self.stated)}, got {len(outcome.values)}")
         for output, value in zip(self.items, outcome.values, strict=True):
             if output.kind != "extra" and (math.isnan(value) or (output.kind == "obj" and math.isinf(value))):
                 return Outcome((), "not a finite number", f"{output.name} is {value}")

@@ -242,7 +242,7 @@ class CommandBlackbox:
             readings = dict(zip((s.name for s in self.sources), read_point(self.sources, text_of), strict=True))
             values = tuple(reading.value for reading in readings.values())
             if problem.formulas is not None and trial is not None:
-                names = [output.name for output in outputs.items[: len(outputs.items) - bool(outputs.residuals)]]
+                names = [output.name for output in outputs.stated]
                 read = [readings[name].value if name in readings else math.nan for name in names]
                 values = problem.formulas.completed(problem.values(trial.x), read)
         except ReadError as error:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from dfopt.core.problem.outcome import Outcome
 from dfopt.evaluators.blackboxes import Answer
+from dfopt.evaluators.log import Warn
 from dfopt.evaluators.text.reading import Way
 from dfopt.evaluators.text.shapes import without_numbers
 
@@ -19,7 +20,7 @@ FOR_GOOD = "If the simulator now prints like that on purpose, run again with --s
 class Holding:
     """An evaluation that shows less than the first one fails. Any other change is told once, and is accepted."""
 
-    def __init__(self, saved: Mapping[str, Any], warn: Callable[[str], None]) -> None:
+    def __init__(self, saved: Mapping[str, Any], warn: Warn) -> None:
         self._held = {name: Way(**keys) for name, keys in saved.items()}
         self._warn = warn
         self._told: set[tuple[str, str]] = set()

@@ -9,6 +9,7 @@ from typing import NamedTuple, Protocol
 from dfopt.core.problem.outcome import Request
 from dfopt.evaluators.batch.roster import JobCounts
 from dfopt.evaluators.blackboxes import Answer
+from dfopt.evaluators.log import Warn
 
 
 class Pool(Protocol):
@@ -35,7 +36,7 @@ class Pool(Protocol):
 class Host(NamedTuple):
     """What a pool may ask of the loop, on the loop's thread."""
 
-    warn: Callable[[str], None]
+    warn: Warn
     #: For a pool that holds that thread to call while it waits.
     must_kill: Callable[[], bool]
     jobs_changed: Callable[[JobCounts], None]

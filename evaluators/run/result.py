@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from dfopt.core.evidence.means import finite
 from dfopt.core.problem import Problem
 from dfopt.evaluators.run.digest import Digest, Milestone
 
@@ -41,12 +41,7 @@ def explain(stop_reason: str | None, problem: Problem) -> str:
 
 def outputs_by_name(problem: Problem, values: Sequence[float]) -> dict[str, float | None]:
     pairs = zip(problem.outputs_for(len(values)).items, values, strict=True)
-    return {output.name: _finite(value) for output, value in pairs}
-
-
-def _finite(value: float) -> float | None:
-    """JSON has no word for what is not finite."""
-    return value if math.isfinite(value) else None
+    return {output.name: finite(value) for output, value in pairs}
 
 
 @dataclass(frozen=True)
@@ -110,7 +105,7 @@ class RunResult:
         if problem.front_objectives:
             result |= {"objectives": best and self.objectives(best), "front": list(map(self._design, self.front))}
         if best is not None and best.standard_error is not None:
-            result["standard_error"] = _finite(best.standard_error)
+            result["standard_error"] = finite(best.standard_error)
         if self.errors is not None:
             result |= self.errors._asdict()
         if self.stale:
@@ -121,7 +116,5 @@ class RunResult:
 
     def _design(self, design: Milestone) -> dict[str, Any]:
         keys = {"x": self.problem.values(design.x), "objectives": self.objectives(design)}
-        errors = (
-            {} if design.standard_error is None else {"standard_errors": list(map(_finite, design.standard_errors))}
-        )
+        errors = {} if design.standard_error is None else {"standard_errors": list(map(finite, design.standard_errors))}
         return keys | {"constraints": design.constraints} | errors

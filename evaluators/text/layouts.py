@@ -35,6 +35,10 @@ class Layout(NamedTuple):
     #: Whether the empty cells that end a row are left off.
     is_ragged: bool = False
 
+    def is_plain(self, heading: str) -> bool:
+        """Whether that line is plainly a heading of these columns, and not a few words of a log."""
+        return bool(self.delimiter) or is_laid_out(heading)
+
     def cut(self, line: str) -> list[str] | None:
         """A cell for each column, if it can be had."""
         width = len(self.heads)

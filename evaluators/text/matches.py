@@ -15,7 +15,7 @@ from dfopt.evaluators.text.pairs import pairs
 from dfopt.evaluators.text.reading import ReadError
 from dfopt.evaluators.text.rows import Table
 from dfopt.evaluators.text.shapes import count_values, has_values
-from dfopt.evaluators.text.tables import HEADING_LINES, is_plain, table_under
+from dfopt.evaluators.text.tables import HEADING_LINES, table_under
 
 #: Of the different headings that hold a name. Each has the whole rest of the text looked at.
 MAX_HEADINGS = 200
@@ -49,7 +49,7 @@ def find(page: Page, sought: Collection[str], spanned: Collection[str] = ()) -> 
             if before and (table := match.table):
                 if table.first == before.first:
                     found[name].pop()  # of two lines of heads, the one nearer to the rows counts
-                elif not is_plain(page.lines[number], table.layout) and table.first in (*before.rows, *before.doubtful):
+                elif not table.layout.is_plain(page.lines[number]) and table.first in (*before.rows, *before.doubtful):
                     continue  # it is a line of the log, within a table
             found[name].append(match)
             if match.table:
@@ -80,7 +80,7 @@ def _headed(page: Page, number: int, names: Names, is_patient: bool) -> list[tup
         return []
     heads = layouts[0].heads
     are_all_names = len(heads) > 1 and all(map(names.match, heads))
-    is_sure = are_all_names or len(heads) > 2 or is_plain(line, layouts[0])
+    is_sure = are_all_names or len(heads) > 2 or layouts[0].is_plain(line)
     table = table_under(page, number, layouts, is_sure and is_patient)
     is_ruled = re.fullmatch(rf"(?:\s*+[-=_]++){{{len(heads)}}}\s*+", "".join(page.lines[number + 1 : number + 2]))
     if table is None and not (are_all_names or (is_ruled and heads[1:])):

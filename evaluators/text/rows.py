@@ -58,7 +58,7 @@ class Table:
     @property
     def is_wordy(self) -> bool:
         """Whether it has text, and nothing but single blanks to show its columns."""
-        return TEXT in self.shape and not self.layout.delimiter and not is_laid_out(self._page.lines[self.heading])
+        return TEXT in self.shape and not self.layout.is_plain(self._page.lines[self.heading])
 
     def unit(self, column: int) -> str:
         """That of its head, or of a row of units below or above the heads."""

@@ -9,13 +9,14 @@ import io
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from dfopt.evaluators.errors import InputError
+from dfopt.evaluators.log import Warn
 from dfopt.evaluators.text.dates import is_moment
 from dfopt.evaluators.text.decoding import UNDECODED, read_text
 from dfopt.evaluators.text.layouts import REMARK, Layout, headed_layouts, likeliest_delimiter, split
@@ -48,7 +49,7 @@ class Line(NamedTuple):
 class Sheet:
     """Its heading is the line that holds all the `names`. If there is none, `rows` begin at the top of the file."""
 
-    def __init__(self, path: Path, names: Collection[str], warn: Callable[[str], None]) -> None:
+    def __init__(self, path: Path, names: Collection[str], warn: Warn) -> None:
         self.path, self._warn, self._text, self._declared = path, warn, _text_of(path), ""
         if declared := re.match(r'"?sep=(.)"?[^\w\n]*\n', self._text, re.IGNORECASE):
             self._text, self._declared = self._text[declared.end() - 1 :], declared[1]

@@ -27,11 +27,6 @@ from dfopt.evaluators.text.units import is_unit, unit_of
 PATIENCE, HEADING_LINES = 200, 4
 
 
-def is_plain(heading: str, layout: Layout) -> bool:
-    """Whether it is plainly a heading, and not a few words of a log."""
-    return bool(layout.delimiter) or is_laid_out(heading)
-
-
 def table_under(page: Page, heading: int, layouts: Sequence[Layout], is_sure: bool = False) -> Table | None:
     """By the first layout that has rows, or a later one that also reads its damaged lines.
 
@@ -56,7 +51,7 @@ def tables_from(page: Page, line: int) -> Iterator[Table]:
         if has_values(text) and not COMMENT_MARK.match(text):
             table = heading_above(page, words, line) or _headless(page, line, shapes)
         if table:
-            if table.heading and is_plain(page.lines[table.heading], table.layout):
+            if table.heading and table.layout.is_plain(page.lines[table.heading]):
                 table.read_on()
             yield table
             line, words, shapes = max(*table.rows, *table.doubtful, 0), [], {*shapes, table.shape}
@@ -112,7 +107,7 @@ def _begin(page: Page, table: Table, is_sure: bool) -> bool:
                 return False
             table.read(number, cells)
             return not is_sentence or len(table.rows) > 1
-        are_units = cells and (is_plain(heading, layout) or _are_units(cells))
+        are_units = cells and (layout.is_plain(heading) or _are_units(cells))
         if line == heading or not layout.heads[1:] or (is_sentence and not are_units):
             return False
         if (
@@ -122,7 +117,7 @@ def _begin(page: Page, table: Table, is_sure: bool) -> bool:
             and (are_units or (is_laid_out(heading) and is_laid_out(line)))
         ):
             table.subheads[number] = cells or [""] * len(layout.heads)
-        elif is_rowlike(line, len(layout.heads), is_plain(heading, layout)):
+        elif is_rowlike(line, len(layout.heads), layout.is_plain(heading)):
             table.damaged.append(number)
         elif is_next and cells and has_value and not is_prose(line) and not COMMENT_MARK.match(line):
             table.passed[number] = table.subheads[number] = cells

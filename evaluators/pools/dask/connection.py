@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import logging
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import dask
@@ -15,6 +15,7 @@ from dfopt.evaluators.batch.fleet import JobPlan
 from dfopt.evaluators.blackboxes.function import FunctionBlackbox
 from dfopt.evaluators.errors import RunError
 from dfopt.evaluators.job import Job
+from dfopt.evaluators.log import Warn
 from dfopt.evaluators.pools.dask import task
 from dfopt.evaluators.pools.dask.privacy import NO_DASHBOARD, scheduler_config
 from dfopt.evaluators.pools.open_files import reserve_open_files
@@ -25,7 +26,7 @@ CLOSE_SECONDS = 15
 
 
 @contextlib.contextmanager
-def connect(job: Job, workers: int, warn: Callable[[str], None]) -> Iterator[tuple[Client, JobPlan | None]]:
+def connect(job: Job, workers: int, warn: Warn) -> Iterator[tuple[Client, JobPlan | None]]:
     """A client, and on a batch system the jobs to keep. On leaving, a cluster that was started for it is shut down."""
     settings, plan = job.pool_settings, None
     # A command needs only a thread to wait on it. A function needs an interpreter to itself.
@@ -104,7 +105,7 @@ def _local_cluster(workers: int, needs_processes: bool, scratch: str, marks: dic
 
 
 @contextlib.contextmanager
-def _batch_cluster(job: Job, workers: int, warn: Callable[[str], None]) -> Iterator[tuple[Any, JobPlan]]:
+def _batch_cluster(job: Job, workers: int, warn: Warn) -> Iterator[tuple[Any, JobPlan]]:
     from dfopt.evaluators.pools.dask.jobqueue import prepare
 
     with _silenced("dask_jobqueue"), contextlib.ExitStack() as stack:

@@ -11,7 +11,6 @@ import shlex
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +23,7 @@ from dfopt.evaluators.batch.systems import SYSTEMS
 from dfopt.evaluators.blackboxes.command import CommandBlackbox
 from dfopt.evaluators.errors import RunError
 from dfopt.evaluators.job import Job
+from dfopt.evaluators.log import Warn
 from dfopt.evaluators.pool_settings import Cluster
 from dfopt.evaluators.pools.dask import privacy
 
@@ -31,7 +31,7 @@ from dfopt.evaluators.pools.dask import privacy
 PLAIN_PATH = re.compile(r"[\w./+@=,-]+")
 
 
-def prepare(job: Job, workers: int, warn: Callable[[str], None], stack: contextlib.ExitStack) -> tuple[Any, JobPlan]:
+def prepare(job: Job, workers: int, warn: Warn, stack: contextlib.ExitStack) -> tuple[Any, JobPlan]:
     """A cluster that has a scheduler and no jobs, and the jobs that it should have."""
     settings, directory = job.pool_settings.cluster, job.directory
     assert settings is not None
@@ -108,9 +108,7 @@ def cluster_keywords(settings: Cluster, runs_functions: bool, logs: Path | None)
     return keywords
 
 
-def _secure(
-    keywords: dict[str, Any], scratch: Path | None, warn: Callable[[str], None], stack: contextlib.ExitStack
-) -> dict[str, Any]:
+def _secure(keywords: dict[str, Any], scratch: Path | None, warn: Warn, stack: contextlib.ExitStack) -> dict[str, Any]:
     """Add TLS to the keywords, unless they name another protocol. Returns those that differ for the workers."""
     scheduler, given = keywords["scheduler_options"], keywords.pop("security", None)
     protocols = [keywords.get("protocol"), scheduler.get("protocol")]
