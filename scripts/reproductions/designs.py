@@ -11,6 +11,7 @@ from math import cos, exp, pi, prod, sin, sqrt
 
 import numpy as np
 from harness.problems import EQUALITY_TOLERANCE, Problem
+from harness.problems.designs import pressure_vessel, spring, welded_beam
 
 
 def g1(*x):
@@ -119,38 +120,8 @@ def g18(a, b, c, d, e, p, q, r, s):
     return sum(turns) / 2, [x * x + y * y - 1 for x, y in gaps] + turns, []
 
 
-def pressure_vessel(shell, head, radius, length):
-    f = 0.6224 * shell * radius * length + 1.7781 * head * radius**2 + shell**2 * (3.1661 * length + 19.84 * radius)
-    volume = pi * radius**2 * (length + 4 * radius / 3)
-    return f, [0.0193 * radius - shell, 0.00954 * radius - head, 1296000 - volume], []
-
-
-def spring(wire, coil, turns):
-    inequalities = [
-        1 - coil**3 * turns / (71785 * wire**4),
-        (4 * coil**2 - wire * coil) / (12566 * (coil * wire**3 - wire**4)) + 1 / (5108 * wire**2) - 1,
-        1 - 140.45 * wire / (coil**2 * turns),
-        (wire + coil) / 1.5 - 1,
-    ]
-    return (turns + 2) * coil * wire**2, inequalities, []
-
-
-def welded_beam(weld, length, height, width):
-    load, span, young, rigidity = 6000, 14, 30e6, 12e6
-    half = (weld + height) / 2
-    radius, inertia = sqrt(length**2 / 4 + half**2), 2 * sqrt(2) * weld * length * (length**2 / 12 + half**2)
-    direct, torsion = load / (sqrt(2) * weld * length), load * (span + length / 2) * radius / inertia
-    buckling = 4.013 * young * height * width**3 / 6 / span**2 * (1 - height / (2 * span) * sqrt(young / 4 / rigidity))
-    bar = 0.04811 * height * width * (span + length)
-    inequalities = [
-        sqrt(direct**2 + direct * torsion * length / radius + torsion**2) - 13600,
-        6 * load * span / (width * height**2) - 30000,
-        weld - width,
-        0.10471 * weld**2 + bar - 5,
-        4 * load * span**3 / (young * height**3 * width) - 0.25,
-        load - buckling,
-    ]
-    return 1.10471 * weld**2 * length + bar, inequalities, []
+def _without_equalities(design: Callable) -> Callable:
+    return lambda *x: (*design(*x), [])
 
 
 #: The function, its bounds, and the best known value.
@@ -169,9 +140,9 @@ DESIGNS = {
     "G12": (g12, [0] * 3, [10] * 3, -1),
     "G13": (g13, [-2.3, -2.3, -3.2, -3.2, -3.2], [2.3, 2.3, 3.2, 3.2, 3.2], 0.0539498),
     "G18": (g18, [-10] * 8 + [0], [10] * 8 + [20], -0.866025),
-    "vessel": (pressure_vessel, [0.0625, 0.0625, 10, 10], [6.1875, 6.1875, 200, 200], 5885.33),
-    "spring": (spring, [0.05, 0.25, 2], [2, 1.3, 15], 0.0126653),
-    "beam": (welded_beam, [0.125, 0.1, 0.1, 0.1], [2, 10, 10, 2], 1.72485),
+    "vessel": (_without_equalities(pressure_vessel), [0.0625, 0.0625, 10, 10], [6.1875, 6.1875, 200, 200], 5885.33),
+    "spring": (_without_equalities(spring), [0.05, 0.25, 2], [2, 1.3, 15], 0.0126653),
+    "beam": (_without_equalities(welded_beam), [0.125, 0.1, 0.1, 0.1], [2, 10, 10, 2], 1.72485),
 }
 
 

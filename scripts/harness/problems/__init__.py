@@ -6,9 +6,21 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from harness.problems.aircraft import aircraft
+from harness.problems.applications import other_applications
 from harness.problems.careless import OTHER_WAYS, WAYS, crashing, restated
+from harness.problems.designs import designs
 from harness.problems.guarded import OTHER_GUARDS, checked_first, from_feasible_start, guarded
-from harness.problems.problem import BELOW_NOISE, COARSE, EQUALITY_TOLERANCE, FINE, NO_CONSTRAINTS, Outputs, Problem
+from harness.problems.problem import (
+    BELOW_NOISE,
+    COARSE,
+    EQUALITY_TOLERANCE,
+    FINE,
+    NO_CONSTRAINTS,
+    ROUGH,
+    Outputs,
+    Problem,
+    crowded,
+)
 from harness.problems.published import (
     bbob,
     constrained_bbob,
@@ -79,6 +91,9 @@ HELD_BACK = {
     "simulators-more": Suite(lambda: aircraft("ConsistencyHConstraints", 3), "slsqp cobyla", COARSE),
     "tiny-6": Suite(lambda: bbob(6, 11, 20), "slsqp bobyqa", COARSE),
     "large-40": Suite(lambda: large_bbob(40, 4), "slsqp bobyqa", COARSE),
+    "applications-more": Suite(other_applications, "slsqp bobyqa", ROUGH),
+    "crowded-more": Suite(lambda: crowded(other_applications()), "cma", ROUGH),
+    "designs": Suite(designs, "slsqp cobyla", COARSE),
 }
 #: The solver is told of residuals, noise or discrete variables. The last four are held back.
 STRUCTURED = {

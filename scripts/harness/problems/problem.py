@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 Outputs = tuple[float, np.ndarray]
 NO_CONSTRAINTS = np.empty(0)
@@ -13,6 +14,8 @@ EQUALITY_TOLERANCE = 1e-4
 FEASIBILITY_TOLERANCE = 1e-6
 #: The tolerances of a suite with room to converge, and of one whose budget is short.
 FINE, COARSE = (1e-3, 1e-5), (1e-1, 1e-2, 1e-3)
+#: Those of real models, where a short budget seldom brings a second digit.
+ROUGH = (0.3, 0.1, 0.03)
 #: Those under noise of 1% of the start's gap.
 BELOW_NOISE = (1e-2, 3e-3, 1e-3, 3e-4)
 
@@ -36,6 +39,8 @@ class Problem:
     #: The first so many variables are integers; and the first so many of those stand for choices, in no order.
     integers: int = 0
     choices: int = 0
+    #: So many points are evaluated together, in rounds. A worker that is left idle is charged as an evaluation.
+    workers: int = 1
 
     @property
     def box(self) -> tuple[np.ndarray, np.ndarray]:
@@ -45,3 +50,43 @@ class Problem:
 
 def as_inequalities(below: np.ndarray, equal: np.ndarray) -> np.ndarray:
     return np.concatenate([below, equal - EQUALITY_TOLERANCE, -equal - EQUALITY_TOLERANCE])
+
+
+def in_box(
+    name: str,
+    model: Callable[[np.ndarray], float | tuple[float, ArrayLike]],
+    lower: ArrayLike,
+    upper: ArrayLike,
+    x0: ArrayLike | None = None,
+    optimum: float | None = None,
+) -> Problem:
+    """With 30 (n + 1) evaluations, by default from the middle. `model` gives f or (f, c), and works at the start."""
+    lower, upper = (np.array(side, dtype=float) for side in np.broadcast_arrays(lower, upper))
+    x0 = (lower + upper) / 2 if x0 is None else np.full(len(lower), x0, dtype=float)
+
+    def outputs(x: np.ndarray) -> Outputs:
+        with np.errstate(all="ignore"):
+            answer = model(np.array(x, dtype=float))
+        f, c = answer if isinstance(answer, tuple) else (answer, NO_CONSTRAINTS)
+        return float(f), np.array(c, dtype=float)
+
+    def evaluate(x: np.ndarray) -> Outputs:
+        try:
+            return outputs(x)
+        except (ArithmeticError, np.linalg.LinAlgError):
+            return np.nan, np.full(constraints, np.nan)
+
+    constraints = len(outputs(x0)[1])
+    return Problem(name, evaluate, x0, 30 * (len(x0) + 1), lower, upper, constraints, optimum)
+
+
+def from_anywhere(problem: Problem, seed: int = 0) -> Problem:
+    """From a fixed random point, for a problem whose middle is a point of symmetry."""
+    return replace(problem, x0=np.random.default_rng(seed).uniform(*problem.box))
+
+
+def crowded(problems: Iterable[Problem], workers: int = 32, rounds: int = 20) -> Iterator[Problem]:
+    """Those that have no constraint, on a full pool of workers."""
+    for problem in problems:
+        if not problem.constraints:
+            yield replace(problem, workers=workers, budget=workers * rounds)
