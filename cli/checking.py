@@ -7,11 +7,12 @@ import statistics
 from collections.abc import Sequence
 from pathlib import Path
 
-from dfopt.cli.streams import show
+from dfopt.cli.streams import say, show
 from dfopt.cli.tracing import Bench, account, derived_values, kept
 from dfopt.core.problem import Outputs
 from dfopt.evaluators.blackboxes.command import Trace
 from dfopt.evaluators.pools import worker_count
+from dfopt.evaluators.run.budget import budget_warning
 from dfopt.evaluators.run.interruption import Interruption
 from dfopt.evaluators.wording import count, duration, listing, number, one_line, paragraph, table
 from dfopt.parameters.loading import Loaded
@@ -36,6 +37,8 @@ def _check(file: Path, bench: Bench, repeat: int | None) -> list[Trace]:
         early := [one_line(o.name) for o in outputs.items if o.kind == "eb" and o.name in problem.formulas.a_priori]
     ):
         show(paragraph(f"A run checks {listing(early)} first, and evaluates no point that fails there."))
+    if warning := budget_warning(loaded.job):
+        say(f"dfopt: warning: {warning}")
     show(_opening_line(loaded))
     traces = [bench.trace(start)]
     if traces[0].steps and problem.formulas is not None and problem.formulas.derived:

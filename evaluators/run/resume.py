@@ -18,6 +18,7 @@ from dfopt.evaluators.job import Job
 from dfopt.evaluators.log import Warn
 from dfopt.evaluators.process.run import GRACE
 from dfopt.evaluators.run.blas import OneThread
+from dfopt.evaluators.run.budget import budget_warning
 from dfopt.evaluators.run.digest import still_out
 from dfopt.evaluators.run.interruption import Interruption
 from dfopt.evaluators.run.outage import outage_failures
@@ -66,6 +67,8 @@ def resume(job: Job, width: int, warn: Warn, interruption: Interruption) -> Resu
         first = [np.array(previous.problem["starts"][0])] if previous else []
         job = replace(job, problem=keeping_first_start(job.problem, first + [e.x for e in earlier]))
         opening = replace(opening, problem=opening_of(job).problem)
+    if (previous is None or changes(previous, opening, Cost.LIMIT, *RESTARTING)) and (warning := budget_warning(job)):
+        warn(warning)
     if job.retry_failed:
         withdrawn = [evaluation for evaluation in (*earlier, *imported) if evaluation.outcome.failure]
         imported = [evaluation for evaluation in imported if not evaluation.outcome.failure]
