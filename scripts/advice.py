@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 from harness import store
-from harness.problems import GROUPS, SUITES, Problem, suites_named
+from harness.problems import FRONTS, GROUPS, SUITES, Problem, suites_named
 
 from dfopt.cli.display.advice import MUCH, outlook, share_gained
 from dfopt.core.problem.outcome import Outcome
@@ -54,7 +54,9 @@ def print_row(name: str, counts: Counter) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("suites", nargs="+", choices=[*GROUPS, *SUITES])
+    parser.add_argument(
+        "suites", nargs="+", choices=[name for name in (*GROUPS, *SUITES) if name not in ("fronts", *FRONTS)]
+    )
     parser.add_argument("--runs", type=Path, default=store.DEFAULT_FOLDER, metavar="DIR")
     args = parser.parse_args()
     print("| Twice the budget helped, after |", *(f'"{verdict}" |' for verdict in VERDICTS), "\n" + "| --- " * 4 + "|")

@@ -1,7 +1,8 @@
 """Speed-up and efficiency to a fixed accuracy, in simulated time, with evaluations that take 0.1 to 1 s at random.
 
 A method's speed-up on a problem is its time with one worker over its time with many. Only problems that it solves
-with one worker count. A parallel run that does not reach the accuracy has a speed-up of 0.
+with one worker count. A parallel run that does not reach the accuracy has a speed-up of 0. With --equal-times
+every evaluation takes a second, so the workers go in rounds.
 """
 
 from __future__ import annotations
@@ -25,11 +26,14 @@ SUITES = {"Moré–Wild": more_wild_optima, "BBOB": lambda: bbob_optima(5)}
 SERIAL_BUDGET = 200
 
 
-def time_to(problem: Problem, goal: float, method: str, workers: int, budget: int, seed: int) -> float:
+def time_to(problem: Problem, goal: float, method: str, workers: int, budget: int, seed: int, is_even: bool) -> float:
     options = METHODS[method] if workers > 1 else {"algorithm": METHODS[method].get("algorithm", "auto")}
     if "poll" in options:  # one round of the workers, or one set of directions if that is more
         options = options | {"max_poll_points": max(workers, 2 * len(problem.x0))}
-    run = simulate(problem, workers=workers, target=goal, max_evaluations=budget, seed=seed, **options)
+    duration = (lambda _: 1.0) if is_even else None
+    run = simulate(
+        problem, duration=duration, workers=workers, target=goal, max_evaluations=budget, seed=seed, **options
+    )
     return step.seconds if (step := run.reached(goal)) else math.inf
 
 
@@ -39,19 +43,20 @@ def report(suite: str, arguments: argparse.Namespace) -> None:
         for problem, optimum in list(SUITES[suite]())[:: arguments.every]
         for seed in range(arguments.seeds)
     ]
+    is_even = arguments.equal_times
     serial: dict[str, list[float]] = {}
     times: dict[tuple[str, int], list[float]] = {}
     for method in arguments.methods:
         algorithm = METHODS[method].get("algorithm", "auto")
         if algorithm not in serial:
             serial[algorithm] = [
-                time_to(p, goal, method, 1, SERIAL_BUDGET * (len(p.x0) + 1), s) for p, goal, s in cases
+                time_to(p, goal, method, 1, SERIAL_BUDGET * (len(p.x0) + 1), s, is_even) for p, goal, s in cases
             ]
         solved = [(case, alone) for case, alone in zip(cases, serial[algorithm], strict=True) if alone < math.inf]
         typical = median(alone for _, alone in solved)
         print(f"| {suite} | {method} | 1 | {len(solved)} of {len(cases)} | {typical:.1f} | 1 | 100% |")
         for workers in arguments.workers:
-            taken = [time_to(p, goal, method, workers, arguments.evaluations, s) for (p, goal, s), _ in solved]
+            taken = [time_to(p, goal, method, workers, arguments.evaluations, s, is_even) for (p, goal, s), _ in solved]
             times[method, workers] = taken
             speedup = median(alone / together for (_, alone), together in zip(solved, taken, strict=True))
             count = sum(map(math.isfinite, taken))
@@ -74,6 +79,7 @@ def main() -> None:
     parser.add_argument("--evaluations", type=int, default=10_000, help="the budget of a parallel run")
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--every", type=int, default=1, help="take only every so many problems")
+    parser.add_argument("--equal-times", action="store_true")
     arguments = parser.parse_args()
     for suite in SUITES:
         print("\n| Suite | Method | Workers | Solved | Median seconds | Speed-up | Efficiency |\n" + "| --- " * 7 + "|")

@@ -22,6 +22,7 @@ class Meter:
         self.improvements: list[tuple[int, float]] = []
         self._known: dict[bytes, Outputs] = {}
         self._calls = 0
+        self._feasible: list[np.ndarray] = []
         self._rng = np.random.default_rng([seed, *problem.name.encode()])
 
     def __call__(self, x: np.ndarray) -> Outputs:
@@ -44,20 +45,31 @@ class Meter:
         with np.errstate(all="ignore"):
             return np.asarray(self.problem.residuals(np.array(x, dtype=float)), dtype=float)
 
+    def end_round(self) -> None:
+        """Charge the workers that were left idle."""
+        self.count += -self.count % self.problem.workers
+
     def evaluations(self) -> np.ndarray:
         """A row for each, in order: x, f and c."""
-        return np.array([[*np.frombuffer(key), f, *c] for key, (f, c) in self._known.items()])
+        return np.array([np.hstack([np.frombuffer(key), f, c]) for key, (f, c) in self._known.items()])
 
     def _evaluate(self, x: np.ndarray) -> Outputs:
         self.count += 1
         with np.errstate(all="ignore"):
             f, c = self.problem.evaluate(x)
-        if not (np.isfinite(f) and np.isfinite(c).all()):
-            return np.nan, np.full(len(c), np.nan)
+        if not (np.isfinite(f).all() and np.isfinite(c).all()):
+            return f * np.nan, np.full(len(c), np.nan)
         if self.problem.noise:
             return f + self.problem.noise(self._rng, f), c
         lower, upper = self.problem.box
-        is_feasible = np.concatenate([c, lower - x, x - upper]).max() <= FEASIBILITY_TOLERANCE
-        if is_feasible and (not self.improvements or f < self.improvements[-1][1]):
-            self.improvements.append((self.count, float(f"{f:.12g}")))
+        if np.concatenate([c, lower - x, x - upper]).max() <= FEASIBILITY_TOLERANCE:
+            self._note(f)
         return f, c
+
+    def _note(self, f: float | np.ndarray) -> None:
+        if front := self.problem.front:
+            self._feasible.append(f)
+            f = 1 - front.share_of(self._feasible)
+        value = float(f"{f:.12g}")
+        if not self.improvements or value < self.improvements[-1][1]:
+            self.improvements.append((self.count, value))

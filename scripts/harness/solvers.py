@@ -14,11 +14,13 @@ from pathlib import Path
 
 import numpy as np
 
-from harness import specialists
+from harness import specialists, surrogates
 from harness.meter import FAILED, BudgetSpent, Meter
-from harness.problems import Problem
+from harness.problems import Outputs, Problem
 
 UNLIMITED = 10**6
+#: Under noise, it returns its answer.
+Peer = Callable[[Problem, Meter, int], np.ndarray | None]
 
 
 def first_step(problem: Problem) -> np.ndarray:
@@ -34,16 +36,32 @@ def dfopt(problem: Problem, meter: Meter, seed: int, legs: int = 1, **options: o
 
     fun = meter if problem.constraints else lambda x: meter(x)[0]
     solve, fun = (least_squares, meter.residuals) if problem.residuals else (minimize, fun)
+    if problem.workers > 1:
+        solve = partial(_in_rounds, meter)
     options |= {"x0": problem.x0, "bounds": list(zip(*problem.box, strict=True))}
     if problem.integers:
         options |= {"bounds": None, "variables": {f"x{i}": _variable(problem, i) for i in range(len(problem.x0))}}
     if problem.noise:
         options["stochastic"] = True
+    if problem.front:
+        options["outputs"] = ["obj"] * problem.objectives + ["pb"] * problem.constraints
     with tempfile.TemporaryDirectory() if legs > 1 else contextlib.nullcontext() as out:
         for leg in range(legs):
             budget = problem.budget * (leg + 1) // legs - bool(problem.noise)  # the start was drawn once already
             result = solve(fun, max_evaluations=budget, seed=seed + 100 * leg, out=out, **options)
     return result.x
+
+
+def _in_rounds(meter: Meter, fun: Callable, **options: object):
+    from dfopt import Optimizer
+
+    workers = meter.problem.workers
+    with Optimizer(**{"workers": workers, **options}) as optimizer:
+        while not optimizer.done:
+            for x in [x for _ in range(workers) if (x := optimizer.ask()) is not None]:
+                optimizer.tell(x, fun(x))
+            meter.end_round()
+        return optimizer.result
 
 
 def _variable(problem: Problem, i: int) -> dict[str, object]:
@@ -61,13 +79,18 @@ def nomad(problem: Problem, meter: Meter, seed: int) -> None:
             f, c = meter([point.get_coord(i) for i in range(point.size())])
         except BudgetSpent:
             return 0
-        if np.isnan(f):
+        if np.isnan(f).any():
             return 0
-        point.setBBO(" ".join(repr(float(value)) for value in (f, *c)).encode())
+        point.setBBO(" ".join(repr(float(value)) for value in np.append(f, c)).encode())
         return 1
 
-    lines = ["BB_OUTPUT_TYPE OBJ" + " PB" * problem.constraints, f"MAX_BB_EVAL {problem.budget}"]
+    lines = [
+        "BB_OUTPUT_TYPE" + " OBJ" * problem.objectives + " PB" * problem.constraints,
+        f"MAX_BB_EVAL {problem.budget}",
+    ]
     lines += [f"SEED {seed}", "DISPLAY_DEGREE 0"]
+    if problem.front:
+        lines += ["DMULTIMADS_OPTIMIZATION yes", "DIRECTION_TYPE ORTHO N+1 NEG"]
     if problem.integers:
         lines.append(f"BB_INPUT_TYPE ( {'I ' * problem.integers}{'R ' * (len(problem.x0) - problem.integers)})")
     for keyword, side in zip(("LOWER_BOUND", "UPPER_BOUND"), problem.box, strict=True):
@@ -77,13 +100,13 @@ def nomad(problem: Problem, meter: Meter, seed: int) -> None:
 
 
 def ipop_options(problem: Problem, seed: int) -> Iterator[dict[str, object]]:
-    """pycma's options for each restart, which doubles the population."""
+    """pycma's options for each restart, which doubles the population. With several workers, it is one round."""
     for restart in range(10):
-        yield {
+        population = {"popsize": problem.workers} if problem.workers > 1 else {"popsize_factor": 2**restart}
+        yield population | {
             "seed": 1 + 100 * seed + restart,
             "verbose": -9,
             "CMA_stds": first_step(problem) * (1 if problem.lower is None else 2),
-            "popsize_factor": 2**restart,
             "bounds": [side.tolist() for side in problem.box],
         }
 
@@ -159,7 +182,19 @@ def from_nlopt(method: str, problem: Problem, meter: Meter, seed: int) -> None:
         solver.optimize(problem.x0)
 
 
-PEERS: dict[str, Callable[[Problem, Meter, int], np.ndarray | None]] = {
+def in_logarithms(peer: Peer, problem: Problem, meter: Meter, seed: int) -> None:
+    """A peer as an expert in sizing would set it up: on the logarithms of the sizes, the mass and the shares used."""
+
+    def evaluate(logs: np.ndarray) -> Outputs:
+        f, c = meter(np.clip(problem.x0 * np.exp(logs), *problem.box))
+        return np.log(f), np.log1p(c)
+
+    lower, upper = np.log(problem.box / problem.x0)
+    restated = replace(problem, evaluate=evaluate, x0=0 * problem.x0, lower=lower, upper=upper, budget=UNLIMITED)
+    peer(restated, Meter(restated), seed)
+
+
+PEERS: dict[str, Peer] = {
     "slsqp": restarted_slsqp,
     "nomad": nomad,
     "cma": cma_es,
@@ -168,6 +203,9 @@ PEERS: dict[str, Callable[[Problem, Meter, int], np.ndarray | None]] = {
     "cobyla": partial(from_nlopt, "LN_COBYLA"),
     "bobyqa": partial(from_nlopt, "LN_BOBYQA"),
     "nelder-mead": partial(from_scipy, "Nelder-Mead", {"maxfev": UNLIMITED, "adaptive": True, "xatol": 0, "fatol": 0}),
+    "dycors": surrogates.dycors,
+    "slsqp-logs": partial(in_logarithms, restarted_slsqp),
+    "cobyla-logs": partial(in_logarithms, partial(from_nlopt, "LN_COBYLA")),
     "dfo-ls": specialists.dfo_ls,
     "scaled-dfo-ls": partial(specialists.dfo_ls, scaled=True),
     "least-squares": specialists.scipy_least_squares,
@@ -175,9 +213,26 @@ PEERS: dict[str, Callable[[Problem, Meter, int], np.ndarray | None]] = {
     "noisy-cma": lambda problem, meter, seed: specialists.noisy_cma(problem, meter, next(ipop_options(problem, seed))),
     "py-bobyqa": specialists.py_bobyqa,
     "catcma": specialists.cat_cma,
+    "nsga2": specialists.nsga2,
+    "optuna-gp": specialists.optuna_gp,
 }
-#: The peers that would pass over constraints.
-UNCONSTRAINED = ("lq-cma", "bobyqa", "nelder-mead")
+
+
+def objection(peer: str, problem: Problem) -> str | None:
+    """Why a run of this peer on this problem would mean nothing, if that is so."""
+    lower, upper = problem.box
+    is_for_fronts = peer in ("nsga2", "optuna-gp")
+    if problem.constraints and peer in ("lq-cma", "bobyqa", "nelder-mead"):
+        return "it would pass over the constraints"
+    if problem.workers > 1 and peer not in ("dycors", "cma"):
+        return "it does not work in rounds"
+    if bool(problem.front) != is_for_fronts and peer != "nomad":
+        return "it is set up for another number of objectives"
+    if peer == "dycors" and (problem.noise or problem.integers or not np.isfinite(upper - lower).all()):
+        return "it is set up for real variables in a box, without noise"
+    if peer.endswith("-logs") and not (lower > 0).all():
+        return "it needs variables that are above zero"
+    return None
 
 
 def run(solver: str, problem: Problem, seed: int, save_as: Path | None = None, **options: object) -> dict:

@@ -1,4 +1,4 @@
-"""The peers for residuals, random noise and choices. Under noise, each returns its answer."""
+"""The peers for residuals, random noise, choices and fronts. Under noise, each returns its answer."""
 
 from __future__ import annotations
 
@@ -6,8 +6,8 @@ import contextlib
 
 import numpy as np
 
-from harness.meter import BudgetSpent, Meter
-from harness.problems import Problem
+from harness.meter import FAILED, BudgetSpent, Meter
+from harness.problems import Problem, trade_offs
 
 
 def dfo_ls(problem: Problem, meter: Meter, seed: int, scaled: bool = False) -> None:
@@ -61,3 +61,26 @@ def cat_cma(problem: Problem, meter: Meter, seed: int) -> None:
             points = [strategy.ask() for _ in range(strategy.population_size)]
             parts = [[p.c.argmax(axis=1) if first else [], p.z if last > first else [], p.x] for p in points]
             strategy.tell([(p, meter.objective(np.concatenate(part))) for p, part in zip(points, parts, strict=True)])
+
+
+def nsga2(problem: Problem, meter: Meter, seed: int) -> None:
+    """With a population of 20, as the budget is short."""
+    trade_offs.nsga2(trade_offs.TradeOff(problem.name, meter, *problem.box), 20, problem.budget, seed)
+
+
+def optuna_gp(problem: Problem, meter: Meter, seed: int) -> None:
+    """Optuna's Gaussian process. It needs PyTorch, and takes seconds for a point."""
+    import optuna
+
+    def objective(trial: optuna.Trial) -> list[float]:
+        x = [trial.suggest_float(f"x{i}", *sides) for i, sides in enumerate(zip(*problem.box, strict=True))]
+        f, c = (np.nan_to_num(part, nan=FAILED).tolist() for part in meter(x))
+        for number, value in enumerate(c):
+            trial.set_constraint(f"c{number}", value)
+        return f
+
+    optuna.logging.set_verbosity(optuna.logging.CRITICAL)
+    sampler = optuna.samplers.GPSampler(seed=seed)
+    study = optuna.create_study(directions=["minimize"] * problem.objectives, sampler=sampler)
+    study.enqueue_trial({f"x{i}": value for i, value in enumerate(problem.x0.tolist())})
+    study.optimize(objective, n_trials=problem.budget)

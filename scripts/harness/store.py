@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import multiprocessing
+from collections import Counter
 from collections.abc import Iterable
 from functools import cache, partial
 from pathlib import Path
@@ -26,9 +27,15 @@ def read(path: Path, suite: str) -> list[dict]:
     runs = [json.loads(line) for line in path.read_text().split("\n")[:-1]] if path.exists() else []
     for stored in runs:
         name = stored["problem"]
-        if name not in problems_of(suite) or not _begins_alike(stored, problems_of(suite)[name]):
+        if name not in problems_of(suite) or not _begins_alike(stored, _at_start(suite, name)):
             raise SystemExit(f"{path} holds a run of another problem than {suite}'s {name}. Delete the file.")
     return runs
+
+
+def whole_seeds(runs: list[dict], suite: str) -> list[dict]:
+    """The runs of those seeds that have been through every problem. Only they can be scored."""
+    counts = Counter(stored["seed"] for stored in runs)
+    return [stored for stored in runs if counts[stored["seed"]] == len(problems_of(suite))]
 
 
 def complete(path: Path, suite: str, solver: str, seeds: Iterable[int], jobs: int, **options: object) -> list[dict]:
@@ -56,9 +63,14 @@ def _run(path: Path, suite: str, solver: str, options: dict[str, object], job: t
     return run(solver, problems_of(suite)[name], seed, save_as, **options)
 
 
-def _begins_alike(stored: dict, problem: Problem) -> bool:
-    meter = Meter(problem)
-    meter(problem.x0)
+@cache
+def _at_start(suite: str, name: str) -> list[float]:
+    """The start's value, if it counts as an improvement."""
+    meter = Meter(problems_of(suite)[name])
+    meter(meter.problem.x0)
+    return [f for _, f in meter.improvements]
+
+
+def _begins_alike(stored: dict, expected: list[float]) -> bool:
     at_start = [f for count, f in stored["improvements"] if count == 1]
-    expected = [f for _, f in meter.improvements]
     return len(at_start) == len(expected) and all(map(math.isclose, at_start, expected))

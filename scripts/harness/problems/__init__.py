@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from harness.problems.aircraft import aircraft
-from harness.problems.applications import other_applications
+from harness.problems.applications import applications, other_applications
 from harness.problems.careless import OTHER_WAYS, WAYS, crashing, restated
 from harness.problems.designs import designs
 from harness.problems.guarded import OTHER_GUARDS, checked_first, from_feasible_start, guarded
@@ -16,6 +16,7 @@ from harness.problems.problem import (
     EQUALITY_TOLERANCE,
     FINE,
     NO_CONSTRAINTS,
+    OF_VOLUME,
     ROUGH,
     Outputs,
     Problem,
@@ -32,9 +33,12 @@ from harness.problems.published import (
     smooth,
 )
 from harness.problems.structured import calibration, curve_fits, mixed, other_noise, stochastic
+from harness.problems.structures import sizing
+from harness.problems.trade_offs import engineering, published, with_fronts
 
 __all__ = [
     "EQUALITY_TOLERANCE",
+    "FRONTS",
     "GROUPS",
     "NO_CONSTRAINTS",
     "SUITES",
@@ -59,6 +63,8 @@ class Suite:
     #: The names of the peers that are run on it, between blanks.
     peers: str
     tolerances: tuple[float, ...] = FINE
+    #: Whether the gap is measured from where the peers are early on, and not from the start.
+    is_paced: bool = False
 
     def __call__(self) -> Iterator[Problem]:
         return self.make()
@@ -79,6 +85,9 @@ TUNED = {
     "simulators": Suite(lambda: aircraft("FixedPoint", 0), "slsqp cobyla cobyqa nomad", COARSE),
     "tiny": Suite(lambda: bbob(4, 2, 20), "slsqp bobyqa cobyqa nomad lq-cma", COARSE),
     "large": Suite(lambda: large_bbob(80, 1), "slsqp bobyqa cma", COARSE),
+    "applications": Suite(applications, "dycors slsqp cobyla nomad", ROUGH, is_paced=True),
+    "crowded": Suite(lambda: crowded(applications()), "dycors cma", ROUGH, is_paced=True),
+    "sizing": Suite(sizing, "slsqp cobyla slsqp-logs cobyla-logs cma", ROUGH),
 }
 #: For final figures alone. A suite that a constant or a rule is chosen on moves to TUNED.
 HELD_BACK = {
@@ -91,9 +100,9 @@ HELD_BACK = {
     "simulators-more": Suite(lambda: aircraft("ConsistencyHConstraints", 3), "slsqp cobyla", COARSE),
     "tiny-6": Suite(lambda: bbob(6, 11, 20), "slsqp bobyqa", COARSE),
     "large-40": Suite(lambda: large_bbob(40, 4), "slsqp bobyqa", COARSE),
-    "applications-more": Suite(other_applications, "slsqp bobyqa", ROUGH),
-    "crowded-more": Suite(lambda: crowded(other_applications()), "cma", ROUGH),
-    "designs": Suite(designs, "slsqp cobyla", COARSE),
+    "applications-more": Suite(other_applications, "dycors slsqp bobyqa cma", ROUGH, is_paced=True),
+    "crowded-more": Suite(lambda: crowded(other_applications()), "dycors cma", ROUGH, is_paced=True),
+    "designs": Suite(designs, "slsqp cobyla dycors", COARSE),
 }
 #: The solver is told of residuals, noise or discrete variables. The last four are held back.
 STRUCTURED = {
@@ -106,8 +115,13 @@ STRUCTURED = {
     "other-noise-10": Suite(lambda: other_noise(10, 6), "noisy-cma", BELOW_NOISE),
     "categorical-10": Suite(lambda: mixed(10, 3, 5, 50), "catcma", COARSE),
 }
-SUITES = TUNED | HELD_BACK | STRUCTURED
-GROUPS = {"tuned": TUNED, "held-back": HELD_BACK, "structured": STRUCTURED}
+#: Several objectives. The second is held back.
+FRONTS = {
+    "pareto": Suite(lambda: with_fronts(published()), "optuna-gp nomad nsga2", OF_VOLUME),
+    "pareto-more": Suite(lambda: with_fronts(engineering()), "optuna-gp nomad nsga2", OF_VOLUME),
+}
+SUITES = TUNED | HELD_BACK | STRUCTURED | FRONTS
+GROUPS = {"tuned": TUNED, "held-back": HELD_BACK, "structured": STRUCTURED, "fronts": FRONTS}
 
 
 def suites_named(names: list[str]) -> list[str]:

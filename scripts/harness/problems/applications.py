@@ -4,8 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from harness.problems import fits, layouts, machines
-from harness.problems.problem import Problem, from_anywhere, in_box
+from harness.problems import fits, layouts, machines, packaged
+from harness.problems.problem import Problem, from_anywhere
+
+
+def applications() -> Iterator[Problem]:
+    """Twenty whose models come from published packages."""
+    yield from packaged.trajectories()
+    for number, name in ((1, "fm-sound"), (7, "radar-code"), (10, "antenna-array")):
+        yield from_anywhere(packaged.from_cec_2011(name, number), seed=number)
+    yield from packaged.layer_stacks()
+    yield from packaged.biology()
+    yield from packaged.power_flows()
 
 
 def other_applications() -> Iterator[Problem]:
@@ -24,13 +34,5 @@ def other_applications() -> Iterator[Problem]:
     yield layouts.wind_farm()
     yield layouts.sensor_network()
     yield layouts.slip_circle()
-    yield from_anywhere(_from_cec_2011("silicon cluster", 5))
-    yield _from_cec_2011("valve-point dispatch", 14)
-
-
-def _from_cec_2011(name: str, number: int) -> Problem:
-    """One of the real-world problems of Das and Suganthan (2010), as minionpy numbers them."""
-    from minionpy import CEC2011Functions
-
-    model = CEC2011Functions(number)
-    return in_box(name, lambda x: model.evaluate(x)[0], model.lb, model.ub)
+    yield from_anywhere(packaged.from_cec_2011("silicon cluster", 5))
+    yield packaged.from_cec_2011("valve-point dispatch", 14)

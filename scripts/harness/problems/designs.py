@@ -22,7 +22,7 @@ def designs() -> Iterator[Problem]:
     yield _design(bulkhead, 0, [100, 100, 100, 5], [60, 60, 80, 2], 6.842958)
     yield _design(tubular_column, [2, 0.2], [14, 0.8], None, 26.49950)
     yield _design(heat_exchangers, [100, 1000, 1000], 10_000, 5000, 7049.248)
-    yield _design(pipe_network, [1] * 8, 24, 20, None)
+    yield _design(pipe_network, [1] * 8, 24, 20, 398_088.3)  # the best of long runs of CMA-ES
     yield transmission_tower()
     yield lattice_tower()
 

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-Outputs = tuple[float, np.ndarray]
+#: The objective, or a vector of them if there is a front; and the constraints.
+Outputs = tuple[float | np.ndarray, np.ndarray]
 NO_CONSTRAINTS = np.empty(0)
 EQUALITY_TOLERANCE = 1e-4
 FEASIBILITY_TOLERANCE = 1e-6
@@ -18,6 +20,23 @@ FINE, COARSE = (1e-3, 1e-5), (1e-1, 1e-2, 1e-3)
 ROUGH = (0.3, 0.1, 0.03)
 #: Those under noise of 1% of the start's gap.
 BELOW_NOISE = (1e-2, 3e-3, 1e-3, 3e-4)
+#: The shares of a front's hypervolume that may be missing.
+OF_VOLUME = (0.1, 0.03, 0.01)
+
+
+class Front(NamedTuple):
+    """A reference front: the least and the greatest of each objective on it, and its hypervolume in those ranges."""
+
+    ideal: list[float]
+    nadir: list[float]
+    volume: float = 1.0
+
+    def share_of(self, objectives: ArrayLike) -> float:
+        """The share of the hypervolume that these points cover."""
+        import moocore
+
+        scaled = np.subtract(objectives, self.ideal) / np.subtract(self.nadir, self.ideal)
+        return float(moocore.hypervolume(scaled, ref=np.full(len(self.ideal), 1.1))) / self.volume
 
 
 @dataclass(frozen=True)
@@ -41,6 +60,12 @@ class Problem:
     choices: int = 0
     #: So many points are evaluated together, in rounds. A worker that is left idle is charged as an evaluation.
     workers: int = 1
+    #: With several objectives, a run's value is the share of this front's hypervolume that it still lacks.
+    front: Front | None = None
+
+    @property
+    def objectives(self) -> int:
+        return len(self.front.ideal) if self.front else 1
 
     @property
     def box(self) -> tuple[np.ndarray, np.ndarray]:

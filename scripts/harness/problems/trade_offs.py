@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import json
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from harness.problems.problem import Front, Outputs, Problem
+
 Answer = tuple[list[float], list[float]]
+#: Each problem's reference front. One that is taken out of the file is worked out again, and put back.
+FRONTS = Path(__file__).with_name("fronts.json")
 
 
 class TradeOff(NamedTuple):
@@ -24,6 +30,44 @@ class TradeOff(NamedTuple):
     @property
     def budget(self) -> int:
         return 50 * (len(self.lower) + 1)
+
+
+def with_fronts(trade_offs: Iterable[TradeOff]) -> Iterator[Problem]:
+    fronts = json.loads(FRONTS.read_text(encoding="utf-8"))
+    for each in trade_offs:
+        if each.name not in fronts:
+            fronts[each.name] = _reference_front(each)
+            lines = (f"{json.dumps(name)}: {json.dumps(front)}" for name, front in fronts.items())
+            FRONTS.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+
+        def evaluate(x: np.ndarray, each=each) -> Outputs:
+            return tuple(np.array(part, dtype=float) for part in each.evaluate(x))
+
+        box, constraints = np.array([each.lower, each.upper], dtype=float), len(evaluate(each.x0)[1])
+        yield Problem(each.name, evaluate, each.x0, each.budget, *box, constraints, front=Front(*fronts[each.name]))
+
+
+def nsga2(trade_off: TradeOff, population: int, evaluations: int, seed: int) -> np.ndarray:
+    """The objectives of the front that pymoo's NSGA-II ends with."""
+    from pymoo.algorithms.moo.nsga2 import NSGA2
+    from pymoo.core.problem import ElementwiseProblem
+    from pymoo.optimize import minimize
+
+    class Wrapped(ElementwiseProblem):
+        def _evaluate(self, x: np.ndarray, out: dict, *_: object, **__: object) -> None:
+            with np.errstate(all="ignore"):
+                out["F"], out["G"] = (np.nan_to_num(part, nan=1e100) for part in trade_off.evaluate(x))
+
+    f, c = trade_off.evaluate(trade_off.x0)
+    sides = {"xl": np.array(trade_off.lower, float), "xu": np.array(trade_off.upper, float)}
+    wrapped = Wrapped(n_var=len(trade_off.x0), n_obj=len(f), n_ieq_constr=len(c), **sides)
+    return minimize(wrapped, NSGA2(population), ("n_eval", evaluations), seed=seed).F
+
+
+def _reference_front(trade_off: TradeOff) -> Front:
+    objectives = nsga2(trade_off, 200, 30_000, 0)
+    corners = objectives.min(axis=0).tolist(), objectives.max(axis=0).tolist()
+    return Front(*corners, Front(*corners).share_of(objectives))
 
 
 def published() -> Iterator[TradeOff]:
