@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from dfopt.core.arrays import Vector
-from dfopt.core.engine.sensitivity import stencil_of
 from dfopt.core.evidence.history import Record, differ
 from dfopt.core.methods.protocol import Context, Proposal, Proposer
 
@@ -178,7 +177,7 @@ def _center(context: Context) -> Record:
     history = context.history
     rows = np.arange(min(len(history), 2000))
     for center in (history[row] for row in history.first_improvements):
-        stencil = list(stencil_of(history, center, rows))
+        stencil = history.stencil(center, rows)
         moved = sum((record.z != center.z for record in stencil), np.zeros(len(center.z)))
         is_telling = any(differ(record, center) for record in stencil) and not history.is_stand_in(
             np.array([center.row])

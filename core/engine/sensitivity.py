@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
 
 import numpy as np
 
-from dfopt.core.arrays import Indices, Mask
-from dfopt.core.evidence.history import History, Record, differ
+from dfopt.core.arrays import Mask
+from dfopt.core.evidence.history import History, differ
 from dfopt.core.methods.protocol import Batch, Context, Steps
 
 #: How far a variable that has changed no output is moved, in turn, before a run may converge.
@@ -54,11 +53,6 @@ def felt_variables(history: History) -> Mask:
     felt = np.zeros(history.z.shape[1], dtype=bool)
     rows = np.union1d(np.arange(min(len(history), 4 * len(felt) + 20)), history.working_set())
     for origin in (history[row] for row in {*history.first_improvements, *history.improvements[-1:]}):
-        for record in stencil_of(history, origin, rows):
+        for record in history.stencil(origin, rows):
             felt |= (record.z != origin.z) & differ(record, origin)
     return felt
-
-
-def stencil_of(history: History, center: Record, rows: Indices) -> Iterator[Record]:
-    """Those of the rows that differ from the center in one variable."""
-    return (history[row] for row in rows[(history.z[rows] != center.z).sum(axis=1) == 1].tolist())

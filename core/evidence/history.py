@@ -273,6 +273,10 @@ class History:
         penalties = [value for value in self._penalties[0].values if value > self.best.f]
         return np.isin(self.f[rows], penalties) if penalties else np.zeros(len(rows), dtype=bool)
 
+    def stencil(self, center: Record, rows: Indices) -> list[Record]:
+        """Those of the rows that differ from the center in one variable."""
+        return [self[row] for row in rows[(self.z[rows] != center.z).sum(axis=1) == 1].tolist()]
+
     def nearest(self, center: Vector, scale: Vector | float, count: int) -> Indices:
         """Up to `count` informative rows of the working set, nearest to the center first."""
         rows = self.working_set()

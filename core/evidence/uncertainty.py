@@ -53,7 +53,10 @@ def parameter_errors(problem: Problem, best: Vector, samples: Sequence[tuple[Vec
     kept = [(x, r) for x, r in samples if len(r) == len(here) and np.array_equal(x[~is_real], best[~is_real])]
     if is_real.any():
         moves = np.array([x - best for x, _ in kept])[:, is_real]
-        found = _slopes(moves, [r for _, r in kept], here, _units(problem, best)[is_real])
+        found = _slopes(moves, [r for _, r in kept], here, units := _units(problem, best)[is_real])
+        if found:  # a fit gives even a variable that does nothing a slight slope
+            effects = np.linalg.norm(found[0], axis=0) * units
+            found[0][:, _changed_nothing(kept)[is_real] & (effects < IDLE * effects.max())] = 0
     return errors_from(problem, best, found and Slopes(*found, float(here @ here), np.empty((0, is_real.sum()))))
 
 
@@ -70,6 +73,15 @@ def errors_from(problem: Problem, best: Vector, slopes: Slopes | None) -> Errors
     for position, deviation in zip(np.flatnonzero(is_free).tolist(), deviations.tolist(), strict=True):
         errors.standard_errors[position] = float(f"{deviation:.4g}") if np.isfinite(deviation) else None
     return errors._replace(inseparable=[names[is_free][group].tolist() for group in groups])
+
+
+def _changed_nothing(samples: Sequence[tuple[Vector, Vector]]) -> Mask:
+    """Which variables were moved alone from the first point, and never changed a residual."""
+    (first, residuals), is_alone = samples[0], np.zeros((2, len(samples[0][0])), dtype=bool)
+    for x, others in samples:
+        if np.count_nonzero(x != first) == 1:
+            is_alone[int(np.array_equal(others, residuals)), x != first] = True
+    return np.asarray(is_alone[1] & ~is_alone[0])
 
 
 def _real_parameters(problem: Problem) -> Mask:
@@ -169,6 +181,7 @@ def _deviations(slopes: Slopes, sizes: Vector) -> tuple[Vector, list[Mask]]:
     is_weak = (strengths[~is_null] < WEAK) & ((np.abs(shifts) > sizes).sum(axis=1) > 1)
     loose = np.vstack([ways[is_null], ways[~is_null][is_weak]])
     linked = np.abs(loose.T @ loose) > INVOLVED**2
+    deviations[linked.diagonal()] = np.nan
     _, labels = connected_components(linked, directed=False)
     return deviations, [
         (labels == label) & linked.diagonal() for label in np.unique(labels[linked.diagonal()]).tolist()

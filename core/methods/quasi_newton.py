@@ -44,22 +44,24 @@ class Cut(NamedTuple):
 class QuasiNewton:
     """Moves the continuous variables. A point that fails or is infeasible counts as infinitely bad."""
 
-    def __init__(self, context: Context, center: Record) -> None:
-        self._context = context
+    def __init__(self, context: Context, center: Record, is_smooth: bool = False) -> None:
+        self._context, self._is_smooth = context, is_smooth
         self.center = center
         #: Whether no difference stood clear of the noise.
         self.is_noisy = False
         self._free = np.flatnonzero(~context.space.discrete)
         self._axes = np.eye(context.space.dimension)[self._free]
-        self._bundle: deque[Cut] = deque(maxlen=len(self._free) + 1)
-        self._difference = 0.0
+        self._bundle: deque[Cut] = deque(maxlen=1 if is_smooth else len(self._free) + 1)
+        self._difference = DIFFERENCES[0]
 
     def steps(self) -> Steps:
+        if self._is_smooth:
+            yield from self._follow_stencil()
         if not (yield from self._choose_difference()):
             self.is_noisy = True
             return
         gradient = yield from self._gradient(self.center)
-        inverse = FIRST_MOVE / (np.linalg.norm(gradient) + 1e-300) * np.eye(len(gradient))
+        inverse = self._first_inverse(gradient)
         null_steps = 0
         while null_steps <= MAX_NULL_STEPS and (plan := self._direction(inverse, gradient)):
             found = yield from self._line_search(*plan)
@@ -71,6 +73,26 @@ class QuasiNewton:
             null_steps = 0 if found.f < self.center.f else null_steps + 1
             if not null_steps:
                 self.center, gradient = found, reached
+
+    def _follow_stencil(self) -> Asking[None]:
+        """If the center is a point of the first stencil, search along the slope that it shows, which is paid for."""
+        history = self._context.history
+        origin = history[history.first_improvements[0]]
+        if np.count_nonzero(self.center.z != origin.z) > 1 or self._value(origin) == math.inf:
+            return
+        gradient = np.zeros(len(origin.z))
+        for record in history.stencil(origin, np.arange(len(history))):
+            if self._value(record) < math.inf:
+                move = record.z - origin.z
+                gradient[move != 0] = (record.f - origin.f) / move[move != 0]
+        best, self.center, gradient = self.center, origin, gradient[self._free]
+        self._bundle.append(Cut(origin.z[self._free], origin.f, gradient))
+        plan = self._direction(self._first_inverse(gradient), gradient)
+        found = (yield from self._line_search(*plan)) if plan else None
+        self.center = found if found is not None and found.f < best.f else best
+
+    def _first_inverse(self, gradient: Vector) -> Matrix:
+        return FIRST_MOVE / (float(np.linalg.norm(gradient)) + 1e-300) * np.eye(len(gradient))
 
     def _value(self, record: Record | None) -> float:
         is_usable = record and record.feasible and self._context.history.is_informative(np.array([record.row]))[0]
@@ -136,7 +158,12 @@ class QuasiNewton:
                 length = lengths[1] * (min(max(-slope * lengths[1] / (2 * excess), 0.1), 0.5) if excess > 0 else 0.5)
                 if length * np.linalg.norm(direction) < 10 * self._difference:
                     break
-            elif values[place] - center.f > TOO_SHORT_RATIO * slope * best:
+            elif self._is_smooth and place + 1 < len(lengths) and values[place + 1] < math.inf:
+                # A gradient costs so much that the line's own minimum is worth finding.
+                length = _vertex(lengths[place - 1 : place + 2], values[place - 1 : place + 2])
+                if not abs(length - best) > 0.01 * best:
+                    break
+            elif not self._is_smooth and values[place] - center.f > TOO_SHORT_RATIO * slope * best:
                 break
             else:
                 length = (best + lengths[place + 1]) / 2 if place + 1 < len(lengths) else EXTRAPOLATION * best
@@ -145,12 +172,19 @@ class QuasiNewton:
         )
 
 
+def _vertex(places: list[float], values: list[float]) -> float:
+    """Of the parabola through three points."""
+    left, right = np.diff(values) / np.diff(places)
+    return float((places[0] + places[1] - left * (places[2] - places[0]) / (right - left)) / 2)
+
+
 def _bfgs(inverse: Matrix, move: Vector, change: Vector) -> Matrix:
     """The inverse Hessian, updated if the curvature along the move is positive."""
     if not (curvature := float(move @ change)) > 1e-12 * np.linalg.norm(move) * np.linalg.norm(change):
         return inverse
-    projection = np.eye(len(move)) - np.outer(move, change) / curvature
-    return np.asarray(projection @ inverse @ projection.T + np.outer(move, move) / curvature)
+    moved = inverse @ change / curvature
+    half = np.outer(move, (1 + change @ moved) / (2 * curvature) * move - moved)
+    return np.asarray(inverse + half + half.T)
 
 
 def _simplex_minimum(quadratic: Matrix, linear: Vector) -> Vector:

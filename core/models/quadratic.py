@@ -17,7 +17,10 @@ MAX_MODEL_DIMENSION = 500
 
 @dataclass(frozen=True)
 class Quadratics:
-    """Several functions qₖ(s) = valueₖ + gradientₖ·s + ½ sᵀ hessianₖ s of the same step s."""
+    """Several functions qₖ(s) = valueₖ + gradientₖ·s + ½ sᵀ hessianₖ s of the same step s.
+
+    There may be fewer Hessians than functions. The last functions are then linear.
+    """
 
     value: Vector
     gradient: Matrix
@@ -25,27 +28,27 @@ class Quadratics:
 
     def __call__(self, steps: Matrix) -> Matrix:
         """A row for each step, and a column for each function."""
-        curvature = ((steps @ self.hessian) * steps).sum(axis=2).T
-        values: Matrix = self.value + steps @ self.gradient.T + curvature / 2
-        return values
+        return np.asarray(self.value + steps @ self.gradient.T + bends(steps, self.hessian, len(self.value)))
 
     @property
     def reach(self) -> Vector:
         """A bound on how much each function changes within the unit ball."""
-        reach: Vector = np.linalg.norm(self.gradient, axis=1) + np.linalg.norm(self.hessian, axis=(1, 2)) / 2
-        return reach
+        curvatures = _padded(np.linalg.norm(self.hessian, axis=(1, 2)), len(self.value))
+        return np.asarray(np.linalg.norm(self.gradient, axis=1) + curvatures / 2)
 
     def at(self, step: Vector) -> Vector:
-        return self.value + (self.gradient + self.hessian @ step / 2) @ step
+        return self.value + self.jacobian(step / 2) @ step
 
     def jacobian(self, step: Vector) -> Matrix:
-        return self.gradient + self.hessian @ step
+        return self.gradient + _padded(self.hessian @ step, len(self.value))
 
     def select(self, functions: Mask | slice) -> Quadratics:
-        return Quadratics(self.value[functions], self.gradient[functions], self.hessian[functions])
+        curved = functions if isinstance(functions, slice) else functions[: len(self.hessian)]
+        return Quadratics(self.value[functions], self.gradient[functions], self.hessian[curved])
 
     def divided(self, scales: Vector) -> Quadratics:
-        return Quadratics(self.value / scales, self.gradient / scales[:, None], self.hessian / scales[:, None, None])
+        hessian = self.hessian / scales[: len(self.hessian), None, None]
+        return Quadratics(self.value / scales, self.gradient / scales[:, None], hessian)
 
     def within(self, basis: Matrix) -> Quadratics:
         """The same functions of t, where s = basis @ t."""
@@ -54,6 +57,15 @@ class Quadratics:
     def moved(self, step: Vector) -> Quadratics:
         """The same functions of t, where s = step + t."""
         return Quadratics(self.at(step), self.jacobian(step), self.hessian)
+
+
+def bends(steps: Matrix, hessians: Matrix, functions: int) -> Matrix:
+    """½ sᵀHs, with a row for each step and a column for each function."""
+    return _padded(((steps @ hessians) * steps).sum(axis=2), functions).T / 2
+
+
+def _padded(rows: Matrix, count: int) -> Matrix:
+    return rows if len(rows) == count else np.concatenate([rows, np.zeros((count - len(rows), *rows.shape[1:]))])
 
 
 def full_size(dimension: int) -> int:

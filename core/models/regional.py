@@ -10,7 +10,7 @@ import numpy as np
 from dfopt.core.arrays import HUGE, Indices, Matrix, Vector
 from dfopt.core.evidence.history import History, Record
 from dfopt.core.evidence.shapes import yes_or_no
-from dfopt.core.models.kriging import Kriging
+from dfopt.core.models.process import Kernel, Process
 
 MAX_POINTS = 130
 REACH = 4.0  # times the usual distance of a sample from the mean
@@ -42,8 +42,8 @@ class RegionalModel:
         self._mean = spread.mean.copy()
         self._knee: Vector = np.full(1 + history.c.shape[1], np.inf)
         self._softness: Vector = np.ones_like(self._knee)
-        self._outputs: Kriging | None = None
-        self._failures: Kriging | None = None
+        self._outputs: Process | None = None
+        self._failures: Process | None = None
         if dimension + 2 > MAX_POINTS:
             return
         self._whiten = spread.whiten(np.eye(dimension)) / (spread.sigma * math.sqrt(dimension))
@@ -58,9 +58,11 @@ class RegionalModel:
         middle[1:] = np.maximum(middle[1:], 0)
         self._softness = np.where(middle > least, 3 * (middle - least), HUGE)
         self._knee = middle + self._softness
-        self._fit(steps[works], self._softened(values), turn)
+        values = self._softened(values)
+        self._offset = values.mean(axis=0)
+        self._fit(steps[works], values - self._offset, turn)
         if not works.all():
-            self._failures = Kriging(steps, np.where(works, -0.5, 0.5)[:, None], 1e-2)
+            self._failures = Process(Kernel(), steps, np.where(works, -0.5, 0.5)[:, None], 1e-2)
 
     @property
     def is_fitted(self) -> bool:
@@ -71,9 +73,9 @@ class RegionalModel:
         values = np.full((len(points), len(self._knee) + 1), -0.5 if self.is_fitted else np.nan)
         if self._outputs is not None:
             steps = (points - self._mean) @ self._whiten
-            values[:, :-1] = self._outputs(steps)
+            values[:, :-1] = self._offset + self._outputs.mean(steps)
             if self._failures is not None:
-                values[:, -1:] = self._failures(steps)
+                values[:, -1:] = self._failures.mean(steps)
         values[:, 1:] += caution * np.append(self.switches, True)
         return values
 
@@ -107,9 +109,9 @@ class RegionalModel:
         return np.where(excess > 0, self._knee + self._softness * np.log1p(excess / self._softness), values)
 
     def _fit(self, steps: Matrix, values: Matrix, turn: int) -> None:
-        self._outputs = Kriging(steps, values, self.noise)
+        self._outputs = Process(Kernel(), steps, values, self.noise)
         if turn % 2:
             noise = min(max(self.noise * (10 if turn % 4 == 1 else 0.1), MIN_NOISE), MAX_NOISE)
-            rival = Kriging(steps, values, noise)
+            rival = Process(Kernel(), steps, values, noise)
             if rival.misfit < self._outputs.misfit:
                 self._outputs, self.noise = rival, noise

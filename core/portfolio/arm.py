@@ -7,7 +7,7 @@ from collections import deque
 from typing import Generic, TypeVar
 
 from dfopt.core.methods.protocol import Algorithm, Context, Proposal, Record
-from dfopt.core.portfolio.judge import NEGLIGIBLE_GAIN, Judge
+from dfopt.core.portfolio.judge import NEGLIGIBLE_GAIN
 
 S = TypeVar("S", bound=Algorithm)
 MAX_EMPTY_EPISODES = 12
@@ -22,12 +22,9 @@ class Arm(ABC, Generic[S]):
     least_gain = NEGLIGIBLE_GAIN
     #: Its claim while the first descent is still gaining.
     opening_weight = 0.0
-    #: A better point from any method may give it new work.
-    finished = False
 
-    def __init__(self, context: Context, judge: Judge) -> None:
+    def __init__(self, context: Context) -> None:
         self.context = context
-        self.judge = judge
         #: The evaluations over which progress is judged. Patience is counted in these windows.
         self.window = 3 * context.space.dimension + 8 + WINDOW_PER_WORKER * (context.width - 1)
         self.episode: S | None = None
@@ -50,13 +47,13 @@ class Arm(ABC, Generic[S]):
     def weight(self) -> float:
         """Its claim on the budget, apart from what it has paid."""
 
-    @abstractmethod
     def begin(self) -> S | None:
         """The next episode, or None if none is worth running now."""
+        return None
 
-    @abstractmethod
     def ends(self, episode: S) -> bool:
         """Whether the episode is over: it has converged, or is given up."""
+        return episode.finished
 
     def propose(self) -> Proposal | None:
         while self._empty_episodes < MAX_EMPTY_EPISODES:

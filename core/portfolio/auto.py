@@ -1,68 +1,51 @@
-"""The default algorithm: several methods on one history, with the budget going to whichever has lately paid."""
+"""The default for one objective: descents and a global model on one history, with a strategy and a poll behind them."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Mapping
 from typing import Any
 
-from dfopt.core.methods.direct_search.variants import POLL_KEYS, Variant
-from dfopt.core.methods.protocol import Context, Proposal, Record
-from dfopt.core.models.quadratic import MAX_MODEL_DIMENSION
+from dfopt.core.methods.direct_search.variants import Variant
+from dfopt.core.methods.protocol import Context, Record
+from dfopt.core.models.metric import Metric
 from dfopt.core.portfolio.arm import Arm
 from dfopt.core.portfolio.descents import DescentArm
+from dfopt.core.portfolio.explorers import GlobalArm, StrategyArm
 from dfopt.core.portfolio.judge import Judge
-from dfopt.core.portfolio.specialists import CombinationArm, KinkArm, LeapArm, PollArm, SlackArm
-from dfopt.core.portfolio.strategies import NarrowArm, WideArm
-from dfopt.core.portfolio.turns import Turns
+from dfopt.core.portfolio.polls import ConfirmingArm, PollArm, chosen_poll
+from dfopt.core.portfolio.portfolio import Portfolio
 
 #: The searches that run as methods of their own. Any other runs within MADS.
 OWN_SEARCHES = ("model", "es")
-#: The weight that the best-paying method gains, and the pay at which it gains half of that.
-PAY_WEIGHT, HALF_WEIGHT_PAY = 5.0, 3e-3
 #: The weight of the poll on a continuous problem.
-POLL_SHARE = 0.1
+POLL_SHARE = 0.2
 
 
-class Auto:
+class Auto(Portfolio):
+    """A run opens with a descent, then shares its evaluations by pay, and closes if it is not to restart."""
+
     def __init__(self, context: Context) -> None:
-        self._context = context
         self._judge = judge = Judge(context)
-        searches = OWN_SEARCHES if context.settings.searches is None else context.settings.searches
-        has_model = "model" in searches and context.space.dimension <= MAX_MODEL_DIMENSION
-        self._descents = descents = DescentArm(context, judge) if has_model else None
-        self._arms: list[Arm[Any]] = [descents, KinkArm(context, judge), SlackArm(context, judge)] if descents else []
-        if "es" in searches:
-            self._arms += [WideArm(context, judge), NarrowArm(context, judge), LeapArm(context, judge)]
-        if "model" in searches and CombinationArm.suits(context):
-            self._arms.append(CombinationArm(context, judge))
-        variant = Variant("anisotropic", "ortho-2n", "model").overridden_by(context.settings)
-        variant = replace(variant, searches=tuple(name for name in searches if name not in OWN_SEARCHES))
-        self._arms.append(PollArm(context, judge, variant, _poll_share(context, variant)))
-        self._turns = Turns(self._arms)
-        self.finished = False
+        space, named = context.space, context.settings.searches
+        searches = OWN_SEARCHES if named is None else named
+        variant, is_chosen = chosen_poll(context, Variant("anisotropic", "ortho-2n", "model"), OWN_SEARCHES)
+        share = 1.0 if is_chosen else POLL_SHARE + float(space.discrete.sum()) / max(space.dimension, 1)
+        self._descents = [DescentArm(context, judge)] if "model" in searches else []
+        self._global = [GlobalArm(context, judge)] if "model" in searches and Metric.suits(space) else []
+        strategies = [StrategyArm(context, judge)] if "es" in searches else []
+        self._confirming = ConfirmingArm(context, judge, variant, share)
+        poll = PollArm(context, judge, variant, share)
+        super().__init__(context, [*self._descents, *self._global, *strategies, poll, self._confirming])
 
-    def propose(self) -> Proposal | None:
-        proposal = self._turns.propose(self._weights())
-        if proposal is None:
-            self.finished = not self._context.pending
-        return proposal
+    def gain(self, record: Record) -> float:
+        return self._judge.observe(record)
 
-    def observe(self, record: Record) -> None:
-        gain = self._judge.observe(record)
-        if owner := self._turns.owner(record):
-            owner.credit(gain)
-        for arm in self._arms:
-            arm.observe(record)
-
-    def _weights(self) -> dict[Arm[Any], float]:
-        if self._descents is not None and self._descents.is_opening:
-            return {arm: arm.opening_weight for arm in self._arms}
-        top = max(arm.pay for arm in self._arms)
-        return {arm: arm.weight + PAY_WEIGHT * arm.pay / (top + HALF_WEIGHT_PAY) for arm in self._arms}
-
-
-def _poll_share(context: Context, variant: Variant) -> float:
-    """The poll gets more where variables are discrete, and a full share if the user has chosen how it works."""
-    if variant.searches or any(getattr(context.settings, key) for key in (*POLL_KEYS, "ordering")):
-        return 1.0
-    return POLL_SHARE + float(context.space.discrete.sum()) / max(context.space.dimension, 1)
+    def weights(self) -> Mapping[Arm[Any], float]:
+        weights = dict(super().weights())
+        if not self.context.may_restart and any(arm.has_solved for arm in self._descents):
+            closing: list[Arm[Any]] = [*self._descents, *self._global, self._confirming]
+            return {arm: weights[arm] for arm in closing}
+        del weights[self._confirming]
+        if any(arm.is_opening for arm in self._descents):
+            return {arm: arm.opening_weight for arm in weights}
+        return weights

@@ -1,140 +1,160 @@
-"""The trust region in the portfolio: from the start, from each best point that others find, and from elsewhere."""
+"""Descents in the portfolio: from the start, from each best point that others find, and from other basins."""
 
 from __future__ import annotations
 
+import math
 from collections import deque
 
 import numpy as np
 
-from dfopt.core.methods.protocol import Context, Proposal, Record
-from dfopt.core.methods.restarts import elsewhere
-from dfopt.core.methods.trust_region.region import TrustRegion
+from dfopt.core.methods.descent import Descent
+from dfopt.core.methods.protocol import Context, Record
+from dfopt.core.methods.restarts import other_basin
 from dfopt.core.portfolio.arm import Arm
 from dfopt.core.portfolio.judge import POLISHING_GAIN, Judge
 
-MAX_START_ATTEMPTS = 10
-#: Gains for each window. The first descent runs alone while it gains more than the first; a descent ends below the
-#: second, or below the third if it is rough.
-OPENING_PACE, MIN_PACE, MIN_ROUGH_PACE = 1e-4, 1e-9, 1e-5
-#: Models have proved poor once this share of steps make things worse, in a region that is this small or has ended.
-MAX_ROUGHNESS, KINK_RADIUS = 0.5, 0.15
-#: The weight of descents where their models have proved poor.
-ROUGH_WEIGHT = 0.2
-
-
-class Descent:
-    """A trust region from a known record, or from a new point once that has been evaluated."""
-
-    def __init__(self, context: Context, region: TrustRegion | None = None, is_far: bool = False) -> None:
-        self._context = context
-        self.region = region
-        self._is_far = is_far
-        self._start: bytes | None = None
-        self._attempts = 0
-
-    @property
-    def finished(self) -> bool:
-        if self.region is not None:
-            return self.region.finished
-        return self._start is None and self._attempts >= MAX_START_ATTEMPTS
-
-    def propose(self) -> Proposal | None:
-        if self.region is not None:
-            return self.region.propose()
-        while self._start is None and not self.finished:
-            self._attempts += 1
-            if proposal := self._context.fresh(elsewhere(self._context, self._is_far), "restart"):
-                self._start = proposal.ticket
-                return proposal
-        return None
-
-    def observe(self, record: Record) -> None:
-        context = self._context
-        if self.region is not None:
-            self.region.observe(record)
-        elif record.ticket == self._start:
-            self._start = None
-            if context.history.is_informative(np.array([record.row]))[0] and record.h_extreme <= context.best.h_extreme:
-                self.region = TrustRegion(context, record, 1.0 if self._is_far else 0.5, record.row)
+#: The gain for each window above which the first descent opens the run: with no bounds, and in a box.
+OPENING_PACES = (1e-4, 0.03)
+#: The same below which a descent ends: if it is smooth, and if it is rough.
+MIN_PACE, MIN_ROUGH_PACE = 1e-9, 1e-5
+#: A descent that lags behind the best point must gain this share of the lag in a window, and promise this one.
+CATCHING_UP, LEAST_PROMISE = 0.1, 1e-4
+#: The weight of descents; the factor on it where their models have proved poor, and where there are choices.
+WEIGHT, ROUGH_FACTOR, CHOICES_FACTOR = 0.6, 0.4, 3.0
+#: The weight of quasi-Newton steps in a box, and what is added with no bounds.
+SLOPES_WEIGHT, UNBOXED_SLOPES_WEIGHT = 3.0, 30.0
+#: They gain by fits and starts, so their pace is taken over so many windows.
+SLOPES_WINDOWS = 3
+#: A rough region that is this small is at a kink.
+KINK_RADIUS = 0.25
+#: The weight of the strategy that ends a rough descent, and its least and greatest first standard deviation.
+SAMPLES_WEIGHT, SIGMAS = 1.5, (0.1, 0.5)
+#: The first radius in another basin.
+RESTART_RADIUS = 0.8
 
 
 class DescentArm(Arm[Descent]):
     opening_weight = 1.0
 
     def __init__(self, context: Context, judge: Judge) -> None:
-        super().__init__(context, judge)
-        self._restarts = 0
+        super().__init__(context)
+        self._judge = judge
         self._is_rough = False
-        #: The last best point that a descent started from or ended at.
+        #: The last best point that a descent started from or ended at; and the same if it ended there smoothly.
         self._polished: Record | None = None
-        self._centers: deque[Record] = deque(maxlen=self.window)
+        self._solved: Record | None = None
+        self._centers: deque[Record] = deque(maxlen=self.window * SLOPES_WINDOWS)
+        #: Every center that a descent has had.
+        self._visited: set[int] = set()
 
     @property
     def weight(self) -> float:
-        share = 3.0 if self.context.space.categorical.any() else 1.0  # each choice needs a descent of its own
-        return share * ROUGH_WEIGHT if self._is_rough or self._is_blind else share
+        episode = self.episode
+        share = WEIGHT * (
+            CHOICES_FACTOR if self.context.space.categorical.any() else 1.0
+        )  # each choice needs a descent of its own
+        if episode and episode.samples:
+            return SAMPLES_WEIGHT
+        if episode and episode.is_on_slopes:
+            return SLOPES_WEIGHT + UNBOXED_SLOPES_WEIGHT * (1 - self.context.space.boxed_share)
+        return share * ROUGH_FACTOR if self._is_rough or self._is_blind else share
 
     @property
     def is_opening(self) -> bool:
         """Whether the first descent is still under way and gaining."""
-        if self.settled_on is not None or self._is_blind or self.judge.is_rough:
+        episode = self.episode
+        if self.settled_on is not None or self._is_blind:
             return False
-        if self.episode and self.episode.region and self.episode.region.is_held:
+        if episode and episode.region and (episode.samples or episode.region.is_held or self._meets_kink(episode)):
             return False
-        return len(self._centers) < self.window or self._pace() > OPENING_PACE
+        unboxed, boxed = OPENING_PACES
+        least = unboxed * (boxed / unboxed) ** self.context.space.boxed_share
+        return len(self._centers) < self.window or self._pace(self.window) > least
+
+    @property
+    def has_solved(self) -> bool:
+        """Whether nothing better lies near the best point."""
+        return not self._judge.has_moved_since(self._solved, POLISHING_GAIN)
 
     def begin(self) -> Descent | None:
         context, best = self.context, self.context.best
         self._centers.clear()
         if not self.episodes:
             self._polished = best
-            return Descent(context, TrustRegion(context, best, rehearses=True))
-        if self.judge.has_moved_since(self._polished, POLISHING_GAIN):
+            return Descent(context, best, rehearses=True)
+        if self._judge.has_moved_since(self._polished, POLISHING_GAIN):
             self._polished = best
             least, greatest = 1e3 * float(context.resolution.max()), max(1.0, 0.1 * float(np.abs(best.z).max()))
-            return Descent(context, TrustRegion(context, best, min(max(self.judge.distance_moved(1), least), greatest)))
-        if not context.may_restart:
+            return Descent(context, best, min(max(self._judge.distance_moved(1), least), greatest))
+        start = other_basin(context, self._visited) if context.may_restart else None
+        if start is None:
             return None
-        self._restarts += 1
-        return Descent(context, is_far=self._restarts % 2 == 1)
+        self._visited.add(start.row)
+        return Descent(context, start, RESTART_RADIUS)
 
     def ends(self, episode: Descent) -> bool:
-        region, best = episode.region, self.context.best
-        if not episode.finished and (region is None or not self._is_spent(region)):
+        best, is_over = self.context.best, episode.finished or self._is_spent(episode)
+        is_at_kink = self._meets_kink(episode) or (is_over and episode.is_rough)
+        if is_at_kink and episode.center.row == best.row and episode.turn_to_slopes():
+            self._centers.clear()
             return False
-        if region is not None and (best is self.best or best is self._polished):
+        is_stopped_short = is_at_kink and not episode.is_on_slopes and (is_over or len(best.c))
+        if (
+            (is_stopped_short or (is_over and self._is_fenced))
+            and self._is_at_best(episode)
+            and episode.turn_to_samples(self._sigma())
+        ):
+            self._centers.clear()
+            return False
+        if is_over and (best is self.best or best is self._polished):
             self._polished = best
-            self._is_rough = region.roughness > MAX_ROUGHNESS or region.is_fenced
-            self.judge.is_rough = self._is_rough
-            self.judge.solved = best if best.feasible and not self._is_rough else None
-        return True
+            self._is_rough = episode.is_rough or episode.region is None or episode.region.is_fenced
+            self._solved = best if best.feasible and not self._is_rough else None
+        return is_over
 
     def observe(self, record: Record) -> None:
         super().observe(record)
-        if record is self.context.history.best and record is not self.best and self.episode and self.episode.region:
-            self.episode.region.follow(record)
-        if self.episode is not None and self.episode.region is not None and self.latest and self.latest[-1] is record:
-            region = self.episode.region
-            self._centers.append(region.center)
-            if len(self._centers) == self.window and region.center is self.context.best:
-                self.judge.is_rough = region.roughness > MAX_ROUGHNESS and region.radius < KINK_RADIUS
+        if self.episode is not None and self.latest and self.latest[-1] is record:
+            self._centers.append(self.episode.center)
+            self._visited.add(self.episode.center.row)
+
+    def _is_at_best(self, episode: Descent) -> bool:
+        return self.context.best is self.best or self.context.best is self._polished
+
+    def _sigma(self) -> float:
+        """The way still to go is guessed from the way that the best point came in the second half of the run."""
+        best = self.context.best
+        way = self._judge.distance_moved(max(self.window, best.row // 2)) / math.sqrt(len(best.z))
+        return min(max(way, SIGMAS[0]), SIGMAS[1])
+
+    @property
+    def _is_fenced(self) -> bool:
+        return self.episode is not None and self.episode.region is not None and self.episode.region.is_fenced
 
     @property
     def _is_blind(self) -> bool:
         return self.episode is not None and self.episode.region is not None and self.episode.region.is_blind
 
-    def _is_spent(self, region: TrustRegion) -> bool:
-        """Whether, at its present pace, it would neither catch up with the best point nor add to it."""
-        center, best, scale = region.center, self.context.best, self.judge.scale
-        lag = (center.f - best.f) / scale if best.feasible else 0.0
-        if center.feasible and region.promise / scale < max(1e-4 * lag, 1e-13):
-            return True
-        if len(self._centers) < self.window:
-            return False
-        return self._pace() < max(0.1 * min(lag, 1e3), MIN_ROUGH_PACE if region.roughness > MAX_ROUGHNESS else MIN_PACE)
+    def _meets_kink(self, episode: Descent) -> bool:
+        is_small = episode.region is not None and episode.region.radius < KINK_RADIUS
+        return episode.is_rough and is_small and len(self._centers) >= self.window
 
-    def _pace(self) -> float:
-        """How much the center has changed over the last window. Between infeasible centers the objective may rise."""
-        old, new = self._centers[0], self._centers[-1]
-        change = abs(old.f - new.f) / self.judge.scale
-        return change if new.feasible or old.feasible else max(change, self.judge.gain(old, new))
+    def _is_spent(self, episode: Descent) -> bool:
+        """Whether, at its present pace, it would neither catch up with the best point nor add to it."""
+        center, best, scale = episode.center, self.context.best, self._judge.scale
+        lag = (center.f - best.f) / scale if best.feasible else 0.0
+        region = None if episode.is_on_slopes or episode.samples else episode.region
+        if region is not None and center.feasible and region.promise / scale < max(LEAST_PROMISE * lag, 1e-13):
+            return True
+        evaluations = self.window * (1 if region or lag > 1e-3 else SLOPES_WINDOWS)
+        if len(self._centers) < evaluations:
+            return False
+        return self._pace(evaluations) < max(
+            CATCHING_UP * min(lag, 1e3), MIN_ROUGH_PACE if episode.is_rough else MIN_PACE
+        )
+
+    def _pace(self, evaluations: int) -> float:
+        """How much the center has changed over this many. Between infeasible centers the objective may rise."""
+        old, new = self._centers[-evaluations], self._centers[-1]
+        change = abs(old.f - new.f) / self._judge.scale
+        return change if new.feasible or old.feasible else max(change, self._judge.gain(old, new))

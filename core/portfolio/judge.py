@@ -1,4 +1,4 @@
-"""The one judge: what an evaluation adds to the user's answer, and what is known of the best point."""
+"""The one judge: what an evaluation adds to the user's answer."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ from collections import deque
 
 import numpy as np
 
-from dfopt.core.methods.evolution.assisted import AssistedEs
 from dfopt.core.methods.protocol import Context, Record
 
 #: As shares of the scale: a gain that is no reason to start a method again, and one that is worth a new descent.
@@ -15,32 +14,12 @@ NEGLIGIBLE_GAIN, POLISHING_GAIN = 1e-9, 1e-6
 
 
 class Judge:
-    """All that one method knows of another is here."""
-
     def __init__(self, context: Context) -> None:
         self._context = context
         self._records: deque[Record] = deque(maxlen=200)
         self._first_feasible: float | None = None
         self._first_values: list[float] = []
         self._first_spread = 0.0
-        #: Whether smooth models fail at the best point, as they do at a kink or in noise.
-        self.is_rough = False
-        #: Whether better objectives lie behind a yes-or-no constraint, where no descent can follow them.
-        self.is_walled_in = False
-        #: The last best point at which a descent ended smoothly.
-        self.solved: Record | None = None
-        #: An evolution strategy that has found the best point's basin, and awaits refining.
-        self.homing: AssistedEs | None = None
-
-    @property
-    def has_solved(self) -> bool:
-        """Whether nothing better lies near the best point."""
-        return not self.has_moved_since(self.solved, POLISHING_GAIN)
-
-    @property
-    def is_final(self) -> bool:
-        """Whether the problem is solved, and there will be no restart."""
-        return self.has_solved and not self._context.may_restart
 
     @property
     def scale(self) -> float:
@@ -50,7 +29,7 @@ class Judge:
         """
         best = self._records[-1].f
         gained = max(0.0 if self._first_feasible is None else self._first_feasible - best, self._first_spread)
-        return min(gained or math.inf, max(abs(best), 1e-9 * gained), 1e300) or 1.0
+        return min(gained or math.inf, max(abs(best), 1e-9 * min(gained, 1)), 1e300) or 1.0
 
     def observe(self, record: Record) -> float:
         """Hear of an evaluation, and return how much it improves the run's best."""

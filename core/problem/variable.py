@@ -41,7 +41,7 @@ class Variable(Group):
     step: Positive | None = None
     """Take only values a whole number of steps above `lower`, or multiples of the step if there is no `lower`."""
     scale: Annotated[Literal["linear", "log"], AnyCase] = "linear"
-    """`log` suits a positive variable whose range spans orders of magnitude."""
+    """`log` suits a positive variable whose range spans orders of magnitude. Unless it is given, `auto` may choose."""
     choices: list[str | int | float] | None = None
     """Unordered values, such as materials, passed to the blackbox as text."""
     values: list[Number] | None = None

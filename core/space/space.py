@@ -20,6 +20,10 @@ MAX_LEVELS = 5000
 VAST = 1e-6
 #: A bound further off than this many first steps does not say where to look.
 OUT_OF_THE_WAY = 50.0
+#: Bounds must differ by this factor for a log scale to matter.
+LEAST_RATIO = 1.5
+#: A lower bound that is this many times further below the start than the upper is above it stands for 0.
+NEARLY_ZERO = 1e3
 #: How far inside its linear inequalities a point is put, in turn, so that rounding leaves it inside.
 MARGINS = (2e-13, 1e-11, 0.0)
 MARGINS_FOR_FEW_DIGITS = (*MARGINS, *np.logspace(-9, -1, 9).tolist())
@@ -69,6 +73,11 @@ class Space:
     def is_bounded_anywhere(self) -> bool:
         return bool(len(self.rows) or np.isfinite(self.lower).any() or np.isfinite(self.upper).any())
 
+    @property
+    def boxed_share(self) -> float:
+        """The share of the variables whose range says where to look."""
+        return float(((self.widths <= 2 * OUT_OF_THE_WAY) | self.categorical).sum()) / max(self.dimension, 1)
+
     def with_first_steps(self, steps: Vector, keeps_precision: bool) -> Space:
         """The same problem in other units. With `keeps_precision`, a tolerance stands for the same length as here."""
         variables = self._everyone.copy()
@@ -78,6 +87,28 @@ class Space:
         if keeps_precision and np.array_equal(space.free, self.free):
             space.fineness = self.fineness * self.unit / space.unit
         return space
+
+    def with_logarithms(self) -> Space | None:
+        """The same problem with each positive size on a log scale. None if there is none.
+
+        A lower bound that is far nearer to 0 than the start, with no such room above, is only a way to say 0.
+        """
+        variables, stated = self._everyone.copy(), list(self._problem.variables.values())
+        is_open = self.is_guessed & ~self.discrete & (self._linear is None)
+        for position, unit in zip(self.free[is_open].tolist(), self.unit[is_open].tolist(), strict=True):
+            variable, start, (lower, upper) = variables[position], self._start[position], variables[position].range
+            if (
+                variable.periodic
+                or "scale" in stated[position].model_fields_set
+                or not 0 < LEAST_RATIO * lower <= upper
+            ):
+                continue
+            if start / lower <= NEARLY_ZERO * (upper / start if upper < math.inf else 1):
+                step = math.log10(1 + unit / start)
+                if upper < math.inf and not variable.first_step:
+                    step = (math.log10(upper) - math.log10(lower)) / 10
+                variables[position] = variable.model_copy(update={"scale": "log", "first_step": step})
+        return None if variables == self._everyone else Space(self._problem, variables)
 
     def values(self, z: Vector) -> Vector:
         """The free variables, in the user's units."""

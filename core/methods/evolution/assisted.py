@@ -49,22 +49,11 @@ class AssistedEs:
     def extent(self) -> Vector:
         return self._cma.sigma * self._cma.deviations
 
-    @property
-    def breadth(self) -> float:
-        """The geometric mean of the distribution's axes."""
-        return self._cma.sigma * float(np.exp(np.log(self._cma.lengths).mean()))
-
-    def distance(self, z: Vector) -> float:
-        """How far a point is from the mean, where a sample's usual distance is 1."""
+    def follow(self, z: Vector) -> None:
+        """Move the mean to a better point that the distribution does not cover."""
         cma = self._cma
-        return float(np.linalg.norm(cma.whiten(z - cma.mean)) / (cma.sigma * math.sqrt(len(z))))
-
-    def follow(self, z: Vector) -> bool:
-        """Move the mean to a better point that the distribution does not cover. True if it moved."""
-        is_far = self.distance(z) > MAX_LAG
-        if is_far:
-            self._cma.mean = z
-        return is_far
+        if np.linalg.norm(cma.whiten(z - cma.mean)) > MAX_LAG * cma.sigma * math.sqrt(len(z)):
+            cma.mean = z
 
     def sample(self, count: int = 0) -> Matrix:
         """A generation of at least `count` points, the most promising first."""

@@ -64,11 +64,6 @@ class Evolution:
         self.finished = bool(
             is_tiny or self._barren >= MAX_BARREN_GENERATIONS or not strategy.extent.max() < MAX_EXTENT
         )
-        self.resample(answered)
-
-    def resample(self, answered: int = 0) -> None:
-        """Begin a generation from the strategy as it now stands."""
-        strategy = self.strategy
         # With many points in flight, a generation waits for as much news as they will bring.
         self._quota = max(strategy.quota, len(self._pending) // 2)
         self._points, self._next = strategy.sample(2 * max(answered, len(self._pending))), 0

@@ -12,7 +12,7 @@ from dfopt.core.methods.fronts.models import MOST_CONSTRAINT_MODELS, OutputModel
 from dfopt.core.methods.fronts.regions import Region
 from dfopt.core.methods.noise.belief import CONSTRAINT_MARGIN, MAX_SITES
 from dfopt.core.methods.protocol import Context
-from dfopt.core.models.mixed import Metric, MixedModel
+from dfopt.core.models.metric import Metric
 
 #: Noise may grow with an output, from these multiples of its median size on; and the deviance that must favour that.
 GROWTH_KNEES, GROWTH_HANDICAP = (0.03, 0.3, 3.0), 4.0
@@ -25,7 +25,7 @@ class FrontBelief:
 
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._models: dict[int, OutputModel] = defaultdict(lambda: OutputModel(Metric.of(context.space, context.rng)))
+        self._models: dict[int, OutputModel] = defaultdict(lambda: OutputModel(context))
         #: By row, in standard form: the means, and the standard errors of the objectives. Only for the rows that are
         #: or were on the front, in their order; or else for the least infeasible.
         self.estimates: dict[int, tuple[Vector, Vector]] = {}
@@ -44,7 +44,7 @@ class FrontBelief:
         objectives = np.delete(np.arange(means.shape[1]), constraints)
         doubts = (np.abs(means) < 2 * CONSTRAINT_MARGIN * errors).sum(axis=0)
         doubtful = [at for at in constraints[np.argsort(-doubts[constraints], kind="stable")] if doubts[at]]
-        if len(rows) > context.space.dimension + 2 and MixedModel.suits(context.space):
+        if len(rows) > context.space.dimension + 2 and Metric.suits(context.space):
             self._pool(rows, counts, means, errors, [*objectives, *doubtful[:MOST_CONSTRAINT_MODELS]])
         errors *= SELECTION_WIDENING if counts.max() > 1 else np.nan
         c = means[:, constraints]

@@ -8,12 +8,14 @@ from dfopt.core.arrays import Mask, Matrix, Vector
 from dfopt.core.methods.fronts.cells import LOGISTIC
 from dfopt.core.methods.fronts.regions import Region
 from dfopt.core.methods.protocol import Context
-from dfopt.core.models.mixed import Metric, MixedModel
+from dfopt.core.models.metric import Metric
+from dfopt.core.models.process import Kernel, Process
 
 #: Stands among the outputs for whether an evaluation works at all.
 FAILURE = -1
 #: The shares of an output's usual size, to choose among, above which it is taken on a log scale.
 KNEES = (0.01, 0.1, 0.5, 3.0, 100.0)
+KERNEL, WEIGHT_SPREAD = Kernel(length=1.0, is_smooth=True), 1.5
 #: The outputs whose metrics are learnt at one proposal; and the constraints that get a model of their own.
 METRICS_PER_FIT, MOST_CONSTRAINT_MODELS = 4, 8
 
@@ -31,7 +33,7 @@ class Models:
         context = self._context
         points, outputs = region.coordinates(context.history.z[region.rows]), self._outputs(region)
         for output in sorted(outputs.keys() - self._by_output.keys()):
-            self._by_output[output] = OutputModel(Metric.of(context.space, context.rng))
+            self._by_output[output] = OutputModel(context)
         taught = sorted(outputs, key=lambda output: self._by_output[output].lessons)[:METRICS_PER_FIT]
         for output, (values, known) in outputs.items():
             model, known = self._by_output[output], known if known.any() else ~known
@@ -75,8 +77,8 @@ class Models:
 class OutputModel:
     """Values far from an anchor are taken on a log scale, so that a few huge ones do not drown the rest."""
 
-    def __init__(self, metric: Metric) -> None:
-        self._metric = metric
+    def __init__(self, context: Context) -> None:
+        self._metric = Metric(context.space, context.rng, KERNEL, WEIGHT_SPREAD)
         self._knee = len(KNEES) - 2
         self.lessons = 0
 
@@ -96,25 +98,16 @@ class OutputModel:
             standard = (warped - offset) / spread
             for _ in range(steps if knee == knees[0] else 0):
                 self._metric.learn(points, standard)
-            model = MixedModel(self._metric, points, standard[:, None])
-            misfit = model.misfit + float(np.log(spread * np.hypot(size, gaps)).sum())
+            process = self._metric.process(points, standard[:, None])
+            misfit = process.misfit + float(np.log(spread * np.hypot(size, gaps)).sum())
             if knee == knees[0] or misfit < least:
-                least, self._knee, self._model, self._scale = misfit, knee, model, (anchor, size, offset, spread)
+                least, self._knee, self._process, self._scale = misfit, knee, process, (anchor, size, offset, spread)
 
     def warped(self, points: Matrix) -> tuple[Vector, Vector]:
         """The mean and the standard deviation on its own scale, where the anchor is 0."""
-        means, deviations = self._model(points)
+        means, variances, _ = self._process.forecast(self._metric(points))
         _, _, offset, spread = self._scale
-        return offset + spread * means[:, 0], spread * deviations[:, 0]
-
-    def from_others(self, points: Matrix, sites: Mask, values: Vector, errors: Vector) -> tuple[Vector, Vector]:
-        """The mean at each point and its deviation, without that point's own value. It was fitted to the `sites`."""
-        anchor, size, offset, spread = self._scale
-        standard = (np.arcsinh((values - anchor) / size) - offset) / spread
-        noise = errors / (spread * np.hypot(size, values - anchor))
-        means, deviations = self._model.from_others(points, sites, standard[sites], noise[sites])
-        gaps = size * np.sinh((offset + spread * means).clip(-200, 200))
-        return anchor + gaps, spread * deviations * np.hypot(size, gaps)
+        return offset + spread * means[:, 0], spread * self._amplitude * np.sqrt(variances)
 
     def __call__(self, points: Matrix) -> tuple[Vector, Vector]:
         """The median, and a standard deviation that is right for values below it."""
@@ -122,3 +115,21 @@ class OutputModel:
         anchor, size, _, _ = self._scale
         middle, low = np.sinh(np.clip([means, means - 2 * deviations], [[-5], [-8]], 200))
         return anchor + size * middle, size * (middle - low) / 2
+
+    def from_others(self, points: Matrix, sites: Mask, values: Vector, errors: Vector) -> tuple[Vector, Vector]:
+        """The mean at each point and its deviation, without that point's own value. It was fitted to the `sites`."""
+        anchor, size, offset, spread = self._scale
+        standard = ((np.arcsinh((values - anchor) / size) - offset) / spread)[sites]
+        nuggets = (errors / (spread * np.hypot(size, values - anchor)) / self._amplitude)[sites] ** 2
+        unexplained = max(self._metric.nugget - float(np.median(nuggets)), 1e-9)
+        process = Process(self._process.kernel, self._process.points, standard[:, None], nuggets + unexplained)
+        means, variances, _ = process.forecast(self._metric(points))
+        precisions = process.precision.diagonal()
+        means[sites, 0] = standard - process.weights[:, 0] / precisions
+        variances[sites] = (1 / precisions - nuggets - unexplained).clip(min=0)
+        gaps = size * np.sinh((offset + spread * means[:, 0]).clip(-200, 200))
+        return anchor + gaps, spread * self._amplitude * np.sqrt(variances + unexplained) * np.hypot(size, gaps)
+
+    @property
+    def _amplitude(self) -> float:
+        return max(float(self._process.amplitudes[0]), 1e-6)

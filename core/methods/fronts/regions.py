@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 
 from dfopt.core.arrays import Indices, Mask, Matrix, Vector
 from dfopt.core.methods.protocol import Context, Record
+from dfopt.core.models.metric import coordinates
 from dfopt.core.space import Space
 
 #: The designs among which a center is chosen.
@@ -42,11 +43,7 @@ class Region(NamedTuple):
         )
 
     def coordinates(self, points: Matrix) -> Matrix:
-        space, center = self.space, self.center.z
-        ordered = (space.fold(points - center) / self.unit)[:, ~space.categorical].clip(-10, 10)
-        if not space.categorical.any():
-            return ordered
-        return np.hstack([ordered, space.indicators(points) - space.indicators(center[None])])
+        return coordinates(self.space, points, self.center.z, self.unit)
 
     def allowed(self, points: Matrix) -> Matrix:
         return self.space.snap_all(points.clip(self.lower, self.upper))

@@ -14,7 +14,7 @@ from dfopt.core.methods.noise.cloud import Cloud
 from dfopt.core.methods.noise.model import NOISE_PRIOR, ConstraintModels, Data, ObjectiveModel, Shape
 from dfopt.core.methods.noise.squares import SQUARES_PRIOR, SquaresModel
 from dfopt.core.methods.protocol import Context, Record
-from dfopt.core.models.kriging import Kriging
+from dfopt.core.models.process import Kernel, Process
 from dfopt.core.models.subproblem import fence
 
 FIRST_ROUNDS = 6
@@ -81,7 +81,7 @@ class Belief:
         self._failures = None
         if len(failed):
             known = np.vstack([points, self.cloud.coordinates(context.history.z[failed])])
-            self._failures = Kriging(known, np.repeat([-0.5, 0.5], [len(points), len(failed)])[:, None], 0.1)
+            self._failures = Process(Kernel(), known, np.repeat([-0.5, 0.5], [len(points), len(failed)])[:, None], 0.1)
         self._coordinates_of = self.cloud.frozen()
         spread = self._constraints.mean(self._coordinates_of(self.cloud.points)).std(axis=0)
         self._spread = np.maximum(
@@ -148,7 +148,9 @@ class Belief:
                 points = self._coordinates_of(start + moves @ axes.T)
                 parts = [(self._objective.mean(points) - self.best.values[0]) / self.noise]
                 parts += [(self._constraints.mean(points) + margins) / self._spread, (moves @ rows.T - limits) / sizes]
-                parts += [np.square(moves).sum(axis=1) - 1] + ([self._failures(points) + 0.2] if self._failures else [])
+                parts += [np.square(moves).sum(axis=1) - 1] + (
+                    [self._failures.mean(points) + 0.2] if self._failures else []
+                )
                 values = np.column_stack(parts)
                 known[u.tobytes()] = values[0], (values[1:] - values[0]).T / 1e-4
             return known[u.tobytes()]
@@ -226,7 +228,7 @@ class Belief:
         energy = self._objective.repulsion(points) / self._temperature
         energy += self._penalty * (np.maximum(self._constraints.mean(points), 0) / self._spread).sum(axis=1)
         return np.asarray(
-            energy if self._failures is None else energy + 15 * np.maximum(self._failures(points)[:, 0], 0)
+            energy if self._failures is None else energy + 15 * np.maximum(self._failures.mean(points)[:, 0], 0)
         )
 
     def _believed_best(self) -> Estimate:

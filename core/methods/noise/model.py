@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dfopt.core.arrays import Matrix, Vector
-from dfopt.core.models.process import Process, geometry, matern
+from dfopt.core.models.process import Kernel, Process
 
 #: For a constraint: the variances of its slope, curvature and rough part, relative to that of its values.
 CONSTRAINT_SHAPE = (1.0, 0.1, 0.01)
@@ -29,6 +29,10 @@ class Shape(NamedTuple):
     curvature: float
     rough: float
     length: float
+
+    @property
+    def kernel(self) -> Kernel:
+        return Kernel(*self, level=100.0, is_smooth=True)
 
 
 class Data(NamedTuple):
@@ -54,7 +58,7 @@ class ObjectiveModel:
         doubt = HIGH_VALUE_ERROR * np.maximum((values - self._floor) / noise - depth, 0)
         rest = ((values - self._bowl(data.points)) / noise).clip(-1e50, 1e50)
         nuggets = 1 / data.counts + np.minimum(doubt, 1e50) ** 2
-        self._process = Process(self._cross(data.points), nuggets, rest[:, None])
+        self._process = Process(shape.kernel, data.points, rest[:, None], nuggets)
         self._scale = noise
         energy = float(rest @ self._process.weights[:, 0] + data.squares[:, 0].sum() / noise**2) + 1e-12
         draws = float(data.counts.sum())
@@ -65,7 +69,7 @@ class ObjectiveModel:
         self.misfit += float(np.square(np.log(np.divide(shape, NOISE_PRIOR)) / PRIOR_WIDTH).sum()) / 2
 
     def mean(self, points: Matrix) -> Vector:
-        return np.asarray(self._bowl(points) + self._scale * (self._cross(points) @ self._process.weights[:, 0]))
+        return np.asarray(self._bowl(points) + self._scale * self._process.mean(points)[:, 0])
 
     repulsion = mean
 
@@ -73,31 +77,26 @@ class ObjectiveModel:
         return float(self.mean(point)[0])
 
     def deviation(self, points: Matrix) -> Vector:
-        prior = covariance(points, points, self.shape).diagonal()
-        return np.asarray(self.noise * np.sqrt(self._process.variance(self._cross(points), prior)))
+        return np.asarray(self.noise * np.sqrt(self._process.forecast(points)[1]))
 
     def _bowl(self, points: Matrix) -> Vector:
         return np.asarray(self._floor + self._depth * np.square(points[:, : self._data.ordered]).sum(axis=1))
-
-    def _cross(self, points: Matrix) -> Matrix:
-        return covariance(points, self._data.points, self.shape)
 
 
 class ConstraintModels:
     """`noise` is the standard deviation of each. Those with a like share of noise have one process."""
 
     def __init__(self, data: Data, noise: Vector) -> None:
-        values, self._points = data.means[:, 1:], data.points
+        values = data.means[:, 1:]
         self._middle = np.median(values, axis=0)
         self._scale = np.maximum(1.5 * np.median(np.abs(values - self._middle), axis=0), noise)
         self._scale = np.where(self._scale > 0, self._scale, np.abs(values - self._middle).max(axis=0) + 1e-100)
-        self._shape = Shape(*CONSTRAINT_SHAPE, 1.0)
+        kernel = Shape(*CONSTRAINT_SHAPE, 1.0).kernel
         scaled = ((values - self._middle) / self._scale).clip(-1e3, 1e3)
         levels = np.round(2 * np.log10(np.maximum((noise / self._scale) ** 2, LEAST_NUGGET))) / 2
-        matrix = covariance(data.points, data.points, self._shape) if len(noise) else np.empty((0, 0))
         far = 1e-4 * np.maximum(np.square(data.points).sum(axis=1) - 4, 0) ** 3
         self._groups = [
-            (levels == level, Process(matrix, 10**level / data.counts + far, scaled[:, levels == level]))
+            (levels == level, Process(kernel, data.points, scaled[:, levels == level], 10**level / data.counts + far))
             for level in np.unique(levels).tolist()
         ]
         energies = np.zeros(len(noise))
@@ -108,22 +107,12 @@ class ConstraintModels:
 
     def mean(self, points: Matrix) -> Matrix:
         values = np.zeros((len(points), len(self._scale)))
-        if self._groups:
-            cross = covariance(points, self._points, self._shape)
-            for columns, process in self._groups:
-                values[:, columns] = cross @ process.weights
+        for columns, process in self._groups:
+            values[:, columns] = process.mean(points)
         return np.asarray(self._middle + self._scale * values)
 
     def deviation(self, points: Matrix) -> Matrix:
         values = np.zeros((len(points), len(self._scale)))
-        if self._groups:
-            cross, prior = covariance(points, self._points, self._shape), covariance(points, points, self._shape)
-            for columns, process in self._groups:
-                values[:, columns] = np.sqrt(process.variance(cross, prior.diagonal()))[:, None]
+        for columns, process in self._groups:
+            values[:, columns] = np.sqrt(process.forecast(points)[1])[:, None]
         return np.asarray(self._scale * values)
-
-
-def covariance(left: Matrix, right: Matrix, shape: Shape) -> Matrix:
-    """That of a quadratic, plus a Matérn covariance of smoothness 5/2."""
-    inner, distance = geometry(left, right, shape.length)
-    return np.asarray(100 + inner * (shape.slope + shape.curvature * inner) + shape.rough * matern(distance))

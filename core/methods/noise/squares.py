@@ -10,7 +10,7 @@ import numpy as np
 
 from dfopt.core.arrays import Matrix, Vector
 from dfopt.core.evidence.uncertainty import Slopes
-from dfopt.core.methods.noise.model import PRIOR_WIDTH, Data, Shape, covariance
+from dfopt.core.methods.noise.model import PRIOR_WIDTH, Data, Shape
 from dfopt.core.models.process import Process
 
 #: The likeliest shape of a residual.
@@ -36,8 +36,8 @@ class SquaresModel:
         self._variances = variances = np.ones(len(rest)) if variances is None else variances
         outlying = (lengths / (OUTLIER_RATIO * np.median(lengths) + 1e-100)).clip(1, 1e10) ** 4
         self._nuggets = variances * outlying / data.counts
-        self._process = process = Process(covariance(data.points, data.points, shape), self._nuggets, rest)
-        self._inverse = process.solve(np.eye(len(rest)))
+        self._process = process = Process(shape.kernel, data.points, rest, self._nuggets)
+        self._inverse = process.precision
         #: Each stands for the noise in a point's mean: what the other points fail to foretell, at the right size.
         self._errors = process.weights * np.sqrt(self._nuggets / self._inverse.diagonal())[:, None]
         self._gram = process.weights @ process.weights.T
@@ -48,7 +48,7 @@ class SquaresModel:
         self.misfit += float(np.square(np.log(np.divide(shape, SQUARES_PRIOR)) / PRIOR_WIDTH).sum()) / 2
         #: Each point's own sum of squares, less what its noise adds.
         self.values = np.square(data.means).sum(axis=1) - energy / draws * self._nuggets
-        self._tangent = self._cross(best + 1e-4 * np.eye(len(best) + 1, len(best), -1))
+        self._tangent = self._process.cross(best + 1e-4 * np.eye(len(best) + 1, len(best), -1))
         self._tangent[1:] = (self._tangent[1:] - self._tangent[0]) / 1e-4
         here = self._middle + self._tangent[0] @ process.weights
         sums = np.square(here + self._errors / np.sqrt(self._nuggets)[:, None]).sum(axis=1)
@@ -66,17 +66,17 @@ class SquaresModel:
         return np.asarray(np.exp(((data.points - self._best) @ slopes).clip(-3, 5)))
 
     def mean(self, points: Matrix) -> Vector:
-        cross, middle = self._cross(points), self._middle
+        cross, middle = self._process.cross(points), self._middle
         changes = cross @ self._gram + 2 * self._process.weights @ middle
         return np.asarray(middle @ middle + (changes * cross).sum(axis=1))
 
     def repulsion(self, points: Matrix) -> Vector:
         """Good fits often run on for ever along a curved valley, where no draw tells anything of the best one."""
-        bends = self._cross(points) - self._tangent[0] - (points - self._best) @ self._tangent[1:]
+        bends = self._process.cross(points) - self._tangent[0] - (points - self._best) @ self._tangent[1:]
         return np.asarray(self.mean(points) + BEND_WEIGHT * (bends @ self._gram * bends).sum(axis=1))
 
     def deviation(self, points: Matrix) -> Vector:
-        cross = self._cross(points)
+        cross = self._process.cross(points)
         shares, residuals = cross @ self._inverse, self._middle + cross @ self._process.weights
         linear = np.square(2 * shares * (residuals @ self._errors.T)).sum(axis=1)
         return np.asarray(
@@ -85,12 +85,12 @@ class SquaresModel:
 
     def estimate(self, point: Matrix) -> float:
         """The sum at one point, less what the model's own error adds to it."""
-        shares = (self._cross(point) @ self._inverse)[0]
+        shares = (self._process.cross(point) @ self._inverse)[0]
         return max(float(self.mean(point)[0] - shares**2 @ np.square(self._errors).sum(axis=1)), 0.0)
 
     def slopes(self, points: Matrix, steps: Vector) -> tuple[Vector, Slopes]:
         """The residuals and their slopes at the first point. Each other is a step from it, along one parameter."""
-        cross = self._cross(points)
+        cross = self._process.cross(points)
         cross[1:] = (cross[1:] - cross[0]) / steps[:, None]
         shares, errors = cross @ self._inverse, self._errors
         residuals, jacobian = self._middle + cross[0] @ self._process.weights, (cross[1:] @ self._process.weights).T
@@ -100,6 +100,3 @@ class SquaresModel:
         return residuals, Slopes(
             jacobian, doubt, self.estimate(points[:1]), np.vstack([SMOOTHING_WIDENING * pulls, residuals @ jacobian])
         )
-
-    def _cross(self, points: Matrix) -> Matrix:
-        return covariance(points, self._data.points, self.shape)

@@ -93,9 +93,9 @@ class Context:
         """The step along each variable below which a method has converged."""
         return (self.settings.min_frame_size or DEFAULT_MIN_FRAME_SIZE) * self.space.fineness
 
-    def rescale(self, first_steps: Vector) -> Iterator[Record]:
-        """Change to a space with these first steps. The history is begun again, and regains a record at each yield."""
-        old, space = self.history, self.space.with_first_steps(first_steps, self.settings.min_frame_size is not None)
+    def rescale(self, space: Space) -> Iterator[Record]:
+        """Change to other coordinates. The history is begun again, and regains a record at each yield."""
+        old = self.history
         stretch = self.space.unit / space.unit
         self.space, self.history = space, History(space.dimension, self.settings.stochastic, old.objectives.shape[1])
         self.history.stand_ins = old.stand_ins

@@ -9,10 +9,13 @@ import numpy as np
 
 from dfopt.core.arrays import Mask, Matrix, Vector
 from dfopt.core.evidence.history import Record
+from dfopt.core.methods.trust_region.warp import Warp
 from dfopt.core.models.quadratic import Quadratics
 
 #: The least penalty, as a share of what the objective can change in the region; and its excess over the multipliers.
-LEAST_PENALTY, PENALTY_SAFETY = 0.5, 1.5
+LEAST_PENALTY, PENALTY_SAFETY = 1.0, 1.5
+#: A point whose violation exceeds the forecast by this much, in the scales below, is no gain whatever its objective.
+MAX_SURPRISE = 0.3
 
 
 @dataclass(frozen=True)
@@ -22,12 +25,16 @@ class Merit:
     penalty: float
     scales: Vector
     switches: Mask
+    #: Without it there are no models yet, and points are compared by rank.
+    warp: Warp | None = None
+    #: The violation before the step, or that which was forecast after it if that is more.
+    foreseen: float = math.inf
 
     @classmethod
-    def for_step(cls, models: Quadratics, step: Vector, multipliers: Vector, switches: Mask) -> Merit:
+    def for_step(cls, models: Quadratics, step: Vector, multipliers: Vector, switches: Mask, warp: Warp) -> Merit:
         """A penalty large enough for the step to count as a gain, and for the penalty to be exact."""
         if not len(switches):
-            return cls(0.0, multipliers, switches)
+            return cls(0.0, multipliers, switches, warp)
         reach = models.reach
         scales = np.where(reach[1:] > 0, reach[1:], np.abs(models.value[1:]) + 1e-100)
         unit = cls(1.0, scales, switches)
@@ -38,25 +45,26 @@ class Merit:
         restored = unit._violation(before[1:]) - unit._violation(after[1:])
         if restored > 0:
             penalty = max(penalty, 2 * (after[0] - before[0]) / restored)
-        return cls(float(penalty), scales, switches)
+        return cls(float(penalty), scales, switches, warp, max(unit._violation(before[1:]), unit._violation(after[1:])))
 
     def gain(self, before: Vector, after: Vector) -> float:
         """The fall in merit between two vectors of objective and constraints."""
-        restored = self._violation(before[1:]) - self._violation(after[1:]) if self.penalty else 0.0
-        return float(before[0] - after[0] + self.penalty * restored)
+        if not self.penalty:
+            return float(before[0] - after[0])
+        if (violation := self._violation(after[1:])) > self.foreseen + MAX_SURPRISE:
+            return -1e-300
+        return float(before[0] - after[0] + self.penalty * (self._violation(before[1:]) - violation))
 
     def gain_between(self, center: Record, record: Record) -> float:
         """Infinite, one way or the other, across a failure, an extreme barrier or a yes-or-no constraint."""
         if record.failed or (record.h_extreme > 0 and center.h_extreme == 0):
             return -math.inf
-        if not len(record.c):
-            return center.f - record.f
-        if len(self.switches) != len(record.c):
+        if self.warp is None:
             return math.inf if record.rank < center.rank else -math.inf
         thrown = int((record.c[self.switches] > 0).sum()) - int((center.c[self.switches] > 0).sum())
         if thrown:
             return -math.inf * thrown
-        return self.gain(np.append(center.f, center.c), np.append(record.f, record.c))
+        return self.gain(*self.warp(np.array([np.append(center.f, center.c), np.append(record.f, record.c)])))
 
     def noise(self, levels: Vector, values: Vector) -> float:
         """The noise in the merit near these values, from that in the objective and the constraints."""

@@ -13,7 +13,7 @@ from dfopt.core.methods.trust_region.ellipsoid import Ellipsoid
 from dfopt.core.methods.trust_region.merit import Merit
 from dfopt.core.methods.trust_region.modeller import Modeller
 from dfopt.core.methods.trust_region.rehearsal import rehearse
-from dfopt.core.methods.trust_region.safeguards import HarmfulBounds, Sporadic, Watchdog
+from dfopt.core.methods.trust_region.safeguards import Sporadic, Watchdog
 from dfopt.core.methods.trust_region.sample_set import sample_set
 from dfopt.core.methods.trust_region.stencil import Stencil
 from dfopt.core.methods.trust_region.steps import ORIGIN, Planner, Step
@@ -33,6 +33,8 @@ MIN_STEP_LENGTH = 0.015
 FOLLOW_DISTANCE = 10.0
 #: The gradient is repaired along a direction known less well than the first; and again if the next is below the second.
 REPAIR_STRENGTH, UNKNOWN_STRENGTH = 1.5, 0.05
+#: A direction is unknown only if it is also known this much less well than one move along it would tell.
+UNKNOWN_SHARE = 0.2
 #: The length of a move that repairs the gradient.
 GEOMETRY_LENGTH = 0.65
 #: A discrete variable is frozen once the region has been widened this much to keep it moving.
@@ -46,13 +48,11 @@ FAN_SHARE, FAN_OCTAVES, FAN_SCATTERED = 0.75, (-3.0, 2.5), 0.4
 class TrustRegion:
     """Minimizes quadratic models of the objective and constraints in an ellipsoid around its center.
 
-    It fits its models to every evaluation from `first_row` on, whoever proposed it. While its step is
+    It fits its models to every evaluation, whoever proposed it. While its step is
     pending it proposes longer and shorter steps, and the points that the next model will need.
     """
 
-    def __init__(
-        self, context: Context, center: Record, radius: float = 1.0, first_row: int = 0, rehearses: bool = False
-    ) -> None:
+    def __init__(self, context: Context, center: Record, radius: float = 1.0, rehearses: bool = False) -> None:
         self.center = center
         self.finished = False
         #: What the latest steps were expected to gain.
@@ -62,15 +62,13 @@ class TrustRegion:
         #: Whether it has had to steer clear of failures or of a yes-or-no constraint.
         self.is_fenced = False
         self._context = context
-        self._first_row = first_row
         self._ellipsoid = Ellipsoid(radius, context.space.categorical)
-        self._modeller = Modeller(1 + len(center.c), self._ellipsoid.dimension)
+        self._modeller = Modeller(1 + len(center.c), self._ellipsoid.dimension, context.settings.stochastic)
         self._planned: tuple[tuple[int, float], Planner] | None = None
         self._merit = Merit(0.0, np.ones(0), np.zeros(0, dtype=bool))
         self._sporadic = Sporadic()
         self._overshoot: Vector = np.zeros(len(center.c))
         self._widening = np.ones(context.space.dimension)
-        self._harmful_bounds = HarmfulBounds(context)
         self._doubts_model = self._was_accurate = False
         #: Its pending points, each with its step if it is one.
         self._pending: dict[bytes, Step | None] = {}
@@ -82,7 +80,7 @@ class TrustRegion:
         if rehearses and self._ellipsoid.dimension:
             rehearse(context.history, self._ellipsoid, self._modeller)
         self._keep_discrete_variables_moving()
-        self._stencil = Stencil(context, center.z, self._ellipsoid.axes) if self._needs_stencil() else None
+        self._stencil = Stencil(context, center.z, self._ellipsoid.axes, rehearses) if self._needs_stencil() else None
 
     @property
     def radius(self) -> float:
@@ -142,7 +140,8 @@ class TrustRegion:
         """Whether the history leaves much of the gradient unknown. A few directions can be repaired one by one."""
         if not self._ellipsoid.dimension:
             return False
-        unknown = int((self._planner().local_fit.design.weak_directions()[0] < UNKNOWN_STRENGTH).sum())
+        design = self._planner().local_fit.design
+        unknown = int((design.weak_directions()[0] < min(UNKNOWN_STRENGTH, design.axis_strength * UNKNOWN_SHARE)).sum())
         self._doubts_model = unknown > 0
         return unknown > self._ellipsoid.dimension / 3
 
@@ -193,7 +192,9 @@ class TrustRegion:
         self.is_fenced = self.is_fenced or bool(len(step.local_fit.samples.rows))
         self.promise = max(step.gain, self.promise / 10) if self.promise < math.inf else 1e3 * step.gain
         models = step.local_fit.models
-        lagrangian = models.hessian[0] + np.tensordot(step.multipliers, models.hessian[1:], 1)
+        lagrangian = models.hessian[0] + np.tensordot(
+            step.multipliers[: len(models.hessian) - 1], models.hessian[1:], 1
+        )
         self._rebase(self._ellipsoid.follow_curvature(models.gradient[0], lagrangian))
         return self._issue(step.proposal, step)
 
@@ -244,10 +245,7 @@ class TrustRegion:
         history, ellipsoid = self._context.history, self._ellipsoid
         state = len(history), ellipsoid.radius
         if self._planned is None or self._planned[0] != state:
-            rows = history.working_set()
-            found = sample_set(
-                history, self.center, ellipsoid, rows[rows >= self._first_row], not self._sporadic.is_likely
-            )
+            found = sample_set(history, self.center, ellipsoid, history.working_set(), not self._sporadic.is_likely)
             local_fit = self._modeller.fit(found, self.center, ellipsoid.radius, self._doubts_model)
             self._planned = state, Planner(self._context, self.center, ellipsoid, local_fit)
         return self._planned[1]
@@ -266,7 +264,11 @@ class TrustRegion:
         self.roughness *= ROUGHNESS_DECAY if self._was_accurate else 1
         if not record.failed and len(record.c):
             is_known = self._context.history.known(np.array([record.row]))[0, 1:] & (record.c != 0)
-            missed = is_known * np.maximum(record.c - step.expected[1:], 0) / (step.length * step.radius) ** 2
+            missed = (
+                is_known
+                * np.maximum((step.local_fit.warp(np.append(record.f, record.c)) - step.expected)[1:], 0)
+                / (step.length * step.radius) ** 2
+            )
             self._overshoot = np.maximum(np.nan_to_num(missed), 0.3 * self._overshoot)
         if ratio >= FAILURE_RATIO:
             factor = max(SHRINK_FACTOR, step.length * (GROWTH_FACTOR if ratio >= GROWTH_RATIO else 1))
@@ -278,9 +280,6 @@ class TrustRegion:
             factor = max(SHRINK_FACTOR * min(step.length, 1) ** 0.3, 0.25)
         self._doubts_model = self._doubts_model or not ratio >= FAILURE_RATIO
         self._ellipsoid.radius = min(step.radius * factor, MAX_RADIUS)
-        for variable, distance in self._harmful_bounds.observe(step.center, record):
-            if not self._ellipsoid.frozen[variable] and (share := distance / 2 / self._ellipsoid.extent[variable]) < 1:
-                self._rebase(self._ellipsoid.widen(variable, share))
 
     def _keep_discrete_variables_moving(self) -> None:
         """Keep the region a step wide along each discrete variable, until the rest is far finer: then freeze it."""

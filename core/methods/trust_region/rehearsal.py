@@ -11,6 +11,8 @@ from dfopt.core.methods.trust_region.sample_set import sample_set
 
 #: The most evaluations that are gone through.
 MAX_REHEARSED = 400
+#: With many variables or constraints it is fewer, so that all their Hessians together hold no more numbers than this.
+MAX_REHEARSED_CURVATURES = 3_000_000
 #: A rehearsal goes through this many improvements for each variable. A point this near counts as a failed step.
 REHEARSED_IMPROVEMENTS, REHEARSED_REACH = 10, 2.5
 
@@ -19,13 +21,16 @@ def rehearse(history: History, ellipsoid: Ellipsoid, modeller: Modeller) -> None
     """Follow the best point through the history, taking each evaluation near it for a step."""
     rows = history.working_set()
     path = [history[row] for row in history.improvements[-REHEARSED_IMPROVEMENTS * (ellipsoid.dimension + 1) :]]
-    path = [record for record in path if record.row >= path[-1].row - MAX_REHEARSED]
-    # Moves of one variable at a time come from a stencil or a poll, whose steps nothing had fitted to the function.
+    count = min(MAX_REHEARSED, MAX_REHEARSED_CURVATURES // ((1 + history.c.shape[1]) * ellipsoid.dimension**2))
+    path = [record for record in path if record.row >= path[-1].row - count]
+    # Moves of one variable from one point come from a stencil, whose steps nothing had fitted to the function.
     moves = np.diff([record.z for record in path], axis=0)
-    if (np.count_nonzero(moves, axis=1) >= min(2, ellipsoid.dimension)).sum() < 3:
+    if (np.count_nonzero(moves, axis=1) >= min(2, ellipsoid.dimension)).sum() < 3 or sum(
+        np.count_nonzero(record.z != path[0].z) >= min(2, ellipsoid.dimension) for record in path
+    ) < 3:
         return
     center: Record = path[0]
-    ellipsoid.radius = float(np.linalg.norm(moves[0]))
+    ellipsoid.radius = float(np.linalg.norm(path[1].z - center.z))
     for row in rows[rows > center.row].tolist():
         record = history[row]
         move, is_better = record.z - center.z, record.rank < center.rank

@@ -68,6 +68,8 @@ class ResidualModeller:
         """The model, the design that it rests on, and the noise in the sum."""
         residuals, (count, dimension) = samples.residuals, samples.steps.shape
         assert residuals is not None
+        # A point is an outlier by how its residuals change, since their squares rise steeply everywhere.
+        remoteness = samples.remoteness(np.linalg.norm(residuals[1:] - residuals[0], axis=1))
         is_carried = residuals.shape[1] * dimension**2 <= MAX_CARRIED
         if not is_carried and residuals.shape[1] > len(residuals):
             # All that the models can say lies in the span of these few vectors, and a rotation keeps every sum.
@@ -77,7 +79,7 @@ class ResidualModeller:
             old = self._hessians * radius**2
         fits = []
         for noise in RESIDUAL_NOISES if reconsiders_noise and count > 2 * dimension else (self._noise,):
-            design = Design(samples.steps, samples.remoteness, noise, variables)
+            design = Design(samples.steps, remoteness, noise, variables)
             fit = design.fit(residuals[0], residuals[1:] - residuals[0], old, as_one=True)
             fits.append((float(fit.misfits[0]) + NOISE_HANDICAP * (noise > self._noise), noise, design, fit))
         _, self._noise, design, fit = min(fits, key=lambda each: each[:2])

@@ -27,12 +27,23 @@ class Samples(NamedTuple):
     functions: Indices
     #: In the ellipsoid's coordinates.
     steps: Matrix
-    #: Their squared lengths, inflated for a point whose objective is far out of line.
-    remoteness: Vector
-    #: The functions there, less their values at the center.
-    changes: Matrix
+    #: Their squared lengths.
+    squares: Vector
+    #: The functions there.
+    values: Matrix
     #: Where the objective is a sum of squares: its terms at the center, and then at each point.
     residuals: Matrix | None = None
+
+    def excess(self, changes: Matrix) -> Matrix:
+        """Above 1 where a change from the center is far out of line with the others, for its distance."""
+        rates = np.abs(changes) / (self.squares + np.sqrt(self.squares))[:, None]
+        nearest = np.sort(rates[: 2 * self.steps.shape[1] + 1], axis=0)
+        usual = nearest[3 * len(nearest) // 4]
+        return np.asarray(rates / np.where(usual > 0, OUTLIER_RATIO * usual, np.inf))
+
+    def remoteness(self, changes: Vector) -> Vector:
+        """The squared lengths, inflated for an outlier."""
+        return np.asarray(self.squares * self.excess(changes[:, None])[:, 0].clip(1, 1e20) ** 0.7)
 
 
 class Clipped(NamedTuple):
@@ -95,31 +106,15 @@ def sample_set(history: History, center: Record, ellipsoid: Ellipsoid, rows: Ind
     groups = []
     for key, functions in alike.items():
         kept = np.frombuffer(key, dtype=np.intp)
-        groups.append(_samples(np.array(functions), steps[kept], squares[kept], (values[kept] - here)[:, functions]))
-        if has_residuals and functions[0] == 0 and len(kept):
-            residuals = np.array([history.residuals[row] for row in (center.row, *rows[kept].tolist())])
-            groups[-1] = _with_residuals(groups[-1], squares[kept], residuals)
+        group = Samples(np.array(functions), steps[kept], squares[kept], values[kept][:, functions])
+        if not len(kept):  # a point that says nothing keeps the algebra whole
+            group = Samples(group.functions, np.zeros((1, dimension)), np.ones(1), here[None, functions])
+        elif has_residuals and functions[0] == 0:
+            group = group._replace(
+                residuals=np.array([history.residuals[r] for r in (center.row, *rows[kept].tolist())])
+            )
+        groups.append(group)
     return SampleSet(groups, clipped, shapes.switches, guards, *_planes(steps, squares, walls), ellipsoid.variables)
-
-
-def _samples(functions: Indices, steps: Matrix, squares: Vector, changes: Matrix) -> Samples:
-    dimension = steps.shape[1]
-    if not len(steps):  # a point that says nothing keeps the algebra whole
-        return Samples(functions, np.zeros((1, dimension)), np.ones(1), np.zeros((1, len(functions))))
-    rates = np.abs(changes) / (squares + np.sqrt(squares))[:, None]
-    nearest = np.sort(rates[: 2 * dimension + 1], axis=0)
-    usual = nearest[3 * len(nearest) // 4]
-    excess = rates / np.where(usual > 0, OUTLIER_RATIO * usual, np.inf)
-    # All functions share one set of weights, so the objective's outliers are moved away and the constraints' capped.
-    changes = changes / np.where(functions > 0, np.maximum(excess / OUTLIER_RATIO**2, 1), 1)
-    return Samples(functions, steps, squares * excess[:, 0].clip(1, 1 if functions[0] else 1e20) ** 0.7, changes)
-
-
-def _with_residuals(samples: Samples, squares: Vector, residuals: Matrix) -> Samples:
-    """A point is an outlier by how its residuals change, since their squares rise steeply everywhere."""
-    sizes = np.linalg.norm(residuals[1:] - residuals[0], axis=1)[:, None]
-    remoteness = _samples(samples.functions[:1], samples.steps, squares, sizes).remoteness
-    return samples._replace(remoteness=remoteness, residuals=residuals)
 
 
 def _nearest(

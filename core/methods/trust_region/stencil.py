@@ -12,14 +12,14 @@ from dfopt.core.methods.trust_region.steps import ORIGIN
 
 
 class Stencil:
-    """A step along each of the axes, which are columns, and then the opposite steps."""
+    """A step along each of the axes, which are columns, and for the first region of a run the opposite steps too."""
 
-    def __init__(self, context: Context, center: Vector, axes: Matrix) -> None:
+    def __init__(self, context: Context, center: Vector, axes: Matrix, is_first: bool) -> None:
         self._context = context
         self._points: deque[Vector] = deque()
         self._keys: list[bytes] = []
         space = context.space
-        for sign in (1, -1) if context.is_two_sided(axes.shape[1]) else (1,):
+        for sign in (1, -1) if is_first and context.is_two_sided(axes.shape[1]) else (1,):
             for axis in sign * axes.T:
                 ahead, behind = (np.clip(center + way, space.lower, space.upper) for way in (axis, -axis))
                 has_room = np.linalg.norm(ahead - center) >= np.linalg.norm(behind - center) / 2

@@ -76,7 +76,10 @@ class Planner:
         u, center = self._coordinates(proposal), self._center
         if squares is not None:
             models = squares.through(u, models)
-        merit, expected = Merit.for_step(models, u, multipliers, self.local_fit.samples.switches), models.at(u)
+        merit, expected = (
+            Merit.for_step(models, u, multipliers, self.local_fit.samples.switches, self.local_fit.warp),
+            models.at(u),
+        )
         gain, length = merit.gain(models.value, expected), float(np.linalg.norm(u))
         if not gain > (1e-15 * abs(center.f) if center.feasible else 0) or not length > 0:
             return None

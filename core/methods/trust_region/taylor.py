@@ -14,7 +14,7 @@ from scipy.linalg import lapack
 
 from dfopt.core.arrays import Matrix, Vector
 from dfopt.core.linalg import cholesky
-from dfopt.core.models.quadratic import Quadratics
+from dfopt.core.models.quadratic import Quadratics, bends
 
 #: The precision of a gradient before any point is known.
 FLAT = 1e-9
@@ -57,6 +57,11 @@ class Design:
         self._white = self._whiten(steps)
         self._precision = np.nan_to_num(self._white.T @ self._white, posinf=0, neginf=0) + FLAT * np.eye(steps.shape[1])
 
+    @property
+    def axis_strength(self) -> float:
+        """What a point at one radius along a variable adds, alone. The more variables, the more may be curvature."""
+        return 1 / (1 + SEPARABLE_VARIANCE * len(self._variables))
+
     def weak_directions(self) -> tuple[Vector, Matrix]:
         """How well the gradient is known along each of some orthogonal directions, in rows, least sure first.
 
@@ -72,8 +77,7 @@ class Design:
         """
         steps, count = self.steps, len(values)
         spare = len(steps) - steps.shape[1]
-        bends = ((steps @ hessians) * steps).sum(axis=2).T / 2
-        white = self._whiten(np.concatenate([changes, bends], axis=1))
+        white = self._whiten(np.concatenate([changes, bends(steps, hessians, count)], axis=1))
         precision_factor = cholesky(self._precision)
         slopes = lapack.dpotrs(precision_factor, self._white.T @ white, lower=True)[0]
         white -= self._white @ slopes
@@ -83,14 +87,23 @@ class Design:
         trust = np.broadcast_to((observed * expected).sum(axis) / ((expected * expected).sum(axis) + 1e-300), count)
         trust = np.where((trust < LEAST_TRUST) & (spare > 0), trust.clip(0, 1), 1.0)
         residuals = observed - trust * expected
-        weights = lapack.dtrtrs(self._factor, residuals, lower=True, trans=1)[0]
-        hessians = trust[:, None, None] * hessians + 2 * (weights.T[:, None, :] * steps.T) @ steps
+        weights = lapack.dtrtrs(self._factor, residuals[:, : len(hessians)], lower=True, trans=1)[0]
+        hessians = trust[: len(hessians), None, None] * hessians + 2 * (weights.T[:, None, :] * steps.T) @ steps
         hessians += 2 * ((weights.T @ self._squares)[:, None, :] * self._variables.T) @ self._variables
         gradients = (slopes[:, :count] - trust * slopes[:, count:]).T
         amplitude = np.linalg.norm(residuals, axis=0) / np.sqrt(max(spare, 1)) + 1e-300
         volume = np.log(self._factor.diagonal()).sum() + np.log(precision_factor.diagonal()).sum()
         misfits = spare * np.log(np.array([np.linalg.norm(amplitude) + 1e-300]) if as_one else amplitude) + volume
         return Fit(Quadratics(values, gradients, hessians), misfits, amplitude * np.sqrt(self.noise))
+
+    def roughness(self, changes: Matrix, hessians: Matrix) -> Vector:
+        """What a fit leaves of each column of changes. There may be several for each Hessian, on a first axis."""
+        white = self._whiten(np.concatenate([bends(self.steps, hessians, changes.shape[2]), *changes], axis=1))
+        white -= self._white @ lapack.dpotrs(cholesky(self._precision), self._white.T @ white, lower=True)[0]
+        white = white.reshape(len(white), 1 + len(changes), -1)
+        expected, observed = white[:, :1], white[:, 1:]
+        trust = ((observed * expected).sum(0) / ((expected * expected).sum(0) + 1e-300)).clip(0, 1)
+        return np.asarray(np.linalg.norm(observed - trust * expected, axis=0))
 
     def _whiten(self, columns: Matrix) -> Matrix:
         white: Matrix = lapack.dtrtrs(self._factor, columns, lower=True)[0]

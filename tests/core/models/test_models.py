@@ -3,7 +3,7 @@ import pytest
 
 from dfopt.core.evidence.shapes import yes_or_no
 from dfopt.core.models.boundary import separating_plane
-from dfopt.core.models.kriging import Kriging
+from dfopt.core.models.process import Kernel, Process
 from dfopt.core.models.quadratic import fit
 
 GRADIENT = np.array([1.0, -2.0, 0.5])
@@ -37,18 +37,18 @@ def test_points_on_a_line_give_a_model_that_is_right_along_it(count):
     assert fit(steps, quadratic(steps))(between) == pytest.approx(quadratic(between), abs=1e-4)
 
 
-def test_kriging_follows_a_kink_better_than_a_quadratic():
+def test_a_process_follows_a_kink_better_than_a_quadratic():
     points, others = np.random.default_rng(0).uniform(-1, 1, (2, 60, 2))
     values, truth = (np.abs(x).sum(axis=1, keepdims=True) for x in (points, others))
-    error = np.abs(Kriging(points, values, 1e-8)(others) - truth).mean()
+    error = np.abs(Process(Kernel(), points, values, 1e-8).mean(others) - truth).mean()
     assert error < np.abs(fit(points, values)(others) - truth).mean() / 2
 
 
-def test_kriging_finds_noisy_values_likelier_with_noise():
+def test_a_process_finds_noisy_values_likelier_with_noise():
     rng = np.random.default_rng(0)
     points = rng.uniform(-1, 1, (60, 2))
     values = points[:, :1] + 0.3 * rng.normal(size=(60, 1))
-    assert Kriging(points, values, 0.1).misfit < Kriging(points, values, 1e-8).misfit
+    assert Process(Kernel(), points, values, 0.1).misfit < Process(Kernel(), points, values, 1e-8).misfit
 
 
 def test_yes_or_no_constraints_are_told_from_graded_ones():

@@ -89,7 +89,7 @@ def test_each_choice_gets_its_own_optimum():
 
 @pytest.mark.parametrize(
     ("searches", "origins"),
-    [([], {"poll"}), (["es"], {"poll", "es", "leap"}), (["nelder-mead"], {"poll", "nelder-mead"})],
+    [([], {"poll"}), (["es"], {"poll", "es"}), (["nelder-mead"], {"poll", "nelder-mead"})],
 )
 def test_searches_choose_the_methods(searches, origins):
     assert set(run(rosen, [0.0] * 3, -1, 80, searches=searches)[1]) == {"start", "stencil", *origins}

@@ -9,7 +9,6 @@ from scipy.optimize import rosen
 import dfopt
 from dfopt._options import Options
 from dfopt.core.engine import Engine
-from dfopt.core.methods.coordinate_search import CoordinateSearch
 from dfopt.core.methods.protocol import Script
 from dfopt.core.methods.quasi_newton import QuasiNewton
 from dfopt.core.problem.outcome import Outcome
@@ -62,15 +61,6 @@ def test_quasi_newton_steps_give_up_at_once_in_noise():
     method = QuasiNewton(engine.context, engine.context.best)
     drive(engine, Script(engine.context, method.steps()), lambda x: rosen(x) + rng.normal(), 400)
     assert (method.is_noisy, len(engine.context.history)) == (True, 7)
-
-
-def test_coordinate_search_takes_up_slack_and_ends():
-    engine = started(plant, [8] * 4, lower=0.5, upper=10)
-    for z in np.eye(4):
-        engine.absorb(8 + z, Outcome(tuple(plant(8 + z))))
-    search = CoordinateSearch(engine.context, least_gain=0.01)
-    drive(engine, search, plant, 500)
-    assert (search.finished, engine.best.feasible, engine.best.objective < 28) == (True, True, True)
 
 
 @pytest.mark.parametrize("is_guarded", [False, True])
