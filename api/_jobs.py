@@ -30,7 +30,10 @@ def job_of(options: Options, surrogate: Callable[[Any], Any] | None, out: Place 
         raise ParameterError("there is no saved run without `out`. Give `out`, or leave this out.", key)
     problem, directory = options.problem(), None if out is None else RunDirectory(Path(out))
     cheap = None if surrogate is None else _Surrogate(surrogate, problem)
-    return Job(problem, options, directory=directory, surrogate=cheap, **flags)  # type: ignore[arg-type]
+    items = problem.outputs.items if problem.outputs else ()
+    takes = [{"name": each.name, "json": each.name, "take": each.take} for each in items if each.take]
+    identity = {"output_sources": takes} if takes else {}
+    return Job(problem, options, directory=directory, identity=identity, surrogate=cheap, **flags)  # type: ignore[arg-type]
 
 
 def warn(message: str) -> None:

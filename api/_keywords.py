@@ -134,12 +134,20 @@ class OptimizerKeywords(TypedDict, total=False):
     """A point counts as feasible while the squares of its violations sum to at most this. `eb` outputs get none."""
     keep_away: Mapping[str, Any] | None
     """Keep the answer at a distance from points that fail, or at which an output jumps."""
-    outputs: Sequence[Literal["obj", "pb", "eb", "eq", "extra", "residual"]] | None
-    """The kind of each number returned, in order. By default: the objective, then `pb` constraints."""
+    cases: str | PathLike[str] | Sequence[Mapping[str, Any]] | None
+    """Corners, loads or instances that a design must serve: a list of maps of constants, each perhaps with a `name`;
+    a CSV file of them; or a pattern of files, each then the constant `case`."""
+    over: Literal["worst", "mean"]
+    """How the cases' objectives combine. A constraint must hold in every case."""
+    fidelity: Mapping[str, Any] | None
+    """A constant that makes a run cheaper and less true, such as the size of a mesh."""
     warm_start: PathLike[str] | Sequence[PathLike[str]] | str | Sequence[str]
     """Run directories, or CSV files with a column for each variable and output. Their points are not run again."""
     count_imported: bool
     """Charge the results of `warm_start` and `cache_file` to `max_evaluations`."""
+    outputs: Sequence[Literal["obj", "pb", "eb", "eq", "extra", "residual"] | Mapping[str, Any]] | None
+    """What is returned, in order: a kind such as `obj`, or a dict of keys such as `name`, `take` and `max`. By
+    default: the objective, then `pb` constraints."""
 
 
 class MinimizeKeywords(OptimizerKeywords, total=False):

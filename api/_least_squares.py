@@ -46,6 +46,8 @@ def least_squares(
     """
     if not callable(residuals):
         raise TypeError(f"residuals must be a function, not {type(residuals).__name__}.")
+    for key in sorted(options.keys() & {"cases", "fidelity"}):
+        raise ParameterError("a fit takes all its residuals from one call. Join them in one vector.", key)
     if options.get("maximize"):
         raise ParameterError("a sum of squares is always minimized. Remove this.", "maximize")
     if (outputs := options.get("outputs")) and (str(outputs[0]).lower() != "obj" or "residual" in outputs):

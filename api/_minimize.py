@@ -56,6 +56,8 @@ def minimize(
     fun
         `fun(x, *args)` returns the objective, or `(objective, constraints)` with each constraint <= 0 when it holds.
         With several `obj` in `outputs` it returns them all in place of the objective, and the result has a `front`.
+        It may return a dict by the names in `outputs`, with an array for an output that has `take`.
+        The constants of a case and of the fidelity are given to it as keywords.
         NaN or an Exception is a failed evaluation, and the run goes on. Any other BaseException passes through.
     x0
         A point or several. By default it is chosen inside the bounds.
@@ -91,9 +93,11 @@ def minimize(
         given.setdefault("workers", executor_size(executor))
     keywords = MinimizeOptions.parse(as_keys(x0, bounds, given))
     job = job_of(keywords, surrogate, out, fresh=fresh, retry_failed=retry_failed, same_results=same_results)
+    if job.problem.runs is not None:
+        _refuse_unknown_keywords(fun, job.problem.runs.names)
     job = replace(job, blackbox=FunctionBlackbox(fun, job.problem, executor), pool_settings=keywords)
     if job.directory is not None:
-        identity = {} if call is None or fresh else limit_shifts(call.rows, job.directory)
+        identity = job.identity if call is None or fresh else limit_shifts(call.rows, job.directory)
         job = replace(
             job, identity=identity, inputs=Inputs(settings=plain_arguments(arguments, call.count if call else None))
         )
@@ -107,6 +111,18 @@ def minimize(
     return result if call is None else call.finish(result)
 
 
+def _refuse_unknown_keywords(fun: Callable[..., Any], names: list[str]) -> None:
+    """Otherwise every evaluation would fail."""
+    try:
+        signature = inspect.signature(fun.function if isinstance(fun, _WithArguments) else fun)
+    except (TypeError, ValueError):
+        return
+    try:
+        signature.bind_partial(**dict.fromkeys(names))
+    except TypeError:
+        raise TypeError(f"fun must take the constants of each run, as in fun(x, {'=..., '.join(names)}=...).") from None
+
+
 minimize.__doc__ = f"{inspect.cleandoc(minimize.__doc__ or '')}\n{describe(MinimizeOptions)}"
 
 
@@ -117,8 +133,8 @@ class _WithArguments:
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
 
-    def __call__(self, x: Any) -> Any:
-        return self.function(x, *self.arguments)
+    def __call__(self, x: Any, /, **constants: Any) -> Any:
+        return self.function(x, *self.arguments, **constants)
 
 
 class Watcher(Observer):

@@ -17,6 +17,7 @@ from dfopt._jobs import job_of, python_errors, warn
 from dfopt._keywords import OptimizerKeywords
 from dfopt._options import Bounds, Options, as_keys
 from dfopt._result import Result, to_result
+from dfopt.core.errors import ParameterError
 from dfopt.core.problem.outcome import Request
 from dfopt.core.problem.starts import given_start
 from dfopt.evaluators.blackboxes import Answer
@@ -56,6 +57,8 @@ class Optimizer:
         **options: Unpack[OptimizerKeywords],
     ) -> None:
         keywords = Options.parse(as_keys(x0, bounds, options))
+        for key in (key for key in ("cases", "fidelity") if getattr(keywords, key)):
+            raise ParameterError("`ask` gives a point, and no case. Use `minimize`, or `dfopt ask` and `tell`.", key)
         with python_errors():
             job = with_imports(
                 job_of(keywords, surrogate, out, fresh=fresh, retry_failed=retry_failed), keywords, keywords, warn
@@ -99,9 +102,8 @@ class Optimizer:
         The point may be one that was not asked for. It is then charged to the budget like any other.
         """
         run = self._held()
-        run.tell(
-            Answer(self._trial_at(np.asarray(x, dtype=object).ravel().tolist()), outcome_of(value), time.time(), 0)
-        )
+        trial = self._trial_at(np.asarray(x, dtype=object).ravel().tolist())
+        run.tell(Answer(trial, outcome_of(value, run.session.problem.outputs), time.time(), 0))
         run.tick()
         if run.stop_reason and not run.session.unanswered:
             self.close()
@@ -130,7 +132,7 @@ class Optimizer:
             return trial
         if problem.field is not None or any(value is None for value in values):
             raise ValueError("x is not pending. Give a point from ask(), or one with a value for each variable.")
-        x = given_start(problem.variables, problem.linear, values, "x")
+        x = problem.settled(given_start(problem.variables, problem.linear, values, "x"))
         trial = next((each for each in pending if np.array_equal(each.x, x)), Request(0, x, TOLD))
         if not trial.number and x.tobytes() in session.engine.context.history and not session.settings.stochastic:
             raise ValueError("x is not pending, and was told before. Tell each point once, or set stochastic=True.")

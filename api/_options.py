@@ -7,16 +7,24 @@ import os
 import textwrap
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import Any, Protocol, TypeAlias
+from pathlib import Path
+from typing import Annotated, Any, Protocol, TypeAlias
 
 import numpy as np
 
 from dfopt.core.arrays import Matrix, Vector
 from dfopt.core.errors import ParameterError
-from dfopt.core.problem.spec import PlainProblemSpec
+from dfopt.core.problem import Outputs, Problem
+from dfopt.core.problem.outputs import Kind
+from dfopt.core.problem.spec import ProblemSpec
 from dfopt.core.settings import Settings
+from dfopt.core.settings.declaration import AnyCase
+from dfopt.evaluators.errors import InputError
+from dfopt.evaluators.log import logger
 from dfopt.evaluators.pool_settings import PoolSettings
+from dfopt.parameters.cases import read_cases
 from dfopt.parameters.exchange import WarmStart
+from dfopt.parameters.outputs import OutputSpec, build_outputs
 
 
 class Sides(Protocol):
@@ -29,8 +37,29 @@ class Sides(Protocol):
 Bounds: TypeAlias = Iterable[Iterable[float | None] | None] | Sides
 
 
-class Options(WarmStart, PlainProblemSpec, Settings):
+#: The keys of an output that say where it is printed.
+FOR_COMMANDS = {"file", "expr", "regex", "json_key", "position", "fit", "column", "table"}
+
+
+class Options(WarmStart, ProblemSpec, Settings):
     """The keywords that `minimize` and `Optimizer` share."""
+
+    outputs: list[Annotated[Kind, AnyCase] | OutputSpec] | None = None
+    """What is returned, in order: a kind such as `obj`, or a dict of keys such as `name`, `take` and `max`.
+    By default: the objective, then `pb` constraints."""
+
+    def problem(self) -> Problem:
+        if self.outputs is None:
+            return self.build_problem(None)
+        specs = [each if isinstance(each, OutputSpec) else OutputSpec(type=each) for each in self.outputs]
+        for at, spec in enumerate(specs):
+            for key in sorted(FOR_COMMANDS & spec.model_fields_set | ({"type"} if spec.type == "counted" else set())):
+                message = "this is for what a command prints. Remove it, and return the number itself."
+                raise ParameterError(message, "outputs", at, key.removesuffix("_key"))
+        if not any(isinstance(each, OutputSpec) for each in self.outputs):
+            kinds = [each for each in self.outputs if not isinstance(each, OutputSpec)]
+            return self.build_problem(Outputs.of_kinds(kinds, self.maximize, self.equality_tolerance))
+        return self.build_problem(build_outputs(specs, self.maximize, self.equality_tolerance, {}))
 
 
 class MinimizeOptions(PoolSettings, Options):
@@ -48,6 +77,11 @@ def describe(options: type[Options]) -> str:
 
 def as_keys(x0: Any, bounds: Any, options: Mapping[str, Any]) -> dict[str, Any]:
     keys: dict[str, Any] = plain(dict(options))
+    if isinstance(keys.get("cases"), str):
+        try:
+            keys["cases"] = [case for case, _ in read_cases(keys["cases"], Path(), logger.warning)]
+        except InputError as error:
+            raise ValueError(str(error)) from None
     if x0 is not None:
         start = plain(x0)
         keys["x0"] = start if isinstance(start, list) else [start]

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dfopt.cli.streams import say, show
-from dfopt.cli.tracing import Bench, account, derived_values, kept
+from dfopt.cli.tracing import Bench, account, derived_values, kept, table_of_runs
 from dfopt.core.problem import Outputs
+from dfopt.core.problem.runs import Slot
 from dfopt.evaluators.blackboxes.command import Trace
 from dfopt.evaluators.pools import worker_count
 from dfopt.evaluators.run.budget import budget_warning
@@ -40,22 +41,44 @@ def _check(file: Path, bench: Bench, repeat: int | None) -> list[Trace]:
     if warning := budget_warning(loaded.job):
         say(f"dfopt: warning: {warning}")
     show(_opening_line(loaded))
-    traces = [bench.trace(start)]
+    runs = problem.runs
+    first = runs.constants(runs.truth[0]) if runs else {}
+    if runs is not None:
+        show(f"The first run is of {one_line(runs.label(first), 200)}.")
+    traces = [bench.trace(start, constants=first)]
     if traces[0].steps and problem.formulas is not None and problem.formulas.derived:
-        show(f"\n{derived_values(problem, start)}")
-    show(account(traces[0], problem))
+        show(f"\n{derived_values(problem, start, first)}")
+    show(account(traces[0], problem, "This run" if runs and runs.has_cases else "The start"))
     if traces[0].outcome.failure:
         return traces
-    traces += [bench.trace(start) for _ in range(repeat - 1)]
+    traces += [bench.trace(start, constants=first) for _ in range(repeat - 1)]
     if repeat > 1:
         show(f"\n{_noise(traces, outputs, settings.stochastic)}")
     seconds = statistics.mean(trace.seconds for trace in traces)
+    traces += _other_runs(bench, traces[0])
     if loaded.surrogate_blackbox is not None:
         show("\nEvaluating the surrogate...")
         traces.append(bench.trace(start, loaded.surrogate_blackbox))
         show(account(traces[-1], problem))
     show(f"\n{paragraph(_forecast(loaded, seconds))}")
     return traces
+
+
+def _other_runs(bench: Bench, first: Trace) -> list[Trace]:
+    """The start in the other cases, and at each cheaper level in the first. It ends at a failure."""
+    problem = bench.loaded.job.problem
+    if (runs := problem.runs) is None:
+        return []
+    done = [(runs.constants(runs.truth[0]), first)]
+    slots = [*runs.truth[1:], *(Slot(0, level) for level in reversed(range(runs.levels - 1)))]
+    show(f"\nEvaluating the start in {count(len(slots), 'more run')}...")
+    for constants in map(runs.constants, slots):
+        done.append((constants, trace := bench.trace(problem.starts[0], constants=constants)))
+        if trace.outcome.failure:
+            show(f"\nThe run of {one_line(runs.label(constants), 200)} failed.{account(trace, problem)}")
+            break
+    show(f"\n{table_of_runs(problem, done)}")
+    return [trace for _, trace in done[1:]]
 
 
 def _opening_line(loaded: Loaded) -> str:

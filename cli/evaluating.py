@@ -11,16 +11,20 @@ from typing import Any
 from dfopt.analysis.reading import read_run
 from dfopt.cli.display.advice import staleness
 from dfopt.cli.streams import say, show
-from dfopt.cli.tracing import Bench, account, failure, readings
+from dfopt.cli.tracing import Bench, account, failure, readings, table_of_runs
 from dfopt.core.arrays import Vector
 from dfopt.core.errors import exact
 from dfopt.core.evidence import Goal, Observation
+from dfopt.core.evidence.ledger import Ledger
 from dfopt.core.problem import Problem
+from dfopt.core.problem.outcome import Outcome
+from dfopt.core.problem.runs import Constants
 from dfopt.evaluators.blackboxes.command import Trace
 from dfopt.evaluators.errors import InputError, StorageError
 from dfopt.evaluators.run.interruption import Interruption
+from dfopt.evaluators.run.keeping_cases import folder_name
 from dfopt.evaluators.run.result import outputs_by_name
-from dfopt.evaluators.wording import table
+from dfopt.evaluators.wording import number, table
 from dfopt.parameters.assignments import assignments, point_at
 
 
@@ -41,13 +45,15 @@ def evaluate_and_show(
         values = {} if run is None else _best_of(run, problem)
         values |= dict(assignments(problem, changes, "--at"))
         x = point_at(problem, values, "--at" if changes else "--best")
-        trace = bench.trace(x)
+        if problem.runs is not None and problem.runs.has_cases:
+            return _in_every_case(bench, x, keep, as_json)
+        trace = bench.trace(x, constants=problem.runs.constants(problem.runs.truth[0]) if problem.runs else None)
         if keep is not None and trace.kept is not None:
             trace = bench.move(trace, keep)
         elif keep is not None and trace.steps:
             raise StorageError(f"cannot keep the working directory as {keep}. Check the disk.")
     if as_json:
-        show(json.dumps(_as_json(problem, x, trace), indent=2))
+        show(json.dumps(_as_json(problem, x, trace.outcome), indent=2))
         if trace.outcome.failure:
             say(f"dfopt: {failure(trace)}")
     else:
@@ -60,6 +66,37 @@ def evaluate_and_show(
         if keep is not None and not trace.outcome.failure:
             show(f"Its files are in {keep}")
     return not trace.outcome.failure
+
+
+def _in_every_case(bench: Bench, x: Vector, keep: Path | None, as_json: bool) -> bool:
+    problem = bench.loaded.job.problem
+    assert problem.runs is not None
+    runs, ledger = problem.runs, Ledger(problem, is_stochastic=False)
+    traces, verdicts = list[tuple[Constants, Trace]](), list[Outcome | None]()
+    for slot in runs.truth:
+        trace = bench.trace(x, constants=runs.constants(slot))
+        if keep is not None and trace.kept is not None:
+            trace = bench.move(trace, keep / folder_name(slot.case, runs.cases[slot.case].name))
+        traces.append((runs.constants(slot), trace))
+        verdicts.append(ledger.add(x, slot, trace.outcome))
+    outcome = next(filter(None, verdicts))
+    result, failed = _as_json(problem, x, outcome), next((trace for _, trace in traces if trace.outcome.failure), None)
+    if as_json:
+        each = (None if t.outcome.failure else outputs_by_name(problem, t.outcome.values) for _, t in traces)
+        show(json.dumps(result | {"cases": dict(zip((case.name for case in runs.cases), each, strict=True))}, indent=2))
+        if failed:
+            say(f"dfopt: {failure(failed)}")
+        return not failed
+    show(table([("variable", "value"), *zip(problem.variables, map(exact, problem.values(x)), strict=True)]))
+    show(f"\n{table_of_runs(problem, traces)}")
+    if failed:
+        show(account(failed, problem, "This point"))
+    else:
+        verdict = "feasible in every case" if result["feasible"] else "not feasible"
+        show(f"\nThis point is {verdict}. Its {runs.over} objective is {number(result['objective'], 9)}.")
+        if keep is not None:
+            show(f"The files of each case are in a folder of {keep}")
+    return not failed
 
 
 def _best_of(path: Path, problem: Problem) -> dict[str, Any]:
@@ -75,8 +112,8 @@ def _best_of(path: Path, problem: Problem) -> dict[str, Any]:
     return {name: variable.was for name, variable in problem.variables.items() if variable.was is not None} | values
 
 
-def _as_json(problem: Problem, x: Vector, trace: Trace) -> dict[str, Any]:
-    outputs, outcome = problem.outputs, trace.outcome
+def _as_json(problem: Problem, x: Vector, outcome: Outcome) -> dict[str, Any]:
+    outputs = problem.outputs
     assert outputs is not None
     result = {"x": problem.values(x), "names": list(problem.variables), "objective": None, "outputs": {}}
     if outcome.failure:

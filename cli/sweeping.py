@@ -55,7 +55,7 @@ def sweep_and_show(
     done: list[Evaluation] = []
 
     def listed(digest: Digest) -> str:
-        known = {evaluation.x.tobytes(): evaluation for evaluation in digest.evaluations}
+        known = {evaluation.x.tobytes(): evaluation for evaluation in digest.designs}
         done.extend(known[key] for x in points if (key := x.tobytes()) in known)
         return _table(problem, done)
 

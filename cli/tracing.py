@@ -21,6 +21,7 @@ from dfopt.core.arrays import Vector
 from dfopt.core.errors import exact
 from dfopt.core.problem import Problem
 from dfopt.core.problem.outcome import Request
+from dfopt.core.problem.runs import Constants
 from dfopt.evaluators.blackboxes.command import CommandBlackbox, Trace
 from dfopt.evaluators.blackboxes.steps import FAIL_IF, last_lines
 from dfopt.evaluators.blackboxes.workdir import RERUN
@@ -71,12 +72,13 @@ class Bench:
         if not self._failures:
             shutil.rmtree(temporary, ignore_errors=True)
 
-    def trace(self, x: Vector, blackbox: CommandBlackbox | None = None) -> Trace:
+    def trace(self, x: Vector, blackbox: CommandBlackbox | None = None, constants: Constants | None = None) -> Trace:
         """A signal kills the evaluation, and ends the command."""
         self._attempts += 1
         kill, interruption = threading.Event(), self._interruption
         with ThreadPoolExecutor(1) as thread:
-            future = thread.submit((blackbox or self.loaded.blackbox).trace, Request(self._attempts, x, "start"), kill)
+            request = Request(self._attempts, x, "start", constants or {})
+            future = thread.submit((blackbox or self.loaded.blackbox).trace, request, kill)
             while not wait([future], 0.05).done:
                 if interruption.reason:
                     kill.set()
@@ -116,9 +118,25 @@ def account(trace: Trace, problem: Problem, noun: str = "The start") -> str:
     return "\n" + "\n\n".join([*parts, failure(trace) if trace.outcome.failure else readings(trace, problem, noun)])
 
 
-def derived_values(problem: Problem, x: Vector) -> str:
+def table_of_runs(problem: Problem, traces: Sequence[tuple[Constants, Trace]]) -> str:
+    """The outputs of each run of one design."""
+    runs, outputs = problem.runs, problem.outputs
+    assert runs is not None and outputs is not None
+    rows = [["run", *(output.name for output in outputs.items), "time", ""]]
+    for constants, trace in traces[:MAX_ROWS]:
+        pairs = list(zip(outputs.items, trace.outcome.values, strict=False))
+        broken = [
+            one_line(output.name) for output, value in pairs if not holds(output, value, outputs.equality_tolerance)
+        ]
+        cells = [number(value) for _, value in pairs] or [""] * len(outputs.items)
+        verdict = trace.outcome.failure or (f"violates {listing(broken)}" if broken else "")
+        rows.append([one_line(runs.label(constants), 60), *cells, duration(trace.seconds), verdict])
+    return table(rows) + (f"\n  and {len(traces) - MAX_ROWS:,} more" if traces[MAX_ROWS:] else "")
+
+
+def derived_values(problem: Problem, x: Vector, constants: Constants) -> str:
     assert problem.formulas is not None
-    values = problem.formulas.inputs(problem.values(x))
+    values = problem.formulas.inputs(problem.values(x), constants)
     rows = [(name, exact(values[name]), f"= {each.text:.80}") for name, each in problem.formulas.derived.items()]
     return table([("derived", "value", ""), *rows[:MAX_ROWS]])
 

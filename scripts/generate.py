@@ -40,7 +40,11 @@ keywords of [`dfopt.minimize`](python.md).
 """
 PYTHON_TYPES = {"number": "float", "integer": "int", "string": "str", "boolean": "bool", "null": "None"}
 #: What Python callers may give besides the values of a parameter file.
-FURTHER_TYPES = {"warm_start": "PathLike[str] | Sequence[PathLike[str]] | ", "linear_constraints": "Sides | "}
+FURTHER_TYPES = {
+    "cases": "str | PathLike[str] | ",
+    "warm_start": "PathLike[str] | Sequence[PathLike[str]] | ",
+    "linear_constraints": "Sides | ",
+}
 WORDS = {"number": "number", "integer": "integer", "string": "text", "boolean": "boolean"}
 
 Schema = dict[str, Any]

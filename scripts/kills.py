@@ -38,6 +38,7 @@ SETUPS = [
     {"workers": 2, "block_size": 2, "schedule": "sync"},
     *([{"workers": 2, "backend": "dask"}] if find_spec("distributed") else []),
 ]
+CHEAP = 0.5
 KINDS = {
     "plain": {},
     "steps": {
@@ -48,13 +49,18 @@ KINDS = {
     "sweep": {},
     "noise": {"stochastic": True, "env": {"NOISE": "1"}},
     "front": {"outputs": ["obj", "obj"]},
+    "cases": {"cases": [{"shift": shift} for shift in (0, 1, 2, 3)], "env": {"SHIFT": "{{ shift }}"}},
+    "fidelity": {
+        "fidelity": {"name": "shift", "values": [1, 0], "cost": [CHEAP, 1]},
+        "env": {"SHIFT": "{{ shift }}"},
+    },
 }
-# It notes each point with its noise, leaves a child behind, and has a region of NaN. Like a solver that stops cleanly,
-# it answers a signal with values that have not converged.
+# It notes each point with its noise or its shift, leaves a child behind, and has a region of NaN. Like a solver that
+# stops cleanly, it answers a signal with values that have not converged.
 BLACKBOX = """#!/bin/sh
 case $# in 0) points=$(cat);; 1) points=$(cat "$1");; *) points=$*;; esac
 trap 'echo "$points" | sed "s/.*/-999 -999/"; exit 0' TERM HUP
-noise=$((${NOISE:-0} * ($$ % 997)))
+noise=$((${NOISE:-0} * ($$ % 997) + ${SHIFT:-0}))
 echo "$points" | sed "s/$/ $noise/" >> "$KILLS_FOLDER/calls.txt"
 sleep 600 >/dev/null 2>&1 &
 sleep 0.02
@@ -80,10 +86,17 @@ KILLS_A_RUN = 12
 
 def is_true(entry, noise):
     x = entry["x"]
+    if entry.get("constants", {"shift": noise})["shift"] != noise:
+        return False
     if x[1] < -0.4 or "failure" in entry:
         return x[1] < -0.4 and "failure" in entry
     truth = sum(i * (v - 0.37 * i) ** 2 for i, v in enumerate(x, 1)) + noise / 1000, x[0] + x[3] - 1.5
     return all(math.isclose(saved, true, abs_tol=1e-12) for saved, true in zip(entry["values"], truth, strict=True))
+
+
+def run_of(entry):
+    """Its point and its shift."""
+    return tuple(entry["x"]), entry.get("constants", {}).get("shift", 0)
 
 
 def become_dfopt(words, environment, log, is_cold):
@@ -146,7 +159,7 @@ class Run:
         return standing
 
     def points(self):
-        return [tuple(entry["x"]) for entry in self.evaluations()]
+        return list(map(run_of, self.evaluations()))
 
     def result(self):
         path = self.out / "result.json"
@@ -183,7 +196,7 @@ def check(folder, kind, keys, rng, most_kills):
     try:
         while len(moments) < most_kills and (signal := kill_at_random(run, rng)):
             run.result()
-            recorded = {tuple(entry["x"]) for entry in run.evaluations() if "failure" not in entry}
+            recorded = {run_of(entry) for entry in run.evaluations() if "failure" not in entry}
             moments.append((run.journal(), recorded, len(run.calls())))
             signals.append(signal.name)
         run.expect(run.start(), 0)
@@ -200,10 +213,11 @@ def check(folder, kind, keys, rng, most_kills):
         unused.remove(call)
     for lines, recorded, paid in moments:
         assert journal[: len(lines)] == lines, "a journalled line was lost"
-        assert kind == "noise" or recorded.isdisjoint(x for x, _ in calls[paid:]), "a recorded point was paid for again"
-    assert len(points) == result["evaluations"], "the journal and the result disagree"
+        assert kind == "noise" or recorded.isdisjoint(calls[paid:]), "a recorded point was paid for again"
+    spent = sum(CHEAP if kind == "fidelity" and shift else 1 for _, shift in points)
+    assert 0 <= result["evaluations"] - spent <= CHEAP, "the journal and the result disagree"
     assert kind == "noise" or len(set(points)) == len(points), "a point was saved twice"
-    assert len(points) == BUDGET or result["stop_reason"] == "converged", f"the budget was missed: {len(points)}"
+    assert BUDGET <= spent < BUDGET + 1 or result["stop_reason"] == "converged", f"the budget was missed: {spent}"
     width = keys.get("workers", 1) * keys.get("block_size", 1)
     withdrawn = sum(len(json.loads(line).get("retried", ())) for line in journal)
     assert len(unused) - withdrawn <= len(moments) * width, "more was repeated than can have been in flight"

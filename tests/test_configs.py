@@ -45,3 +45,26 @@ def test_the_coil_is_found_within_its_standard_errors(tmp_path):
     result = json.loads(CliRunner().invoke(main, ["run", str(file), "--json", "--set", "max_evaluations=22"]).stdout)
     for value, error, truth in zip(result["x"], result["standard_errors"], (37, 4.7, 5), strict=True):
         assert abs(value - truth) < 3 * error < 0.03 * truth
+
+
+def run_config(tmp_path, folder, name, *settings):
+    file = shutil.copytree(CONFIGS / folder, tmp_path / folder, ignore=shutil.ignore_patterns("*.dfopt")) / name
+    arguments = [word for setting in settings for word in ("--set", setting)]
+    result = json.loads(CliRunner().invoke(main, ["run", str(file), "--json", *arguments]).stdout)
+    again = json.loads(CliRunner().invoke(main, ["eval", str(file), "--best", "--json"]).stdout)
+    assert again["outputs"] == result["outputs"]
+    return result, again
+
+
+@pytest.mark.skipif(not shutil.which("ngspice"), reason="needs ngspice")
+def test_the_amplifier_is_judged_by_its_worst_corner(tmp_path):
+    result, again = run_config(tmp_path, "opamp", "corners.yaml", "max_evaluations=50")
+    assert len(again["cases"]) == 7
+    assert result["objective"] == max(each["power_uw"] for each in again["cases"].values())
+    assert result["outputs"]["gain_db"] == min(each["gain_db"] for each in again["cases"].values())
+
+
+@pytest.mark.skipif(not shutil.which("ccx"), reason="needs CalculiX")
+def test_the_cantilever_s_answer_is_that_of_the_fine_mesh(tmp_path):
+    result, _ = run_config(tmp_path, "cantilever", "two-meshes.yaml", "max_evaluations=5", "fidelity.cost=[1, 10]")
+    assert result["feasible"] and result["objective"] < 37.68  # the start's

@@ -14,28 +14,33 @@ class Coverage:
 
     def __init__(self, digest: Digest) -> None:
         problem = digest.problem
-        self._variables = problem.variables
+        self._variables, self._inactive = problem.variables, digest.inactive
         self._untried = {
             position: set(range(len(variable.choices)))
-            for position, variable in enumerate(problem.variables.values())
-            if variable.choices is not None and variable.range[0] < variable.range[1]
+            for position, (name, variable) in enumerate(problem.variables.items())
+            if variable.choices is not None and variable.range[0] < variable.range[1] and name not in self._inactive
         }
         self._matters = np.zeros(len(problem.variables), dtype=bool)
         #: The longest move of each variable alone that changed no output.
         self._idle_moves = np.zeros(len(problem.variables))
         self._first: Evaluation | None = None
         self._successes = 0
-        self._varies = False
+        self._varies, self._has_runs = False, problem.runs is not None
         milestones, best = {milestone.row: milestone for milestone in digest.milestones}, None
-        for row, evaluation in enumerate(digest.evaluations):
+        for evaluation in digest.evaluations if problem.runs else ():
+            self._try(evaluation)
+        for row, evaluation in zip(digest.design_rows, digest.designs, strict=True):
             if not evaluation.is_partial and evaluation.origin not in AGAIN:
                 self._add(evaluation, best)
             best = milestones[row].observation if row in milestones else best
 
-    def _add(self, evaluation: Evaluation, best: Evaluation | None) -> None:
-        """`best` is the best point before this one."""
+    def _try(self, evaluation: Evaluation) -> None:
         for position, untried in self._untried.items():
             untried.discard(int(evaluation.x[position]))
+
+    def _add(self, evaluation: Evaluation, best: Evaluation | None) -> None:
+        """`best` is the best point before this one."""
+        self._try(evaluation)
         if evaluation.outcome.failure:
             return
         self._first = first = self._first or evaluation
@@ -59,8 +64,10 @@ class Coverage:
     @property
     def idle(self) -> dict[str, float]:
         """The variables that never changed an output, each with its longest move."""
+        if self._has_runs:  # the few complete designs cannot show that
+            return {}
         moves = zip(self._variables, self._idle_moves.tolist(), self._is_idle, strict=True)
-        return {name: length for name, length, is_idle in moves if is_idle}
+        return {name: length for name, length, is_idle in moves if is_idle and name not in self._inactive}
 
     @property
     def untried(self) -> list[tuple[str, object]]:

@@ -42,10 +42,11 @@ def effects_of(digest: Digest, binding: Collection[str] = ()) -> Effects | None:
     """On the objectives, and on the `binding` constraints."""
     best, outputs, problem = digest.best, digest.outputs, digest.problem
     free = [(at, name, v) for at, (name, v) in enumerate(problem.variables.items()) if v.range[0] < v.range[1]]
+    free = [each for each in free if each[1] not in digest.inactive]
     if best is None or outputs is None or not 0 < len(free) <= MAX_VARIABLES:
         return None
     columns = [*outputs.objectives, *(at for at, o in enumerate(outputs.items) if o.name in binding)][:MAX_OUTPUTS]
-    recent = [*itertools.islice(digest.successes(e for e in reversed(digest.evaluations) if not e.stale), RECENT)]
+    recent = [*itertools.islice(digest.successes(e for e in reversed(digest.designs) if not e.stale), RECENT)]
     here, others = best.observation, [e for e in (*digest.early, *reversed(recent)) if not e.stale]
     x = np.array([e.x for e in others]).reshape(-1, len(here.x))
     values = np.array([[e.outcome.values[at] for at in columns] for e in others]).reshape(-1, len(columns))

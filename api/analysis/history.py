@@ -17,8 +17,9 @@ ACCOUNT = ("origin", "trial", "iteration", "worker", "started", "seconds")
 def history(digest: Digest, rows: Iterable[tuple[int, Evaluation]], missing: Any = math.nan) -> dict[str, list[Any]]:
     """`missing` stands for a number that an evaluation lacks."""
     outputs = ["objective"] if digest.outputs is None else [output.name for output in digest.outputs.items]
+    runs = digest.problem.runs
     own = [*VERDICT, *ACCOUNT, *(["stale"] if digest.stale else [])]
-    names = distinct([*digest.problem.variables, *outputs, "evaluation", *own])
+    names = distinct([*digest.problem.variables, *(runs.columns if runs else ()), *outputs, "evaluation", *own])
     names.insert(0, names.pop(-len(own) - 1))
     table = [[row + 1, *_cells(digest, each, len(outputs), missing)] for row, each in rows]
     return {name: [cells[column] for cells in table] for column, name in enumerate(names)}
@@ -34,6 +35,13 @@ def distinct(names: Iterable[str]) -> list[str]:
     return list(taken)
 
 
+def _run_cells(digest: Digest, evaluation: Evaluation) -> list[Any]:
+    """Empty for a whole design."""
+    if (runs := digest.problem.runs) is None:
+        return []
+    return runs.cells(evaluation.constants) if evaluation.constants else [""] * len(runs.columns)
+
+
 def _cells(digest: Digest, evaluation: Evaluation, outputs: int, missing: Any) -> list[Any]:
     outcome, violation = evaluation.outcome, digest.score(evaluation).violation
     has_values = not outcome.failure and len(outcome.values) == outputs
@@ -41,6 +49,7 @@ def _cells(digest: Digest, evaluation: Evaluation, outputs: int, missing: Any) -
     started = datetime.datetime.fromtimestamp(evaluation.started, datetime.UTC) if evaluation.started else None
     return [
         *digest.problem.values(evaluation.x),
+        *_run_cells(digest, evaluation),
         *(values if has_values else [missing] * outputs),
         violation if has_values and not evaluation.is_partial else missing,
         violation == 0,

@@ -31,6 +31,7 @@ def point_at(problem: Problem, values: Mapping[str, str | float], flag: str, is_
     """The start, with these changes. With `is_linear`, it must also meet the linear constraints."""
     point = dict(zip(problem.variables, problem.values(problem.starts[0]), strict=True)) | dict(values)
     try:
-        return given_start(problem.variables, problem.linear if is_linear else None, list(point.values()))
+        x = given_start(problem.variables, problem.linear if is_linear else None, list(point.values()))
     except ParameterError as error:
         raise InputError(flag, None, error.message) from None
+    return problem.settled(x)

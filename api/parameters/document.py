@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from dfopt.core.errors import Key, ParameterError
+from dfopt.core.problem.families import MEMBER
 from dfopt.evaluators.errors import InputError
 
 
@@ -21,11 +22,14 @@ class Document:
     spellings: dict[Key, str] = field(default_factory=dict)
     #: The files from which starts were read.
     inputs: list[Path] = field(default_factory=list)
+    #: Whether `cases` was a pattern of files.
+    has_case_files: bool = False
     #: What the user should know, though the run can go ahead.
     warnings: list[str] = field(default_factory=list)
 
     def locate(self, error: ParameterError) -> InputError:
-        keys = [error.key[:length] for length in range(len(error.key), 0, -1)]
+        as_declared = tuple(member[1] if (member := MEMBER.fullmatch(str(part))) else part for part in error.key)
+        keys = [key[:length] for length in range(len(error.key), 0, -1) for key in (error.key, as_declared)]
         for key in keys:
             if key in self.elsewhere:
                 return InputError(*self.elsewhere[key], str(error))

@@ -42,7 +42,7 @@ def with_imports(
             raise ParameterError(error.message, "warm_start", position) from None
         if not results:
             warn(f"{path} holds no result.")
-        imported += results
+        imported += [replace(result, x=job.problem.settled(result.x)) for result in results]
     if imported:
         space, goal = Space(job.problem), Goal[Evaluation](job.problem)
         if outside := sum(not space.admits(evaluation.x) for evaluation in imported):
@@ -74,7 +74,7 @@ def _results_in(path: Path, name: str, job: Job, warn: Warn) -> list[Evaluation]
         warn(f"{partial:,} results of {name} lack a constraint of this problem, and are not used.")
     blameless = set(map(id, outage_failures(evaluations)))
     results = [
-        Evaluation(e.x, e.outcome, IMPORTED, counted=False, stale=e.stale + call)
+        Evaluation(e.x, e.outcome, IMPORTED, counted=False, stale=e.stale + call, constants=e.constants, share=e.share)
         for e in evaluations
         if not e.is_partial and e.origin != RECHECK and id(e) not in blameless
     ]

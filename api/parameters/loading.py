@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from dfopt.core.engine import Engine
 from dfopt.core.errors import ParameterError
 from dfopt.evaluators.blackboxes.command import CommandBlackbox
 from dfopt.evaluators.blackboxes.command_settings import CommandSettings
@@ -18,11 +17,14 @@ from dfopt.evaluators.blackboxes.surrogate import CommandSurrogate
 from dfopt.evaluators.job import Job
 from dfopt.evaluators.pool_settings import PoolSettings
 from dfopt.evaluators.run.keeping import Keeper
+from dfopt.evaluators.run.keeping_cases import CaseKeeper
 from dfopt.evaluators.run.nomad.cache_file import CacheFile
 from dfopt.evaluators.run.run import Observer
+from dfopt.evaluators.run.session import Session
 from dfopt.evaluators.store.definition import TOLD_BY_NAME
 from dfopt.evaluators.store.directory import RunDirectory, is_kept
 from dfopt.evaluators.text.decoding import MAX_PARAMETER_BYTES, read_text
+from dfopt.parameters.cases import expand_cases
 from dfopt.parameters.document import Document
 from dfopt.parameters.imports import with_imports
 from dfopt.parameters.nomad.reader import is_nomad, read_nomad
@@ -74,6 +76,7 @@ def load(
     source = _source(path, overrides, directory) | {"text": _as_written(document)}
     try:
         expand_x0(document, home)
+        expand_cases(document, home)
         parameters = Parameters.parse(document.values)
         has_command = not by_hand or parameters.command is not None or parameters.steps is not None
         job = (_commanded if has_command else _told)(parameters, document, home, directory)
@@ -97,7 +100,7 @@ def read_document(path: Path, overrides: Sequence[str] = ()) -> Document:
 
 
 def _commanded(parameters: Parameters, document: Document, home: Path, directory: RunDirectory) -> Job:
-    wrapping = Wrapping(parameters, home, directory, document.warnings.append)
+    wrapping = Wrapping(parameters, home, directory, document.warnings.append, document.has_case_files)
     blackbox, surrogate = wrapping.blackbox(), None
     if parameters.surrogate is not None:
         cheap, cores = wrapping.blackbox("surrogate"), os.cpu_count() or 1
@@ -116,13 +119,16 @@ def _told(parameters: Parameters, document: Document, home: Path, directory: Run
 
 
 def _loaded(parameters: Parameters, document: Document, job: Job) -> Loaded:
+    for key in ("cache_file", "history_file", "stats_file") if job.problem.runs else ():
+        if getattr(parameters, key) is not None:
+            raise ParameterError("NOMAD's files have no column for a case or a fidelity. Use `dfopt export`.", key)
     path = exchange_path(parameters, "cache_file", job.inputs.home)
     cache = None if path is None else CacheFile(path, job)
     job = with_imports(job, parameters, parameters, document.warnings.append, cache.results if cache else None)
-    Engine(job.problem, parameters, 1, job.surrogate)  # refuses settings that do not go together
+    Session(job.problem, parameters, 1, job.surrogate)  # refuses settings that do not go together
     observers = writers(parameters, job.problem, document)
     if job.blackbox and job.directory and (parameters.keep in ("best", "all") or is_kept(job.directory.best)):
-        observers.append(Keeper(job.directory, parameters.keep))
+        observers.append((CaseKeeper if parameters.cases else Keeper)(job.directory, parameters.keep))
     observers += [cache] if cache else []
     return Loaded(parameters, job, observers, document.warnings, cache.warnings() if cache else ())
 

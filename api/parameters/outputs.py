@@ -14,12 +14,12 @@ from dfopt.core.errors import ParameterError, suggestion, under
 from dfopt.core.problem import Output, Outputs
 from dfopt.core.problem.expression import NAME
 from dfopt.core.problem.outputs import Kind, default_names
+from dfopt.core.problem.parts import Take
 from dfopt.core.settings.declaration import AnyCase, Group, Number, Positive, Text, not_boolean
 from dfopt.evaluators.blackboxes.command_settings import Regex
 from dfopt.evaluators.log import Warn
 from dfopt.evaluators.text.curves import Curve
 from dfopt.evaluators.text.numbers import read_number
-from dfopt.evaluators.text.reducing import Take
 from dfopt.evaluators.text.sources import Source
 from dfopt.parameters.executable import cannot_find, is_file
 from dfopt.parameters.measurements import Column, FitSpec, read_curve
@@ -83,7 +83,8 @@ class OutputSpec(Group):
     column: Column | None = None
     """A table's column: its name, or its number from 1. With `fit` or `take`, the default is `name`."""
     take: Annotated[Take, AnyCase] | None = None
-    """Which number to take of a column, of the values after its name, or of a `regex`'s matches. By default, `last`."""
+    """Which number to take of a column, of the values after its name, of a `regex`'s matches or of a `json` array.
+    By default, `last`. With `max`, `min` or `absmax`, the optimizer also sees the numbers behind it."""
     table: Regex | None = None
     """A regular expression for the title above its column's table, where there are several."""
     against: Column | None = None
@@ -128,7 +129,7 @@ class OutputSpec(Group):
                 "`expr` reads nothing. Remove this key.",
             ),
             (("expr",), self.type != "counted", "a `counted` output is printed. Remove this key."),
-            (("json", "position"), self.take is None, "`take` needs a `column` or a `regex`. Remove this key."),
+            (("position",), self.take is None, "`take` needs many numbers, and this is one. Remove this key."),
             (("regex", "json", "position", "expr"), self.table is None, "`table` picks a `column`. Remove this key."),
             (("table",), self.column or self.take or self.fit, "this needs a `column`. Add one."),
             (("sigma",), self.fit or not isinstance(self.sigma, str), "without `fit`, this is a number. Write one."),
@@ -230,7 +231,7 @@ def build_outputs(
             raise ParameterError(f"two outputs are named {name}. Rename one.", "outputs", position)
         weight = spec.weight or 1 / (spec.sigma if isinstance(spec.sigma, float) else 1)
         plain = curves[position].output if position in curves else Output(kind, name)
-        items[name] = replace(plain, name=name, lower=lower, upper=upper, weight=weight)
+        items[name] = replace(plain, name=name, lower=lower, upper=upper, weight=weight, take=spec.take)
     outputs = Outputs(list(items.values()), maximize, tolerance)
     own = [specs[at].maximize if at < len(specs) else None for at in outputs.objectives]
     senses = [usual if stated is None else stated for usual, stated in zip(outputs.senses, own, strict=True)]

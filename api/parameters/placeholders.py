@@ -9,6 +9,7 @@ from pathlib import Path
 
 from dfopt.core.errors import Key, ParameterError
 from dfopt.core.problem import Problem, Variable
+from dfopt.core.problem.families import families
 from dfopt.evaluators.blackboxes.templates import Placeholder, Template, TemplateError, Value
 from dfopt.evaluators.errors import InputError
 from dfopt.evaluators.text.numbers import read_number
@@ -24,7 +25,8 @@ def parse_template(text: str, names: Collection[str], *key: str | int) -> Templa
 
 class Uses:
     def __init__(self, known: Collection[str]) -> None:
-        self.known = known
+        self._families = families(known)
+        self.known = {*known, *self._families}
         #: By name: each placeholder, with the template or the key that holds it.
         self._uses: dict[str, list[tuple[Placeholder, Path | Key]]] = {}
 
@@ -39,7 +41,8 @@ class Uses:
 
     def add(self, template: Template, holder: Path | Key) -> None:
         for placeholder in template.placeholders:
-            self._uses.setdefault(placeholder.name, []).append((placeholder, holder))
+            for name in self._families.get(placeholder.name, [placeholder.name]):
+                self._uses.setdefault(name, []).append((placeholder, holder))
 
     def fit(self, parameters: Parameters, problem: Problem) -> Problem:
         """The problem with each variable held to what all its placeholders print exactly, and checked to fit them."""
@@ -57,6 +60,13 @@ class Uses:
                         raise InputError(holder, error.line, str(error)) from None
                     raise ParameterError(str(error), *holder) from None
         return problem
+
+    def check_constant(self, name: str, value: Value) -> None:
+        for placeholder, _ in self._uses.get(name, ()):
+            try:
+                placeholder.fill(value)
+            except TemplateError as error:
+                raise ParameterError(str(error)) from None
 
     def _limited(self, name: str, variable: Variable) -> Variable:
         limits = {}

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from dfopt.core.errors import ParameterError, suggestion
 from dfopt.core.problem import Problem, Variable
 from dfopt.core.problem.outcome import Outcome
 from dfopt.core.problem.outputs import is_default_name
+from dfopt.core.problem.runs import Constants, Slot
 from dfopt.evaluators.errors import InputError
 from dfopt.evaluators.log import Warn
 from dfopt.evaluators.store.entries import IMPORTED, Evaluation
@@ -21,6 +22,7 @@ from dfopt.evaluators.text.names import folded
 from dfopt.evaluators.text.numbers import NO_VALUE
 from dfopt.evaluators.text.sheets import Line, Sheet
 from dfopt.evaluators.text.spelling import Spelling, is_number
+from dfopt.evaluators.wording import listing
 from dfopt.parameters.points import check_heading
 
 
@@ -49,15 +51,54 @@ class _Columns(NamedTuple):
 
 def read_results(path: Path, problem: Problem, warn: Warn) -> list[Evaluation]:
     evaluations, unfinished = [], []
-    for row in result_rows(path, problem, warn):
+    for row in result_rows(path, problem, warn, problem.runs.columns if problem.runs else ()):
         outcome = row.outcome and problem.outputs_for(len(row.outcome.values) or 1).screen(row.outcome)
         if outcome is None or (outcome.failure and outcome is not row.outcome):
             unfinished.append(row.line)
         else:
-            evaluations.append(Evaluation(row.x, outcome, IMPORTED, counted=False))
+            try:
+                constants = constants_of(problem, row.labels, None)
+                x = np.array([_coordinate_of(name, at) for name, at in zip(problem.variables, row.x, strict=True)])
+            except ParameterError as error:
+                raise InputError(path, row.line, error.message) from None
+            evaluations.append(Evaluation(x, outcome, IMPORTED, counted=False, constants=constants))
     if unfinished:
         warn(f"{path}: rows with an empty output are passed over: {len(unfinished)}, from line {unfinished[0]}.")
     return evaluations
+
+
+def constants_of(problem: Problem, cells: Mapping[str, str], asked: Constants | None) -> dict[str, Any]:
+    """Of the one run that fits all of a row's cells, or else of that which it was `asked` for."""
+    if (runs := problem.runs) is None:
+        return {}
+    given = {at: cells[name] for at, name in enumerate(runs.columns) if cells.get(name)}
+
+    def fits(constants: Constants) -> bool:
+        return all(_is_spelt(runs.cells(constants)[at], cell) for at, cell in given.items())
+
+    if asked is not None and not fits(asked):
+        raise ParameterError(f"this trial is of {runs.label(asked)}. Correct the row, or leave its trial empty.")
+    every = (runs.constants(Slot(case, level)) for case in range(len(runs.cases)) for level in range(runs.levels))
+    if len(found := [asked] if asked is not None else list(filter(fits, every))) != 1:
+        fault = "it is unclear which run this is" if found else "no case or level has these values"
+        raise ParameterError(f"{fault}. Fill in {listing(runs.columns)} as the parameter file has them.")
+    return dict(found[0])
+
+
+def _is_spelt(value: float | str, cell: str) -> bool:
+    """A spreadsheet may have rounded it, or given it a decimal comma."""
+    if isinstance(value, str) or not is_number(cell):
+        return folded(str(value)) in (folded(cell), folded(cell.removeprefix("'")))
+    return any(
+        isinstance(n := Spelling([mark], ",").number_or_text(cell), float) and math.isclose(n, value, rel_tol=5e-6)
+        for mark in ("0.5", "0,5")
+    )
+
+
+def _coordinate_of(name: str, value: float) -> float:
+    if math.isnan(value):
+        raise ParameterError(f"{name}: a cell is empty. Fill it in, or remove the row.")
+    return value
 
 
 def result_rows(path: Path, problem: Problem, warn: Warn, labels: Sequence[str] = ()) -> list[ResultRow]:

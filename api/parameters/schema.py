@@ -9,8 +9,11 @@ from typing import Any
 from pydantic import Field
 from pydantic.json_schema import GenerateJsonSchema
 
+from dfopt.core.errors import ParameterError
 from dfopt.core.problem import Outputs, Problem
+from dfopt.core.problem.expression import NAME
 from dfopt.core.problem.formulas import Formulas
+from dfopt.core.problem.runs import Constants
 from dfopt.core.problem.spec import ProblemSpec
 from dfopt.core.settings import Settings
 from dfopt.evaluators.blackboxes.command_settings import CommandSettings
@@ -26,13 +29,17 @@ class Parameters(Exchange, PoolSettings, Settings, ProblemSpec, CommandSettings)
     outputs: OutputList = Field(default=["obj"], validate_default=True)
     """What the blackbox gives. Each is a type, such as `obj` or `pb`, or keys such as `{name: stress, max: 250}`."""
 
+    @property
+    def default_constants(self) -> Constants:
+        return self.constants
+
     def problem(self, curves: Mapping[int, Curve] | None = None) -> Problem:
         outputs = build_outputs(self.outputs, self.maximize, self.equality_tolerance, curves or {})
         problem = self.build_problem(outputs)
         texts = {output.name: spec.expr for output, spec in zip(outputs.items, self.outputs, strict=False)}
-        if not self.constants and not self.derived and set(texts.values()) == {None}:
+        if not self.constants and not self.derived and problem.runs is None and set(texts.values()) == {None}:
             return problem
-        formulas = Formulas(problem.variables, self.constants, self.derived, texts)
+        formulas = Formulas(problem.variables, self.constants, self.derived, texts, _varying(problem))
         # A point that breaks one of these is never evaluated, which is what the extreme barrier stands for.
         items = [
             replace(output, kind="eb")
@@ -43,6 +50,20 @@ class Parameters(Exchange, PoolSettings, Settings, ProblemSpec, CommandSettings)
         return replace(problem, outputs=Outputs(items, outputs.senses, self.equality_tolerance), formulas=formulas)
 
 
+def _varying(problem: Problem) -> dict[str, bool]:
+    """The constants of cases and of the fidelity, and whether each is ever text."""
+    if (runs := problem.runs) is None:
+        return {}
+    values = {name: [case.constants[name] for case in runs.cases] for name in runs.cases[0].constants}
+    for name in runs.names:
+        key = ("cases", 0, name) if name in values else ("fidelity", "name")
+        if name in problem.variables or not NAME.fullmatch(name) or "[" in name:
+            fault = "a variable has this name" if name in problem.variables else "a name has only letters, digits and _"
+            raise ParameterError(f"{fault}. Rename it.", *key)
+    values |= {runs.fidelity.name: runs.fidelity.values} if runs.fidelity else {}
+    return {name: any(isinstance(value, str) for value in each) for name, each in values.items()}
+
+
 class _Generator(GenerateJsonSchema):
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
@@ -51,5 +72,6 @@ class _Generator(GenerateJsonSchema):
 def json_schema() -> dict[str, Any]:
     """That of a parameter file, for editors."""
     schema = Parameters.model_json_schema(schema_generator=_Generator)
-    schema["properties"]["x0"]["anyOf"].insert(0, {"type": "string"})  # a file is read before the keys are validated
+    for key in ("x0", "cases"):  # a file is read before the keys are validated
+        schema["properties"][key]["anyOf"].insert(0, {"type": "string"})
     return {"$schema": _Generator.schema_dialect, **schema, "title": "dfopt parameter file"}

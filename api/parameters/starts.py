@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from dfopt.core.errors import ParameterError
+from dfopt.core.problem.families import member_names
 from dfopt.core.problem.variable import MAX_VARIABLES
 from dfopt.evaluators.blackboxes.templates import PLACEHOLDER
 from dfopt.evaluators.text.numbers import number_words, read_number
@@ -25,7 +26,8 @@ def expand_x0(document: Document, home: Path) -> None:
     elif isinstance(x0, str) and is_file(home / x0):
         variables = values.get("variables")
         specs = variables.items() if isinstance(variables, dict) else ()
-        textual = [name for name, spec in specs if isinstance(spec, dict) and spec.get("choices")]
+        chosen = [(name, spec) for name, spec in specs if isinstance(spec, dict) and spec.get("choices")]
+        textual = [member for name, spec in chosen for member in _members(name, spec)]
         outputs = _output_count(values)
         points = read_points(
             home / x0, names, document.warnings.append, textual, values.get("field") is not None, outputs
@@ -52,9 +54,14 @@ def _is_file_of(written: object, name: str) -> bool:
     return isinstance(written, str) and Path(name).match(PLACEHOLDER.sub("*", glob.escape(written)) or "/")
 
 
+def _members(name: str, spec: Any) -> list[str]:
+    count = spec.get("count") if isinstance(spec, dict) else None
+    return member_names(name, min(count, MAX_VARIABLES) if isinstance(count, int) else None)
+
+
 def _names(values: dict[str, Any]) -> list[str]:
     """The variables' names, as far as keys other than `x0` tell them."""
     if isinstance(variables := values.get("variables"), dict):
-        return list(variables)
+        return [member for name, spec in variables.items() for member in _members(name, spec)]
     lengths = [len(side) for side in (values.get("lower"), values.get("upper")) if isinstance(side, list)]
     return [f"x{number}" for number in range(1, min(lengths[0], MAX_VARIABLES + 1) + 1)] if lengths else []

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import time
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
@@ -18,6 +18,7 @@ from dfopt.core.errors import ParameterError, exact
 from dfopt.core.problem import Problem
 from dfopt.core.problem.expression import ExpressionError
 from dfopt.core.problem.outcome import Outcome, Request
+from dfopt.core.problem.runs import Constants
 from dfopt.core.problem.starts import given_start
 from dfopt.evaluators.blackboxes import Answer
 from dfopt.evaluators.errors import InputError
@@ -30,7 +31,7 @@ from dfopt.evaluators.text.reading import ReadError
 from dfopt.evaluators.text.sources import read_point
 from dfopt.parameters.loading import Loaded
 from dfopt.parameters.outputs import build_sources, read_curves
-from dfopt.parameters.results import ResultRow, result_rows
+from dfopt.parameters.results import ResultRow, constants_of, result_rows
 
 #: A number that was rounded by no more than this share, which is to six digits, stands for the exact one.
 ROUNDING = 5e-6
@@ -40,6 +41,8 @@ def blank_table(problem: Problem, points: Sequence[Asked]) -> dict[str, list[Any
     rows = [problem.values(point.x) for point in points]
     table: dict[str, list[Any]] = {_trial_column(problem): [point.trial for point in points]}
     table |= {name: [row[at] for row in rows] for at, name in enumerate(problem.variables)}
+    if (runs := problem.runs) is not None:
+        table |= {name: [runs.cells(point.constants)[at] for point in points] for at, name in enumerate(runs.columns)}
     return table | {name: [""] * len(points) for name in _measured(problem).values()}
 
 
@@ -56,11 +59,16 @@ class Telling:
         self.corrections: list[Answer] = []
         self.repeats = 0
         #: What is known at each trial, or at each point that has no trial yet; with the line that says so, if one does.
-        self._known: dict[int | bytes, tuple[Evaluation, int]] = {e.trial: (e, 0) for e in run.digest.evaluations}
+        self._known: dict[Hashable, tuple[Evaluation, int]] = {e.trial: (e, 0) for e in run.digest.evaluations}
         self._unclaimed: list[Asked | Evaluation] = [*run.digest.evaluations, *run.digest.pending]
         self._points = np.array([each.x for each in self._unclaimed]).reshape(-1, len(self._problem.variables))
         label = _trial_column(self._problem)
-        rows = result_rows(path, self._problem, run.warn, (label, *self._curves))
+        rows = result_rows(
+            path,
+            self._problem,
+            run.warn,
+            (label, *self._curves, *(runs.columns if (runs := self._problem.runs) else ())),
+        )
         # A row with no trial may answer a pending point, but only one that no other row answers.
         for row in sorted(rows, key=lambda row: not row.labels[label]):
             try:
@@ -78,14 +86,17 @@ class Telling:
                 self._run.warn(f"{self._path}:{row.line}: an output is still empty, so this row is not taken yet.")
             return
         source = self._named(label)
-        x = self._point(row, source)
+        x, constants = self._point(row, source), constants_of(self._problem, row.labels, source.constants if source else None)
         outcome = Outcome(failure="marked as failed", detail=f"{self._path.name} line {row.line}")
-        outcome = outcome if has_failed else self._run.session.engine.screen(self._outcome(row, x))
-        if source is None and (source := self._matching(x, row.precision, outcome)) is not None:
+        outcome = outcome if has_failed else self._run.session.engine.screen(self._outcome(row, x, constants))
+        if source is None and (source := self._matching(x, row.precision, outcome, constants)) is not None:
             x = source.x
-        trial = Request(source.trial, x, source.origin) if source else Request(0, x, TOLD)
+        trial = Request(source.trial, x, source.origin, constants) if source else Request(0, x, TOLD, constants)
         is_free = not outcome.failure and any(outcome.values[at] == 0 for at in self._counters)
-        answer, key = Answer(trial, outcome, time.time(), 0, counted=not is_free), trial.number or x.tobytes()
+        answer, key = (
+            Answer(trial, outcome, time.time(), 0, counted=not is_free),
+            trial.number or (x.tobytes(), *constants.items()),
+        )
         known, line = (source, 0) if isinstance(source, Evaluation) else (None, 0)
         known, line = self._known.get(key, (known, line))
         if known is None:
@@ -121,13 +132,13 @@ class Telling:
             v.value(at) if v.choices and at >= 0 else at for v, at in zip(variables.values(), x.tolist(), strict=True)
         ]
         try:
-            return given_start(variables, self._problem.linear, values)
+            return self._problem.settled(given_start(variables, self._problem.linear, values))
         except ParameterError:
             if source is None or (np.abs(x - source.x) > row.precision / 2).any():
                 raise
             return source.x  # only the rounding has made it a point that is not allowed
 
-    def _outcome(self, row: ResultRow, x: Vector) -> Outcome:
+    def _outcome(self, row: ResultRow, x: Vector, constants: Constants) -> Outcome:
         problem, measured = self._problem, _measured(self._problem)
         assert problem.outputs is not None
         values, curves = list(row.outcome.values) if row.outcome else [math.nan] * len(problem.outputs.stated), []
@@ -142,14 +153,17 @@ class Telling:
                 for remark in reading.remarks:
                     self._run.warn(remark)
         try:
-            completed = problem.formulas.completed(problem.values(x), values) if problem.formulas else tuple(values)
+            completed = (
+                problem.formulas.completed(problem.values(x), values, constants) if problem.formulas else tuple(values)
+            )
         except ExpressionError as error:
             return Outcome(failure="expression", detail=str(error))
         return Outcome(completed, curves=np.concatenate(curves) if curves else None)
 
-    def _matching(self, x: Vector, places: Vector, outcome: Outcome) -> Asked | Evaluation | None:
+    def _matching(self, x: Vector, places: Vector, outcome: Outcome, constants: Constants) -> Asked | Evaluation | None:
         """For a row with no trial: the same result, or else a pending point there, or else another result there."""
         rows = np.flatnonzero(_is_rounded(x, places, self._points).all(axis=1)).tolist()
+        rows = [at for at in rows if self._unclaimed[at].constants == constants]
         here = {at: self._unclaimed[at] for at in rows}
         same = [at for at, e in here.items() if isinstance(e, Evaluation) and self._is_same(e.outcome, outcome)]
         pending = [at for at, e in here.items() if isinstance(e, Asked) and e.trial not in self._known]
@@ -180,7 +194,11 @@ class Telling:
 
 
 def _trial_column(problem: Problem) -> str:
-    return "trial_" if "trial" in (*problem.variables, *_measured(problem).values()) else "trial"
+    return (
+        "trial_"
+        if "trial" in (*problem.variables, *_measured(problem).values(), *(problem.runs.names if problem.runs else ()))
+        else "trial"
+    )
 
 
 def _measured(problem: Problem) -> dict[int, str]:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from dfopt.core.errors import ParameterError
+from dfopt.core.errors import Key, ParameterError, suggestion, under
 from dfopt.evaluators.blackboxes.command import CommandBlackbox
 from dfopt.evaluators.blackboxes.inputs import Inputs
 from dfopt.evaluators.blackboxes.invocation import Invocation
@@ -30,7 +30,10 @@ from dfopt.parameters.schema import Parameters
 class Wrapping:
     """The problem as the simulator can be given it, and the commands that give it. Making one validates them."""
 
-    def __init__(self, parameters: Parameters, home: Path, directory: RunDirectory, warn: Warn) -> None:
+    def __init__(
+        self, parameters: Parameters, home: Path, directory: RunDirectory, warn: Warn, has_case_files: bool = False
+    ) -> None:
+        self._has_case_files = has_case_files
         self._parameters, self._home, self._directory = parameters, home, directory
         self._curves = read_curves(parameters.outputs, home, warn)
         problem = parameters.problem(self._curves)
@@ -38,14 +41,15 @@ class Wrapping:
         self._sources = build_sources(parameters.outputs, problem.outputs, parameters.output_file, self._curves)
         self._read_specs, formulas = [spec for spec in parameters.outputs if spec.expr is None], problem.formulas
         names = {*problem.variables, EVALUATION, WORKER, SEED, INPUT, *parameters.constants, *parameters.derived}
-        self._uses = Uses(names)
+        self._varying = problem.runs.names if problem.runs else []
+        self._uses = Uses({*names, *self._varying})
         self._commands = Commands(parameters, home, self._uses)
         self._environment = {name: self._variable(name, value) for name, value in parameters.env.items()}
         prefix = split_command(parameters.input_prefix, "input_prefix") if parameters.input_prefix else []
         self._prefix = [self._uses.parse(word, "input_prefix") for word in prefix]
         files = dict.fromkeys(source.file for source in self._sources if source.file)
         self._output_files = {file: self._uses.parse(file, "outputs") for file in files}
-        self._decks = [read_deck(source, name, home, names) for source, name in parameters.templates.items()]
+        self._decks = [read_deck(source, name, home, self._uses.known) for source, name in parameters.templates.items()]
         for source, deck in zip(parameters.templates, self._decks, strict=True):
             self._uses.add(deck.template, home / source)
         self._protocol = parameters.input
@@ -73,6 +77,7 @@ class Wrapping:
             self._output_files,
             workdir,
             parameters.stochastic,
+            self._has_case_files,
         )
         counter = next((i for i, spec in enumerate(self._read_specs) if spec.type == "counted"), None)
         scratch, mark = self._directory.scratch, self._directory.environment
@@ -93,7 +98,9 @@ class Wrapping:
         }
         more["stdin"] = [each.script for each in self._commands.simulator if each.script]
         for key, values in (("constants", parameters.constants), ("derived", parameters.derived)):
-            more[key] = {name: value for name, value in values.items() if name in self._given}
+            more[key] = {
+                name: value for name, value in values.items() if name in self._given and name not in self._varying
+            }
         words = [word for each in self._commands.simulator for word in ("&&", *each.words)][1:]
         return {"command": words, "input": self._protocol} | {k: v for k, v in more.items() if v}
 
@@ -101,6 +108,7 @@ class Wrapping:
         """All that may be edited without making it another problem, though earlier results are then in doubt."""
         parameters, (_, named, words) = self._parameters, self._located(self._commands.simulator)
         placed = [*self._workdir.placed, *named] if self._workdir else []
+        words = words + [str(case["case"]) for case in parameters.cases or () if self._has_case_files]
         copied, linked = (
             [os.path.relpath(item.source, self._home) for item in placed if item.is_link == is_link]
             for is_link in (False, True)
@@ -136,6 +144,7 @@ class Wrapping:
                 raise ParameterError("a field has no placeholders. Use `input: file` or `stdin`.", "input")
             if self._prefix:
                 raise ParameterError("`input: template` appends nothing. Use placeholders.", "input_prefix")
+        self._check_constants(used, bool(has_lines))
         for name, variable in self.problem.variables.items():
             if self._protocol == "template" and name not in used and variable.range[0] < variable.range[1]:
                 message = f"the simulator would never see it. Put {{{{ {name} }}}} in a template or in `command`."
@@ -145,6 +154,22 @@ class Wrapping:
             if bad := [choice for choice in variable.choices or () if re.search(unfit, str(choice))]:
                 message = f"{bad[0]!r} would not stay one value in the simulator's input. Write it as one word."
                 raise ParameterError(message, "variables", name, "choices")
+
+    def _check_constants(self, used: set[str], has_lines: bool) -> None:
+        """Each value of each constant must reach the simulator, and fit where it is put."""
+        parameters, fidelity = self._parameters, self._parameters.fidelity
+        values: list[tuple[str, Any, Key]] = [(n, v, ("constants", n)) for n, v in parameters.constants.items()]
+        for at, case in enumerate(parameters.cases or ()):
+            values += [(name, value, ("cases", at, name)) for name, value in case.items() if name != "name"]
+        values += [(fidelity.name, value, ("fidelity", "values")) for value in fidelity.values] if fidelity else []
+        for name, value, key in values:
+            if key[0] != "constants" and name not in (self._given if key[0] == "fidelity" else used):
+                message = f"the simulator would never see {name}. Put {{{{ {name} }}}} in a template or in `command`."
+                raise ParameterError(message + suggestion(name, self._uses.names), *key)
+            if has_lines and re.search(r"[\r\n]", str(value)):
+                raise ParameterError("this would not stay one value in the simulator's input. Use one line.", *key)
+            with under(*key):
+                self._uses.check_constant(name, value)
 
     def _private_directory(self) -> Workdir | None:
         parameters = self._parameters

@@ -164,7 +164,7 @@ def _exhausted(digest: Digest) -> float:
     space = Space(digest.problem)
     if space.size > len(digest.evaluations):
         return 0
-    tried = {each.x.tobytes() for each in digest.evaluations if not each.is_partial and space.admits(each.x)}
+    tried = {each.x.tobytes() for each in digest.designs if space.admits(each.x)}
     return space.size if len(tried) >= space.size else 0
 
 

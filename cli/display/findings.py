@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dfopt.analysis.effects import effects_of
-from dfopt.cli.display import fronts
+from dfopt.cli.display import cases, fronts
 from dfopt.core.problem import Output, Variable
 from dfopt.evaluators.run.digest import Digest, Milestone
 from dfopt.evaluators.wording import listing, number, one_line, percent
@@ -32,6 +32,11 @@ class VariableRow(NamedTuple):
     start_position: float | None
     #: Set for a fitted parameter.
     standard_error: float | None = None
+    is_inactive: bool = False
+
+    @property
+    def remark(self) -> str:
+        return "does not matter here" if self.is_inactive else self.bound and f"at {self.bound} bound"
 
 
 class OutputRow(NamedTuple):
@@ -40,6 +45,12 @@ class OutputRow(NamedTuple):
     limit: str
     #: "violated", "tolerated", "active" or "holds"; nothing for an output that is no constraint.
     state: str
+    #: The case that gives it this value, if one does.
+    case: str = ""
+
+    @property
+    def placed(self) -> str:
+        return f"{self.name} (in {self.case})" if self.case else self.name
 
 
 def variable_rows(digest: Digest, with_errors: bool = False) -> list[VariableRow]:
@@ -53,6 +64,8 @@ def variable_rows(digest: Digest, with_errors: bool = False) -> list[VariableRow
         )
         for (name, v), x, start in points
     ]
+    inactive = digest.inactive
+    rows = [row._replace(bound="", is_inactive=True) if row.name in inactive else row for row in rows]
     if not with_errors or digest.fit_errors is None:
         return rows
     return [
@@ -70,6 +83,8 @@ def output_rows(digest: Digest) -> list[OutputRow]:
             state = _state(output, value, tolerance, [each.outcome.values[column] for each in early])
             is_tolerated = state == "violated" and digest.problem.violation_tolerance and digest.best.feasible
             rows.append(OutputRow(output.name, value, limit(output), "tolerated" if is_tolerated else state))
+    deciding = cases.deciding_cases(digest)
+    rows = [row._replace(case=deciding.get(row.name, "")) for row in rows]
     if digest.exclusion is not None and (rule := digest.problem.keep_away) is not None and digest.exclusion.revealed:
         nearness = digest.exclusion.nearness_of(best.x)
         state = "violated" if nearness > 0 else "active" if nearness > -ACTIVE else "holds"
@@ -189,9 +204,9 @@ def limits_met(digest: Digest) -> str:
     """Which constraints and bounds hold the best point where it is."""
     outputs, variables = output_rows(digest), variable_rows(digest)
     groups = {
-        "Violated constraints": [row.name for row in outputs if row.state == "violated"],
-        "Violated within violation_tolerance": [row.name for row in outputs if row.state == "tolerated"],
-        "Active constraints": [row.name for row in outputs if row.state == "active"],
+        "Violated constraints": [row.placed for row in outputs if row.state == "violated"],
+        "Violated within violation_tolerance": [row.placed for row in outputs if row.state == "tolerated"],
+        "Active constraints": [row.placed for row in outputs if row.state == "active"],
         "At a bound": [f"{row.name} ({row.bound})" for row in variables if row.bound],
     }
     sentences = [f"{title}: {listing(list(map(one_line, names)))}." for title, names in groups.items() if names]
@@ -253,6 +268,16 @@ def _why_no_best(digest: Digest) -> str:
         return "No result lies within the present bounds yet."
     if any(evaluation.is_partial for evaluation in digest.evaluations):
         return "No result has the new constraint yet."
+    if digest.problem.runs is not None and not all(each.outcome.failure for each in digest.evaluations):
+        failed = next(
+            (
+                f" The first failure: {describe_failure(d.outcome.failure, d.outcome.detail).rstrip('.')}."
+                for d in digest.designs
+                if d.outcome.failure
+            ),
+            "",
+        )
+        return f"No design has yet worked in every case, at the last fidelity.{failed}"
     if not digest.failures:
         return "No point has been evaluated yet."
     cause, detail = next(iter(first_details(digest).items()))

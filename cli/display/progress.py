@@ -38,7 +38,7 @@ class Progress(Observer):
         self.jobs = counts
 
     def is_start(self, evaluation: Evaluation) -> bool:
-        return self.digest.start is not None and self.digest.start.observation is evaluation
+        return self.digest.start is not None and self.digest.start.observation.trial == evaluation.trial
 
     def ticked(self) -> None:
         is_waiting = self.interruption.reason and not self.interruption.urgent and self.session.in_flight

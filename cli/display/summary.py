@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator, Sequence
 
 from dfopt.analysis.reading import SavedRun
-from dfopt.cli.display import advice, findings, fronts
+from dfopt.cli.display import advice, cases, findings, fronts
 from dfopt.core.errors import exact
 from dfopt.evaluators.run.digest import Digest
 from dfopt.evaluators.wording import count, duration, number, one_line, paragraph, table
@@ -37,25 +37,28 @@ def summary(run: SavedRun, can_resume: bool = True) -> str:
             *("" if row.standard_error is None else number(row.standard_error, 2) for _ in errors),
             number(row.start),
             one_line(row.allowed, 30),
-            row.bound and f"at {row.bound} bound",
+            row.remark,
         )
         for row in rows
     ]
-    outputs = [(row.name, number(row.value), row.limit, row.state) for row in findings.output_rows(digest)]
+    outputs = [
+        (row.name, number(row.value), row.limit, row.state, row.case and f"in {row.case}")
+        for row in findings.output_rows(digest)
+    ]
     to_go_on = TO_GO_ON.get(stop_reason or "", "") if can_resume and (digest.best or digest.changed) else ""
     parts = [
-        _sentences(findings.headline(digest), findings.gain(digest), *advice.staleness(run)),
+        _sentences(findings.headline(digest), cases.basis(digest), findings.gain(digest), *advice.staleness(run)),
         _front_table(digest)
         if digest.front
         else _table(("variable", "best", *errors, "start", "allowed", ""), variables),
-        _table(("output", "balanced" if digest.front else "value", "limit", ""), outputs),
+        _table(("output", "balanced" if digest.front else "value", "limit", "", ""), outputs),
         _effects(digest),
         "\n".join(
             filter(
                 None,
                 [
                     _sentences(*findings.fit_quality(digest), *advice.doubts(digest), findings.limits_met(digest)),
-                    _sentences(state, effort(digest)),
+                    _sentences(state, effort(digest), cases.effort(digest)),
                     _sentences(advice.outlook(digest, stop_reason), to_go_on),
                 ],
             )
@@ -101,7 +104,7 @@ def effort(digest: Digest) -> str:
     sentence = f"{count(digest.spent, 'evaluation')} {took}"
     if digest.failures:
         sentence += f"; {digest.failures.total():,} failed: {findings.failures(digest)}"
-    imported = len(digest.evaluations) - digest.spent
+    imported = sum(not evaluation.counted for evaluation in digest.evaluations)
     return sentence + (f". {imported:,} more did not count towards the budget." if imported else ".")
 
 

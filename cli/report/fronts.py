@@ -55,7 +55,7 @@ class FrontPlots:
         chart, on_front = Chart(up.name, x, y), {member.row for member in self._members}
         beaten = [
             (evaluation.outcome.values[across.position], evaluation.outcome.values[up.position])
-            for row, evaluation in enumerate(self._digest.evaluations)
+            for row, evaluation in zip(self._digest.design_rows, self._digest.designs, strict=True)
             if not self._digest.score(evaluation).violation and row not in on_front
         ]
         points = np.array(beaten).reshape(-1, 2)

@@ -23,12 +23,11 @@ COLOURS = 8
 class Plots:
     def __init__(self, digest: Digest) -> None:
         self._digest = digest
-        evaluations = digest.evaluations
-        shown = np.array([not evaluation.is_partial for evaluation in evaluations], dtype=bool)
+        evaluations = digest.designs
         self._variables = list(digest.problem.variables.items())
-        self._x = np.array([evaluation.x for evaluation in evaluations]).reshape(-1, len(self._variables))[shown]
-        self._spent = np.cumsum([evaluation.counted for evaluation in evaluations])[shown]
-        scores = np.array([digest.score(evaluation) for evaluation in evaluations]).reshape(-1, 3)[shown]
+        self._x = np.array([evaluation.x for evaluation in evaluations]).reshape(-1, len(self._variables))
+        self._spent = np.array(digest.charges)[digest.design_rows]
+        scores = np.array([digest.score(evaluation) for evaluation in evaluations]).reshape(-1, 3)
         self._violation = scores[:, 0] + scores[:, 1]
         self._objective = -scores[:, 2] if digest.problem.maximize else scores[:, 2]
         self._failed = np.isinf(scores[:, 2])

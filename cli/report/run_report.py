@@ -9,7 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 from dfopt.analysis.reading import SavedRun
-from dfopt.cli.display import advice, findings
+from dfopt.cli.display import advice, cases, findings
 from dfopt.cli.report.fits import fit_charts
 from dfopt.cli.report.fronts import FrontPlots
 from dfopt.cli.report.page import render
@@ -49,6 +49,7 @@ def report_page(run: SavedRun) -> str:
         digest=digest,
         sentences=[
             f"{findings.headline(digest)} {findings.gain(digest)}",
+            f"{cases.basis(digest)} {cases.effort(digest)}".strip(),
             *advice.staleness(run),
             *findings.fit_quality(digest),
             *advice.doubts(digest),
@@ -58,6 +59,7 @@ def report_page(run: SavedRun) -> str:
         variables=variables[:MAX_ROWS],
         more_variables=len(variables[MAX_ROWS:]),
         outputs=findings.output_rows(digest)[:MAX_ROWS],
+        cases=cases.table_of_cases(digest)[: MAX_ROWS + 1],
         effects=findings.effects_table(digest),
         plots=plots,
         front=FrontPlots(digest) if digest.front else None,

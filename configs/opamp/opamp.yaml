@@ -5,6 +5,7 @@ input: template
 templates:
   opamp.cir.in: opamp.cir
 files: [models.lib]
+constants: {celsius: 27, supply: 3.3, load_pf: 10}
 
 variables:
   bias_ua: {start: 30, lower: 1, upper: 100, scale: log}

@@ -14,11 +14,13 @@ from dfopt.core.engine.repeating import Repeating
 from dfopt.core.engine.starting import Start
 from dfopt.core.evidence import CONFIRMATION, FAILED, REPEAT, Best, Goal, Observation, Score
 from dfopt.core.evidence.history import History, Record
+from dfopt.core.evidence.terms import envelopes_of
 from dfopt.core.methods.protocol import Context, Proposal, Surrogate
 from dfopt.core.problem import Outputs, Problem
 from dfopt.core.problem.cost import CostOracle
 from dfopt.core.problem.outcome import Outcome, Request
 from dfopt.core.problem.outputs import violation
+from dfopt.core.problem.runs import Constants
 from dfopt.core.problem.variable import refuse_too_many_values
 from dfopt.core.registry import load
 from dfopt.core.settings import Settings
@@ -101,7 +103,11 @@ class Engine:
         self._ended = None if context.pending else "converged" if self.best else "ruled_out"
         return None
 
-    def expect(self, x: Vector, origin: str = "told") -> Request:
+    def lacking(self, x: Vector, is_wanted_whole: bool) -> list[Constants]:
+        """The runs that a design has yet to have. Here it has only one, with no constants."""
+        return [] if x.tobytes() in self.context.history or x.tobytes() in self.context.pending else [{}]
+
+    def expect(self, x: Vector, origin: str = "told", constants: Constants | None = None) -> Request:
         """Count as pending a point that was not asked for in this sequence."""
         proposal = self._located(x, origin)
         is_new = self.context.is_new(proposal)
@@ -161,7 +167,9 @@ class Engine:
         asked = self.context.pending.pop(self._keys.pop(trial.number))
         self._record(asked, outcome, asked.x if x is None else x)
 
-    def absorb(self, x: Vector, outcome: Outcome, instead_of: Vector | None = None) -> None:
+    def absorb(
+        self, x: Vector, outcome: Outcome, instead_of: Vector | None = None, constants: Constants | None = None
+    ) -> None:
         """Take an evaluation that was not asked for. One outside the space is passed over, as is an exact repeat."""
         context, key = self.context, x.tobytes()
         if not context.space.admits(x):
@@ -213,4 +221,8 @@ class Engine:
             return history.add(key, z, instead_of=ticket)
         outputs, c = self.context.outputs, self.goal.standard_form(observation)[1]
         objectives = outputs.minimized(outcome.values) if outputs.has_front else None
+        if envelopes := envelopes_of(outputs, outcome):
+            history.envelopes[len(history)], c = envelopes, c.copy()
+            for function in envelopes.keys() - {0}:  # between two limits, the worst case is on one side only
+                c[function - 1] = envelopes[function].at(envelopes[function].parts.kept).max()
         return history.add(key, z, score, c, objectives, outputs.residuals_of(outcome), ticket)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -54,6 +55,13 @@ class Goal(Generic[Observed]):
     def answer(self) -> list[Best[Observed]]:
         """The front by its first objective, or else the best design if there is one."""
         return [self.front.members[at] for at in self.front.order] if self.front else self.milestones[-1:]
+
+    @property
+    def inactive(self) -> set[str]:
+        """The variables that do not matter in the best design."""
+        if self.best is None:
+            return set()
+        return set(itertools.compress(self.problem.variables, ~self.problem.dependence.active(self.best.x)))
 
     @property
     def residuals(self) -> Vector | None:

@@ -16,6 +16,7 @@ from dfopt.core.evidence.front import Front
 from dfopt.core.evidence.observations import MAX_RESIDUAL_VALUES, RECENT
 from dfopt.core.evidence.penalties import Penalties, is_round
 from dfopt.core.evidence.shapes import Shapes
+from dfopt.core.evidence.terms import Envelopes
 from dfopt.core.problem.outputs import violation
 
 ELITE = 300
@@ -84,6 +85,8 @@ class History:
         self.stand_ins: dict[bytes, bytes] = {}
         #: By row, where the objective is a sum of their squares. If they are very many, those of old rows are dropped.
         self.residuals: dict[int, Vector] = {}
+        #: By row, where functions are each the greatest of many terms.
+        self.envelopes: dict[int, Envelopes] = {}
         self._is_stochastic = is_stochastic
         self._begin_ranking(objectives)
 
@@ -106,6 +109,7 @@ class History:
         view = copy.copy(self)
         view._column += objective
         view._begin_ranking(0)
+        view.envelopes = {} if objective else self.envelopes  # they are of the first objective
         return view
 
     def __len__(self) -> int:

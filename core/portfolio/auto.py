@@ -19,6 +19,8 @@ from dfopt.core.portfolio.portfolio import Portfolio
 OWN_SEARCHES = ("model", "es")
 #: The weight of the poll on a continuous problem.
 POLL_SHARE = 0.2
+#: Its weight beside the first descent, where it searches a surrogate.
+SURROGATE_SHARE = 0.3
 
 
 class Auto(Portfolio):
@@ -35,6 +37,7 @@ class Auto(Portfolio):
         strategies = [StrategyArm(context, judge)] if "es" in searches else []
         self._confirming = ConfirmingArm(context, judge, variant, share)
         poll = PollArm(context, judge, variant, share)
+        poll.opening_weight = SURROGATE_SHARE if "surrogate" in variant.searches else 0.0
         super().__init__(context, [*self._descents, *self._global, *strategies, poll, self._confirming])
 
     def gain(self, record: Record) -> float:

@@ -15,6 +15,8 @@ from dfopt.core.portfolio.judge import POLISHING_GAIN, Judge
 
 #: The gain for each window above which the first descent opens the run: with no bounds, and in a box.
 OPENING_PACES = (1e-4, 0.03)
+#: After a warm start, the share of a window for which it opens the run whatever it gains.
+WARM_OPENING = 0.2
 #: The same below which a descent ends: if it is smooth, and if it is rough.
 MIN_PACE, MIN_ROUGH_PACE = 1e-9, 1e-5
 #: A descent that lags behind the best point must gain this share of the lag in a window, and promise this one.
@@ -40,6 +42,7 @@ class DescentArm(Arm[Descent]):
         super().__init__(context)
         self._judge = judge
         self._is_rough = False
+        self._least_opening = self.window
         #: The last best point that a descent started from or ended at; and the same if it ended there smoothly.
         self._polished: Record | None = None
         self._solved: Record | None = None
@@ -69,7 +72,8 @@ class DescentArm(Arm[Descent]):
             return False
         unboxed, boxed = OPENING_PACES
         least = unboxed * (boxed / unboxed) ** self.context.space.boxed_share
-        return len(self._centers) < self.window or self._pace(self.window) > least
+        evaluations = min(len(self._centers), self.window)
+        return evaluations < self._least_opening or self._pace(evaluations) > least
 
     @property
     def has_solved(self) -> bool:
@@ -81,6 +85,8 @@ class DescentArm(Arm[Descent]):
         self._centers.clear()
         if not self.episodes:
             self._polished = best
+            if len(context.history) > 2 * self.window:  # it takes up an earlier run, which has had its opening
+                self._least_opening = int(self.window * WARM_OPENING)
             return Descent(context, best, rehearses=True)
         if self._judge.has_moved_since(self._polished, POLISHING_GAIN):
             self._polished = best

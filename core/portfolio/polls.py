@@ -16,6 +16,8 @@ def chosen_poll(context: Context, default: Variant, own_searches: Sequence[str])
     """The poll, with the searches that have no arm of their own; and whether the user has chosen how it works."""
     settings = context.settings
     searches = tuple(name for name in settings.searches or () if name not in own_searches)
+    if context.surrogate is not None and settings.searches is None:
+        searches = ("surrogate",)
     is_chosen = bool(searches) or any(getattr(settings, key) for key in (*POLL_KEYS, "ordering"))
     return replace(default.overridden_by(settings), searches=searches), is_chosen
 

@@ -14,7 +14,7 @@ from dfopt.core.errors import suggestion
 
 Value = int | float
 MAX_LENGTH, MAX_DEPTH = 5000, 250
-NAME = re.compile(r"(?<![\w.])[^\W\d]\w*+")
+NAME = re.compile(r"(?<![\w.])[^\W\d]\w*+(?:\[\d++\])?")
 NUMBERS = {"pi": math.pi, "e": math.e}
 
 
@@ -68,7 +68,7 @@ class Expression:
         self.text = " ".join(text.split())
         if "{{" in text:
             raise ExpressionError("an expression takes names as they are. Remove the braces.")
-        if foreign := re.search(r"[^\w .,()+*/%^-]", self.text):
+        if foreign := re.search(r"[^\w .,()+*/%^-]", NAME.sub("", self.text)):
             raise ExpressionError(f"{foreign[0]!r} is no arithmetic. Use numbers, names, + - * / ^ and functions.")
         # Names are numbered, so that one such as `lambda` or `yield` is none of Python's words.
         self._words = list(dict.fromkeys(NAME.findall(self.text)))

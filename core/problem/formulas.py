@@ -9,30 +9,36 @@ from typing import Any
 
 from dfopt.core.errors import Key, ParameterError, suggestion
 from dfopt.core.problem.expression import NAME, NUMBERS, Expression, ExpressionError, Value
+from dfopt.core.problem.runs import Constants
 from dfopt.core.problem.variable import Variable
 
 
 class Formulas:
-    """`outputs` has the name of each output in order, with its expression if it has one."""
+    """`outputs` has the name of each output in order, with its expression if it has one.
+
+    The `varying` constants are given anew with each run. Each is marked if it is ever text.
+    """
 
     def __init__(
         self,
         variables: Mapping[str, Variable],
-        constants: Mapping[str, Value],
+        constants: Constants,
         derived: Mapping[str, str],
         outputs: Mapping[str, str | None],
+        varying: Mapping[str, bool] | None = None,
     ) -> None:
-        self.constants = dict(constants)
+        self._varying = dict(varying or {})
+        self.constants = {name: value for name, value in constants.items() if name not in self._varying}
         self._variables, self._outputs = variables, list(outputs)
         for key, names, taken in (
             ("constants", constants, {*variables}),
-            ("derived", derived, {*variables, *constants}),
+            ("derived", derived, {*variables, *constants, *self._varying}),
         ):
             for name in names:
-                if name in taken or not NAME.fullmatch(name):
+                if name in taken or not NAME.fullmatch(name) or "[" in name:
                     problem = "this name is taken" if name in taken else "a name has only letters, digits and _"
                     raise ParameterError(f"{problem}. Rename it.", key, name)
-        self._inputs = {*variables, *constants, *derived}
+        self._inputs = {*variables, *constants, *derived, *self._varying}
         keys: dict[str, Key] = {name: ("derived", name) for name in derived}
         self.derived = self._ordered({name: self.parsed(text, keys[name]) for name, text in derived.items()}, keys)
         #: An output that only reports the input of its name is no second meaning of that name.
@@ -47,7 +53,8 @@ class Formulas:
         #: The computed outputs that need nothing from the simulator.
         self.a_priori: list[str] = []
         for name, expression in self.computed.items():
-            if not expression.names & outputs.keys() - self._inputs - set(self.a_priori):
+            is_of_a_run = self.sources_of(expression.names) & self._varying.keys()
+            if not is_of_a_run and not expression.names & outputs.keys() - self._inputs - set(self.a_priori):
                 self.a_priori.append(name)
 
     def sources_of(self, names: Iterable[str]) -> set[str]:
@@ -57,19 +64,25 @@ class Formulas:
             found |= self.derived[name].names if name in found else set()
         return found
 
-    def inputs(self, point: Sequence[Any]) -> dict[str, Any]:
-        """Each variable, constant and derived value."""
-        values: dict[str, Any] = dict(zip(self._variables, point, strict=True)) | self.constants
+    def inputs(self, point: Sequence[Any], varying: Constants | None = None) -> dict[str, Any]:
+        """Each variable, constant and derived value; but for those that need a varying constant which is not given."""
+        values: dict[str, Any] = {**dict(zip(self._variables, point, strict=True)), **self.constants, **(varying or {})}
         for name, expression in self.derived.items():
+            if not expression.names & self._inputs <= values.keys():
+                continue
             values[name] = _value(name, expression, values)
             if not math.isfinite(values[name]):
                 raise ExpressionError(f"{name} is {values[name]}.")
         return values
 
-    def completed(self, point: Sequence[Any], outputs: Sequence[float] | None = None) -> tuple[float, ...]:
+    def completed(
+        self, point: Sequence[Any], outputs: Sequence[float] | None = None, varying: Constants | None = None
+    ) -> tuple[float, ...]:
         """The outputs with the computed ones filled in. With none, all but those known a priori are NaN."""
         values = list(outputs or [math.nan] * (len(self._outputs) + 1))
-        inputs = self.inputs(point)
+        inputs = self.inputs(point, varying)
+        if outputs and not self._varying.keys() <= inputs.keys():
+            raise ExpressionError("this run is of no present case.")
         known = dict(zip(self._outputs, values, strict=False)) | inputs  # a sum of squares may follow
         for name in self.computed if outputs else self.a_priori:
             values[self._outputs.index(name)] = value = float(_value(name, self.computed[name], known))
@@ -80,7 +93,8 @@ class Formulas:
         """Its arguments after the variables, as plain data."""
         derived = {name: expression.text for name, expression in self.derived.items()}
         outputs = {name: self.computed[name].text if name in self.computed else None for name in self._outputs}
-        return {"constants": self.constants, "derived": derived, "outputs": outputs}
+        varying = {"varying": self._varying} if self._varying else {}
+        return {"constants": self.constants, "derived": derived, "outputs": outputs} | varying
 
     def parsed(self, text: str, key: Key, outputs: Iterable[str] = ()) -> Expression:
         """An expression of the inputs, and of these outputs."""
@@ -98,7 +112,10 @@ class Formulas:
                     raise ExpressionError(f"nothing is named {name:.80}.{suggestion(name, known) or ' Define it.'}")
                 if name in self._variables and str in map(type, self._variables[name].choices or ()):
                     raise ExpressionError(f"the choices of {name} are not all numbers. Remove it.")
-            expression.try_out(self.constants, known - self.constants.keys())
+                if self._varying.get(name) or isinstance(self.constants.get(name), str):
+                    raise ExpressionError(f"{name} is text, and no number. Remove it.")
+            numbers = {name: value for name, value in self.constants.items() if not isinstance(value, str)}
+            expression.try_out(numbers, known - self.constants.keys())
         except ExpressionError as error:
             raise ParameterError(str(error), *key) from None
         return expression

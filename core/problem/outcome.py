@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from dfopt.core.arrays import Vector
+from dfopt.core.problem.parts import Parts
+from dfopt.core.problem.runs import Constants
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -14,6 +17,8 @@ class Request:
     number: int
     x: Vector
     origin: str
+    #: Those of its case and its fidelity.
+    constants: Constants = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,3 +33,5 @@ class Outcome:
     detail: str = ""
     #: The residuals of all curves, one after another, before any weight.
     curves: Vector | None = field(default=None, compare=False)
+    #: By the position of each output that is the greatest or the least of many numbers.
+    parts: Mapping[int, Parts] = field(default_factory=dict, compare=False)

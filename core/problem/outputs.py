@@ -14,6 +14,7 @@ import numpy as np
 from dfopt.core.arrays import Matrix, Vector
 from dfopt.core.errors import ParameterError
 from dfopt.core.problem.outcome import Outcome
+from dfopt.core.problem.parts import Take
 
 Kind = Literal["obj", "pb", "eb", "eq", "extra", "residual"]
 LARGEST = 1e300
@@ -37,6 +38,8 @@ class Output:
     is_dated: bool = False
     #: The standard deviation of each measurement, if they differ. Each divides its residual.
     sigmas: Sequence[float] = ()
+    #: How it is made of the many numbers that a function returns for it.
+    take: Take | None = None
 
     @property
     def points(self) -> int:
@@ -129,6 +132,15 @@ class Outputs:
     def stated(self) -> tuple[Output, ...]:
         """All but the sum of squares, which is added to residuals as their objective."""
         return self.items[:-1] if self.residuals else self.items
+
+    @property
+    def functions(self) -> list[tuple[int, float, float]]:
+        """For f and each row of c: the position of its output, the sign, and the side that is subtracted first.
+
+        None are listed where c is not made so simply.
+        """
+        rows = zip(*(part[: 1 + len(self._positions)].tolist() for part in self._standard), strict=True)
+        return [] if self._violation_tolerance else list(rows)
 
     @property
     def has_front(self) -> bool:

@@ -6,17 +6,20 @@ import contextlib
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from dfopt.core.arrays import Vector
+from dfopt.core.problem.dependence import Dependence
 from dfopt.core.problem.expression import ExpressionError
 from dfopt.core.problem.field import Grid
 from dfopt.core.problem.formulas import Formulas
 from dfopt.core.problem.keep_away import KeepAway
 from dfopt.core.problem.linear import Linear
 from dfopt.core.problem.outputs import Kind, Outputs
+from dfopt.core.problem.runs import Runs
 from dfopt.core.problem.variable import Variable
 
 
@@ -39,6 +42,8 @@ class Problem:
     violation_tolerance: float = 0.0
     keep_away: KeepAway | None = None
     formulas: Formulas | None = None
+    #: Set if a design has cases or fidelities.
+    runs: Runs | None = None
 
     def __post_init__(self) -> None:
         if self.outputs is not None:
@@ -59,6 +64,14 @@ class Problem:
     def front_objectives(self) -> int:
         """How many objectives there are, or 0 if there is just one."""
         return len(self.outputs.objectives) if self.outputs and self.outputs.has_front else 0
+
+    @cached_property
+    def dependence(self) -> Dependence:
+        return Dependence(self.variables)
+
+    def settled(self, x: Vector) -> Vector:
+        """The point with each variable that does not matter there at its start."""
+        return self.dependence.settled(x, self.starts[0])
 
     def ruled_out(self, x: Vector) -> Vector | None:
         """If a constraint that needs no output rules the point out: c, with NaN for each row that is not known."""

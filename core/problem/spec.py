@@ -10,14 +10,17 @@ from pydantic import Field
 
 from dfopt.core.arrays import Vector
 from dfopt.core.errors import ParameterError, under
+from dfopt.core.problem.dependence import Dependence
+from dfopt.core.problem.families import VariableSpec, declared_variables
 from dfopt.core.problem.field import FieldSpec, Grid
 from dfopt.core.problem.keep_away import KeepAway
 from dfopt.core.problem.linear import Linear, LinearSpec
 from dfopt.core.problem.outputs import Kind, Outputs
 from dfopt.core.problem.problem import Problem
+from dfopt.core.problem.runs import MAX_CASES, Constant, Constants, FidelitySpec, Over, Runs
 from dfopt.core.problem.starts import Point, default_start, given_start
 from dfopt.core.problem.variable import MAX_VARIABLES, Bound, Variable, refuse_too_many_values
-from dfopt.core.settings.declaration import AnyCase, Count, Group, Number, Positive
+from dfopt.core.settings.declaration import AnyCase, Count, Group, Number, Positive, Text
 
 MAX_SAMPLES = 100_000
 
@@ -31,7 +34,7 @@ class ProblemSpec(Group):
     """A lower bound for all variables, or a list; `null` is unbounded."""
     upper: Bound | list[Bound] = None
     """An upper bound for all variables, or a list; `null` is unbounded."""
-    variables: dict[str, Variable] | None = None
+    variables: dict[str, VariableSpec] | None = None
     """Variables by name, in place of `lower` and `upper`."""
     linear_constraints: LinearSpec | None = None
     """Constraints lower <= A x <= upper. They are known in advance, and no evaluated point violates them."""
@@ -45,6 +48,13 @@ class ProblemSpec(Group):
     """A point counts as feasible while the squares of its violations sum to at most this. `eb` outputs get none."""
     keep_away: KeepAway | None = None
     """Keep the answer at a distance from points that fail, or at which an output jumps."""
+    cases: Annotated[list[dict[Text, Constant]], Field(min_length=1, max_length=MAX_CASES)] | None = None
+    """Corners, loads or instances that a design must serve: a list of maps of constants, each perhaps with a `name`;
+    a CSV file of them; or a pattern of files, each then the constant `case`."""
+    over: Annotated[Over, AnyCase] = "worst"
+    """How the cases' objectives combine. A constraint must hold in every case."""
+    fidelity: FidelitySpec | None = None
+    """A constant that makes a run cheaper and less true, such as the size of a mesh."""
 
     @property
     def has_start(self) -> bool:
@@ -58,6 +68,7 @@ class ProblemSpec(Group):
         if outputs is None and isinstance(self.maximize, list):
             raise ParameterError("a list is for several objectives. Give `outputs`, or one value.", "maximize")
         maximize = self.maximize is True if outputs is None else outputs.maximize
+        problem = replace(problem, runs=self._runs(outputs))
         problem = replace(
             problem, maximize=maximize, violation_tolerance=self.violation_tolerance, keep_away=self.keep_away
         )
@@ -69,11 +80,33 @@ class ProblemSpec(Group):
             )
         return problem
 
+    @property
+    def default_constants(self) -> Constants:
+        """For a case that leaves one out."""
+        return {}
+
+    def _runs(self, outputs: Outputs | None) -> Runs | None:
+        if self.cases is None and "over" in self.model_fields_set:
+            raise ParameterError("there are no cases to combine. Add `cases`, or remove this key.", "over")
+        if self.cases is None and self.fidelity is None:
+            return None
+        if outputs is not None and outputs.residuals:
+            message = "a fit takes all its residuals from one run. Give each experiment its own output and step."
+            raise ParameterError(message, "cases" if self.cases else "fidelity")
+        if self.fidelity is not None:
+            with under("fidelity"):
+                self.fidelity.check()
+        return Runs.of(self.cases or (), self.over, self.fidelity, self.default_constants)
+
     def _point_problem(self, outputs: Outputs | None) -> Problem:
         points = self._points()
         variables = self._named_variables() if self.variables is not None else self._listed_variables(points)
         linear = None if self.linear_constraints is None else self.linear_constraints.build(variables)
-        return Problem(variables, self._starts(variables, linear, points), outputs, linear=linear)
+        dependence, starts = Dependence(variables), self._starts(variables, linear, points)
+        for at in (at for at, _, _ in dependence.rules if linear is not None and linear.matrix[:, at].any()):
+            message = "it is in a linear constraint, so it always matters. Remove this key."
+            raise ParameterError(message, "variables", list(variables)[at], "when")
+        return Problem(variables, [dependence.settled(x, starts[0]) for x in starts], outputs, linear=linear)
 
     def _points(self) -> list[Point]:
         if not self.x0:
@@ -84,14 +117,16 @@ class ProblemSpec(Group):
     def _named_variables(self) -> dict[str, Variable]:
         if not self.variables:
             raise ParameterError("name at least one variable.", "variables")
-        _refuse_too_many(len(self.variables), "variables")
+        with under("variables"):
+            variables = declared_variables(self.variables)
+        _refuse_too_many(sum(getattr(each, "count", 1) or 1 for each in self.variables.values()), "variables")
         for key in ("lower", "upper"):
             if getattr(self, key) is not None:
                 raise ParameterError("this cannot stand beside `variables`. Give each variable its own bounds.", key)
-        for name, variable in self.variables.items():
+        for name, variable in variables.items():
             with under("variables", name):
                 variable.check()
-        return self.variables
+        return variables
 
     def _listed_variables(self, points: list[Point]) -> dict[str, Variable]:
         lengths = [len(given) for given in (*points[:1], self.lower, self.upper) if isinstance(given, list)]

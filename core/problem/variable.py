@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from dfopt.core.errors import ParameterError, exact, suggestion, under
-from dfopt.core.settings.declaration import AnyCase, Count, Group, Natural, Number, Positive, not_boolean
+from dfopt.core.settings.declaration import AnyCase, Count, Group, Natural, Number, Positive, as_list, not_boolean
 
 STEP_TOLERANCE = 1e-9
 MAX_VARIABLES = 5_000
@@ -25,6 +25,7 @@ def _bound(value: Any) -> Any:
 
 
 Bound = Annotated[float | None, BeforeValidator(_bound)]
+Values = Annotated[list[str | int | float], BeforeValidator(as_list, json_schema_input_type=Any)]
 
 
 class Variable(Group):
@@ -46,6 +47,9 @@ class Variable(Group):
     """Unordered values, such as materials, passed to the blackbox as text."""
     values: list[Number] | None = None
     """Ordered numbers, such as standard sizes. It takes only these."""
+    when: dict[str, Values] | None = None
+    """It matters only under these values of other variables, as in `{solver: [simplex]}`.
+    Otherwise it is passed at its start."""
     periodic: bool = False
     """It wraps around between its bounds, as an angle does. If it has steps, the first value follows the last."""
     first_step: Positive | None = None
@@ -168,8 +172,8 @@ class Variable(Group):
     def check(self) -> None:
         """Refuse keys that contradict each other."""
         if self.choices is not None:
-            for key in sorted(self.model_fields_set - {"choices", "start", "was"}):
-                raise ParameterError("a variable with choices takes only `start` and `was`. Remove this key.", key)
+            for key in sorted(self.model_fields_set - {"choices", "start", "was", "when"}):
+                raise ParameterError("a variable with choices takes only `start`, `was` and `when`. Remove it.", key)
             if not self.choices or len({str(choice) for choice in self.choices}) < len(self.choices):
                 raise ParameterError("list at least one choice, and each only once.", "choices")
         if self.values is not None:

@@ -160,7 +160,16 @@ class Space:
                 points[:, variable] = step * np.rint(points[:, variable] / step)
             elif (levels := self.levels[variable]) is not None:
                 points[:, variable] = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, points[:, variable])]
-        return points
+        return np.where(self.active(points), points, 0)
+
+    def active(self, points: Vector | Matrix) -> Mask:
+        """Whether each variable matters at each point."""
+        if not (dependence := self._problem.dependence).rules:
+            return np.ones(points.shape, dtype=bool)
+        rows, deciders = np.atleast_2d(points), np.isin(self.free, [decider for _, decider, _ in dependence.rules])
+        _, firsts, kinds = np.unique(rows * deciders, axis=0, return_index=True, return_inverse=True)
+        x = np.array([self._point(z) for z in rows[firsts]]).reshape(-1, len(self._start))
+        return dependence.active(x)[kinds.ravel()][:, self.free].reshape(points.shape)
 
     @property
     def size(self) -> float:
@@ -314,7 +323,7 @@ class Space:
         """z within the bounds and on the steps, with the fixed and the eliminated variables."""
         values = self._scaling.values(z)
         if self._all_free:
-            return values
+            return self._problem.settled(values)
         x = self._start.copy()
         x[self.free] = values
         if self._linear is not None and len(self._eliminated):
@@ -324,7 +333,7 @@ class Space:
                 shift = followers.unit * (self._solving @ (linear.upper - linear.matrix @ x)[linear.equalities])
                 shift[followers.discrete | followers.rounded] = 0
                 x[self._eliminated] = (rounded + shift).clip(followers.least, followers.greatest)
-        return x
+        return self._problem.settled(x)
 
     def _repair(self, z: Vector, x: Vector) -> Vector | None:
         """Project z. A point that is inside only to within rounding is the last resort."""

@@ -28,7 +28,7 @@ from dfopt.evaluators.blackboxes.invocation import Call, Invocation
 from dfopt.evaluators.blackboxes.output_file import OutputFile
 from dfopt.evaluators.blackboxes.steps import FAIL_IF, Ran, as_one, last_lines, run_steps, why_failed
 from dfopt.evaluators.blackboxes.templates import TemplateError
-from dfopt.evaluators.blackboxes.workdir import LOG, POINT, RERUN, remove, rerun_script
+from dfopt.evaluators.blackboxes.workdir import CONSTANTS, LOG, POINT, RERUN, remove, rerun_script
 from dfopt.evaluators.errors import StorageError
 from dfopt.evaluators.process.run import CANCELLED, GRACE, Finished, Launch
 from dfopt.evaluators.process.streams import matching_line
@@ -244,13 +244,15 @@ class CommandBlackbox:
             if problem.formulas is not None and trial is not None:
                 names = [output.name for output in outputs.stated]
                 read = [readings[name].value if name in readings else math.nan for name in names]
-                values = problem.formulas.completed(problem.values(trial.x), read)
+                values = problem.formulas.completed(problem.values(trial.x), read, trial.constants)
         except ReadError as error:
             return Result(Outcome(failure=error.failure, detail=error.detail), {}, settled)
         except ExpressionError as error:
             return Result(Outcome(failure=NO_VALUE, detail=str(error)), {}, settled)
         curves = [reading.curve for reading in readings.values() if reading.curve is not None]
-        outcome = Outcome(values, curves=np.concatenate(curves) if curves else None)
+        found = (readings.get(output.name) for output in outputs.stated)
+        parts = {at: reading.parts for at, reading in enumerate(found) if reading and reading.parts}
+        outcome = Outcome(values, curves=np.concatenate(curves) if curves else None, parts=parts)
         return Result(outputs.screen(outcome), readings, settled)
 
     def _keep(self, call: Call, finished: Finished, answered: Sequence[tuple[Request, Result]]) -> Path | None:
@@ -260,6 +262,7 @@ class CommandBlackbox:
         trial = failed[0] if failed else answered[0][0]
         point = dict(zip(self.problem.variables, self.problem.values(trial.x), strict=True))
         notes = {RERUN: rerun_script(call.steps, call.environment), POINT: json.dumps(point, indent=2) + "\n"}
+        notes |= {CONSTANTS: json.dumps(trial.constants, indent=2) + "\n"} if trial.constants else {}
         notes[LOG] = finished.stdout + finished.stderr
         return (workdir.keep_failed if failed else workdir.keep_success)(call.directory, trial.number, notes)
 
@@ -272,7 +275,10 @@ class CommandBlackbox:
                 log += f"to run it again: sh {shlex.quote(str(trace.kept / RERUN))}\n"
             log += f"input:\n{self.invocation.describe(self.problem, trial):.{LOG_TAIL}}\n"
             log += f"stdout:\n{trace.stdout[-LOG_TAIL:]}\nstderr:\n{trace.stderr[-LOG_TAIL:]}"
-        rest = log, not self._is_free(trace), trace.settled, {} if is_in_block else self._ways(trace)
+        ways, runs = {} if is_in_block else self._ways(trace), self.problem.runs
+        if runs is not None and runs.slot(trial.constants) != runs.truth[0]:  # another mesh or case has other rows
+            ways = {name: way._replace(values=0) for name, way in ways.items()}
+        rest = log, not self._is_free(trace), trace.settled, ways
         remarks = [remark for reading in trace.readings.values() for remark in reading.remarks]
         return Answer(trial, trace.outcome, trace.started, trace.seconds, worker, *rest, remarks)
 

@@ -9,15 +9,14 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from dfopt.core.errors import ParameterError
+from dfopt.core.problem.runs import Constant
 from dfopt.core.settings.declaration import (
     AnyCase,
     Duration,
     Group,
     Natural,
-    Number,
     Text,
     as_list,
-    not_boolean,
     with_unit,
 )
 
@@ -94,8 +93,8 @@ class CommandSettings(Group):
     """In place of `command`: several, run in order in one directory. Their output is read as one."""
     stdin: Text | None = None
     """A template that is fed to the command, or to each step: a file's name, or the text itself."""
-    constants: dict[str, Annotated[int | Number, BeforeValidator(not_boolean)]] = Field(default={})
-    """Named numbers, for placeholders and expressions."""
+    constants: dict[str, Constant] = Field(default={})
+    """Named numbers or texts, for placeholders and expressions. A case may give one another value."""
     derived: dict[str, Text] = Field(default={})
     """Named expressions of variables and constants, for placeholders and other expressions."""
     fail_if: Patterns = Field(default=[])

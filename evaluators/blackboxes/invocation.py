@@ -7,11 +7,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dfopt.core.problem import Problem
+from dfopt.core.problem.families import families
 from dfopt.core.problem.outcome import Request
-from dfopt.evaluators.blackboxes.templates import EVALUATION, INPUT, SEED, WORKER, Template, Value
+from dfopt.evaluators.blackboxes.templates import EVALUATION, INPUT, SEED, WORKER, Template
 from dfopt.evaluators.blackboxes.workdir import Workdir
 
 INPUT_STEM = "dfopt-input"
@@ -22,6 +23,10 @@ BESIDE_INPUT = ".output"
 class Step(NamedTuple):
     words: Sequence[Template]
     stdin: Template | None = None
+
+    def filled(self, values: Mapping[str, Any]) -> tuple[list[str], str]:
+        words = [text for word in self.words for text in word.arguments(values)]
+        return words, self.stdin.fill(values) if self.stdin else ""
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,8 @@ class Invocation:
     workdir: Workdir | None = None
     #: Whether each evaluation has a seed of its own.
     is_stochastic: bool = False
+    #: Whether `case` is the path of a file from `home`, which a private directory needs in full.
+    has_case_files: bool = False
 
     @cached_property
     def names(self) -> set[str]:
@@ -98,10 +105,7 @@ class Invocation:
         # A private directory may be moved, so its input file is named from within it.
         input_name = f"{own if self.workdir is None else INPUT_STEM}{'.input' if self._redirected else '.txt'}"
         values = self._values(problem, trials[0], worker) | {INPUT: input_name}
-        steps = [
-            ([word.fill(values) for word in step.words], step.stdin.fill(values) if step.stdin else "")
-            for step in self.steps
-        ]
+        steps = [step.filled(values) for step in self.steps]
         words = steps[0][0]
         points = [self._point(problem, trial, worker) for trial in trials if self.protocol != "template"]
         lines = "".join(" ".join(point) + "\n" for point in points)
@@ -135,13 +139,18 @@ class Invocation:
 
     def describe(self, problem: Problem, trial: Request) -> str:
         """The point, for a log."""
-        if self.protocol != "template":
-            return " ".join(map(str, problem.arguments(trial.x)))
-        return "\n".join(f"{n} = {v}" for n, v in zip(problem.variables, problem.values(trial.x), strict=True))
+        lines = [f"{n} = {v}" for n, v in zip(problem.variables, problem.values(trial.x), strict=True)]
+        lines = lines if self.protocol == "template" else [" ".join(map(str, problem.arguments(trial.x)))]
+        return "\n".join([*lines, *(f"{name} = {value}" for name, value in trial.constants.items())])
 
-    def _values(self, problem: Problem, trial: Request, worker: int) -> dict[str, Value]:
-        values = dict(zip(problem.variables, problem.values(trial.x), strict=True)) if self.names or self.prefix else {}
-        values |= problem.formulas.inputs(problem.values(trial.x)) if problem.formulas else {}
+    def _values(self, problem: Problem, trial: Request, worker: int) -> dict[str, Any]:
+        values: dict[str, Any] = {}
+        if self.names or self.prefix:
+            values = dict(zip(problem.variables, problem.values(trial.x), strict=True))
+            values |= {name: [values[each] for each in members] for name, members in families(values).items()}
+        values |= problem.formulas.inputs(problem.values(trial.x), trial.constants) if problem.formulas else {}
+        if self.has_case_files and self.workdir is not None:
+            values["case"] = str(self.home / values["case"])
         return values | {EVALUATION: trial.number, WORKER: worker, SEED: self._seed_of(trial)}
 
     def _seed_of(self, trial: Request) -> int:

@@ -9,6 +9,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from dfopt.core.errors import exact, suggestion
+from dfopt.core.problem.families import MEMBER
 
 Value = str | int | float
 
@@ -59,7 +60,9 @@ class Placeholder:
             return precision + 1
         return max(precision, 1) if self.kind in ("g", "G") else None
 
-    def fill(self, value: Value) -> str:
+    def fill(self, value: Value | list[Value]) -> str:
+        if isinstance(value, list):
+            return " ".join(map(self.fill, value))
         if not self.flags and not self.width and not self.kind:
             return str(value)
         precision = "" if self.precision is None else f".{self.precision}"
@@ -97,8 +100,15 @@ class Template:
     def placeholders(self) -> list[Placeholder]:
         return [part for part in self.parts if isinstance(part, Placeholder)]
 
-    def fill(self, values: Mapping[str, Value]) -> str:
+    def fill(self, values: Mapping[str, Value | list[Value]]) -> str:
         return "".join(part if isinstance(part, str) else part.fill(values[part.name]) for part in self.parts)
+
+    def arguments(self, values: Mapping[str, Value | list[Value]]) -> list[str]:
+        """As a word of a command. A family of variables that stands alone gives an argument for each."""
+        match self.parts:
+            case [Placeholder() as alone] if isinstance(members := values[alone.name], list):
+                return list(map(alone.fill, members))
+        return [self.fill(values)]
 
 
 def spelt_out(text: str, values: Mapping[str, Value]) -> set[str]:
@@ -132,6 +142,8 @@ def _placeholder(match: re.Match[str], names: Collection[str], line: int) -> Pla
     name, style = name.strip(), style.strip()
     if name not in names:
         words = WORD.findall(inside)
+        if (member := MEMBER.fullmatch(name)) and f"{member[1]}[1]" in names:
+            raise TemplateError(f"{match[0]} names no variable. Count from 1 up to the `count` of {member[1]}.", line)
         if any(word in names for word in words) and not inside.startswith(('"', "'")):
             message = f"{match[0]} cannot be filled: a placeholder holds one name, and perhaps `:` and a format."
             raise TemplateError(f"{message} Put a formula in `derived`, or {LITERAL_BRACES}", line)

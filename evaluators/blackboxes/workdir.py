@@ -17,6 +17,8 @@ from dfopt.evaluators.errors import LaunchError
 
 #: What dfopt adds to a directory that it keeps: a script, what was printed, and which point it is of.
 RERUN, LOG, POINT = "dfopt-rerun.sh", "dfopt-output.txt", "dfopt-point.json"
+#: With cases or a fidelity, it also adds which of those.
+CONSTANTS = "dfopt-constants.json"
 _KEEPING = threading.Lock()
 
 

@@ -15,11 +15,15 @@ ADVISED = 10
 def budget_warning(job: Job) -> str | None:
     """None too if the run is only meant to evaluate given points: its starts, a sample or a sweep."""
     budget = job.settings.max_evaluations
+    if budget is not None and job.problem.runs is not None and budget < (cases := len(job.problem.runs.cases)):
+        return (
+            f"max_evaluations counts runs, and is {budget:,}. One design needs {cases:,}, one for each case. Raise it."
+        )
     if budget is None or budget <= len(job.problem.starts) or job.sweep is not None:
         return None
     space = Space(job.problem)
     known = budget + len(job.imported)
-    if known >= LEAST * space.dimension:
+    if known * (1 if job.problem.runs is None else job.problem.runs.levels) >= LEAST * space.dimension:
         return None
     advised = ADVISED * (space.dimension + 1)
     if 2**space.dimension < advised:  # so few discrete variables may have fewer points than that

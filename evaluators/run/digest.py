@@ -6,9 +6,11 @@ import bisect
 import itertools
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from dfopt.core.evidence import CONFIRMATION, FAILED, REPEAT, Best, Goal, Observation, Score
+from dfopt.core.evidence.ledger import Ledger
 from dfopt.core.problem import Problem
 from dfopt.core.space import Space
 from dfopt.evaluators.run.blas import OneThread
@@ -40,10 +42,16 @@ class Digest(Goal[Evaluation]):
         #: The latest, whose problem and settings are the run's.
         self.opening = opening
         self.evaluations: list[Evaluation] = []
-        #: When each of them ended, in seconds of the run. The pauses between invocations do not count.
+        #: What each design came to, with the row that settled it. With cases or fidelities, only some are settled.
+        self.designs: list[Evaluation] = []
+        self.design_rows: list[int] = []
+        self.ledger = None if self.problem.runs is None else Ledger(self.problem, self.is_stochastic)
+        #: When each evaluation ended, in seconds of the run. The pauses between invocations do not count.
         self.ends: list[float] = []
         self.seconds = 0.0
-        self.spent = self.iterations = 0
+        self.iterations = 0
+        #: What had been taken from the budget after each evaluation.
+        self.charges: list[float] = []
         self.failures: Counter[str] = Counter()
         #: By trial, each point that was ever handed out to be told.
         self.asked: dict[int, Asked] = {}
@@ -60,6 +68,8 @@ class Digest(Goal[Evaluation]):
         self._clock: tuple[float, float] | None = None
         #: Whether that invocation had the present problem, so that what it believed still holds.
         self._is_current = True
+        #: For each design: what proposed it, and the files that have changed since any of its true runs.
+        self._provenance: dict[bytes, tuple[str, tuple[str, ...]]] = {}
         self._errors: tuple[int, Errors | None] = (0, None)
         for entry in entries:
             self.take(entry)
@@ -77,6 +87,11 @@ class Digest(Goal[Evaluation]):
             self.believe(entry.belief if self._is_current else {})
         else:
             self._take_evaluation(entry)
+
+    @property
+    def spent(self) -> int:
+        """Cheap runs may leave a fraction, which counts as a whole one once it is a half."""
+        return int(self.charges[-1] + 0.5) if self.charges else 0
 
     @property
     def stop_reason(self) -> str | None:
@@ -108,7 +123,7 @@ class Digest(Goal[Evaluation]):
     @property
     def early(self) -> list[Evaluation]:
         """The first successes, which show how much each output varies."""
-        return list(itertools.islice(self.successes(self.evaluations), EARLY))
+        return list(itertools.islice(self.successes(self.designs), EARLY))
 
     def successes(self, evaluations: Iterable[Evaluation]) -> Iterator[Evaluation]:
         """Of a point that was drawn again, the first draw stands for it."""
@@ -128,20 +143,41 @@ class Digest(Goal[Evaluation]):
         self.evaluations.append(evaluation)
         self.ends.append(self._reach(evaluation.started + evaluation.seconds))
         self.iterations = max(self.iterations, evaluation.iteration)
-        self.spent += evaluation.counted
+        self.charges.append(round(sum(self.charges[-1:]) + evaluation.charge, 6))
         if failure and evaluation.counted:
             self.failures[failure] += 1
         self.changed = evaluation.changed or self.changed
         self.since_change = 0 if evaluation.changed else self.since_change + 1
         if evaluation.is_partial:
             return
-        if evaluation.origin != RECHECK:
-            # A round of the `sync` schedule is told in the order of asking, whichever answer came first.
-            order = evaluation.trial if self.opening.settings.get("schedule") == "sync" else row
-            self.add(evaluation, row=row, time=self.spent, order=order)
+        if (design := self._settled(evaluation)) is not None:
+            self._take_design(design, row)
         self.believe(evaluation.belief if evaluation.belief and self._is_current else {})
-        if self.start is None and evaluation.x.tobytes() == self.problem.starts[0].tobytes():
-            self.start = self.judge(evaluation, row, self.spent)
+
+    def _settled(self, evaluation: Evaluation) -> Evaluation | None:
+        """The design as one evaluation, if this run completes it. It is stale if any of its runs is."""
+        if self.ledger is None or self.problem.runs is None:
+            return evaluation
+        slot, key = self.problem.runs.slot(evaluation.constants), evaluation.x.tobytes()
+        if slot is None or evaluation.origin == RECHECK:
+            return None
+        origin, stale = self._provenance.get(key, (evaluation.origin, ()))
+        stale = tuple(dict.fromkeys(stale + evaluation.stale)) if slot.level == self.problem.runs.levels - 1 else stale
+        self._provenance[key] = origin, stale
+        if (outcome := self.ledger.add(evaluation.x, slot, evaluation.outcome)) is None:
+            return None
+        origin = evaluation.origin if evaluation.origin in AGAIN else origin
+        return replace(evaluation, outcome=outcome, origin=origin, stale=stale, constants={})
+
+    def _take_design(self, design: Evaluation, row: int) -> None:
+        self.designs.append(design)
+        self.design_rows.append(row)
+        if design.origin != RECHECK:
+            # A round of the `sync` schedule is told in the order of asking, whichever answer came first.
+            order = design.trial if self.opening.settings.get("schedule") == "sync" else row
+            self.add(design, row=row, time=self.spent, order=order)
+        if self.start is None and design.x.tobytes() == self.problem.starts[0].tobytes():
+            self.start = self.judge(design, row, self.spent)
 
     def _reach(self, time: float) -> float:
         """The run's seconds at a Unix time."""

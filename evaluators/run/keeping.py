@@ -85,7 +85,8 @@ class Keeper(Observer):
 
     def _draws(self, design: Milestone) -> list[str]:
         """The names of directories that may be of this design. Under noise, any draw of it will do."""
-        return [str(each.trial) for each in (design.observation, *self._latest) if np.array_equal(each.x, design.x)]
+        draws = (design.observation, *(each for each in self._latest if not each.constants))
+        return [str(each.trial) for each in draws if np.array_equal(each.x, design.x)]
 
     def _replace_best(self) -> None:
         directory, best = self._directory, self._digest.best

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from dfopt.core.arrays import Vector
 from dfopt.evaluators.store.entries import Evaluation
 
 #: The origin of a point that has worked, and is evaluated again to see whether it still does.
@@ -19,15 +18,15 @@ class OutageWatch:
 
     def __init__(self) -> None:
         self.is_confirmed = False
-        self._witness: Vector | None = None
+        self._witness: Evaluation | None = None
         self._is_checking = False
         self._patience = MIN_STREAK
         self._streak = 0
         #: Counted from the first success to the last.
         self._failures = self._successes = 0
 
-    def recheck(self) -> Vector | None:
-        """The point to evaluate again, if that is due now."""
+    def recheck(self) -> Evaluation | None:
+        """The run to make again, if that is due now."""
         if self._is_checking or self.is_confirmed or self._streak < self._patience:
             return None
         rate = (self._failures + 1) / (self._failures + self._successes + 2)
@@ -42,7 +41,7 @@ class OutageWatch:
             self._is_checking, self.is_confirmed = False, self.is_confirmed or failed
             self._patience *= 2  # so that false alarms cost few evaluations in all
         if not failed:
-            self._witness = evaluation.x
+            self._witness = evaluation
             self._failures, self._successes, self._streak = self._failures + self._streak, self._successes + 1, 0
         elif self._witness is not None:
             self._streak += 1

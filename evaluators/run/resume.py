@@ -104,7 +104,8 @@ def _warm(job: Job, opening: Opening, entries: Sequence[Entry]) -> Session:
     asked = {entry.trial: entry for entry in entries if isinstance(entry, Asked)}
     pending = still_out(asked.values(), earlier, job.problem) if asked else []
     problem = without_paid_samples(job.problem, job.settings, earlier, [*retried, *(each.x for each in pending)])
-    session = Session(problem, job.settings, opening.width, job.surrogate, not opening.by_hand, opening.last_asked)
+    last = max(opening.last_asked, opening.last_trial)
+    session = Session(problem, job.settings, opening.width, job.surrogate, not opening.by_hand, last)
     if job.settings.schedule == "sync":  # the order of arrival must not matter
         earlier = sorted(earlier, key=lambda evaluation: evaluation.trial)
     with OneThread():
@@ -132,15 +133,15 @@ def _not_yet_imported(job: Job, entries: list[Entry]) -> list[Evaluation]:
     """Imports at new points, and those whose values have been corrected."""
     if not job.imported:
         return []
-    known = {e.x.tobytes(): e for e in evaluations_of(entries)}
+    known = {e.key: e for e in evaluations_of(entries)}
     retried = {np.array(x).tobytes() for entry in entries if isinstance(entry, Opening) for x in entry.retried}
 
-    def is_new(key: bytes, evaluation: Evaluation) -> bool:
-        if (old := known.get(key)) is None or (old.is_partial and not evaluation.outcome.failure):
-            return key not in retried or not evaluation.outcome.failure
+    def is_new(evaluation: Evaluation) -> bool:
+        if (old := known.get(evaluation.key)) is None or (old.is_partial and not evaluation.outcome.failure):
+            return evaluation.x.tobytes() not in retried or not evaluation.outcome.failure
         return not old.trial and repr(old.outcome.values) != repr(evaluation.outcome.values)
 
-    return [e for key, e in {e.x.tobytes(): e for e in job.imported}.items() if is_new(key, e)]
+    return list(filter(is_new, {e.key: e for e in job.imported}.values()))
 
 
 def _signalled_failures(entries: list[Entry]) -> list[Evaluation]:

@@ -151,7 +151,8 @@ class Run:
         trials = [] if self.is_finished else self.session.take(count)
         for trial in trials if self.job.blackbox is None else ():
             if trial.number not in self.digest.asked:
-                self._write(Asked(trial.x, trial.origin, trial.number, self.session.asks, time.time(), self._layout))
+                asked = Asked(trial.x, trial.origin, trial.number, self.session.asks, time.time(), self._layout)
+                self._write(replace(asked, constants=dict(trial.constants)))
         return trials
 
     def tell(self, answer: Answer) -> None:
@@ -226,6 +227,8 @@ class Run:
         outcome, directory, log_path = evaluation.outcome, self.job.directory, None
         is_outage = evaluation.origin == RECHECK
         cause = f"{outcome.failure}: {outcome.detail}" if outcome.detail else outcome.failure
+        if (runs := self.job.problem.runs) is not None:
+            cause = f"{cause}\nin {runs.label(evaluation.constants)}"
         if directory is not None and (is_outage or self.digest.failures.total() <= MAX_FAILURE_LOGS):
             log_path = directory.write_failure_log(evaluation.trial, f"{cause}\n{log}")
         if is_outage:

@@ -17,7 +17,7 @@ from dfopt.evaluators.job import Job
 from dfopt.evaluators.log import Warn
 from dfopt.evaluators.store.definition import Cost, changes
 from dfopt.evaluators.store.description import describe_problem
-from dfopt.evaluators.store.entries import Asked, Entry, Opening, evaluations_of, last_opening
+from dfopt.evaluators.store.entries import Asked, Entry, Evaluation, Opening, evaluations_of, last_opening
 from dfopt.evaluators.store.journal import read_journal, standing
 from dfopt.evaluators.store.layouts import NotCarriedError, number_layout
 from dfopt.evaluators.store.provenance import marked
@@ -62,6 +62,10 @@ def take_up(job: Job, fresh: Opening, warn: Warn) -> tuple[Opening, list[Entry],
     opening, entries = number_layout(fresh, contents.written), list[Entry]()
     # A laboratory may still hold a table with any number that it was ever given, so none is used again.
     opening = replace(opening, last_asked=max((e.trial for e in contents.written if isinstance(e, Asked)), default=0))
+    if opening.runs or (previous and previous.runs):  # some may be left out now, and come back with their case
+        opening = replace(
+            opening, last_trial=max((e.trial for e in contents.written if isinstance(e, Evaluation)), default=0)
+        )
     if previous and previous.by_hand and opening.by_hand and previous.setting("workers") == opening.setting("workers"):
         opening = replace(opening, width=previous.width)  # however many points are asked for this time
     has_asked = bool(opening.last_asked)
@@ -128,9 +132,14 @@ def _tell_changes(previous: Opening | None, opening: Opening, before: int, entri
     for name, count in Counter(name for evaluation in evaluations for name in evaluation.stale).items():
         since = "the last run" if name in latest else f"{count:,} of the evaluations were made"
         warn(f"{name} has changed since {since}. If the results have changed too, use --fresh; if not, --same-results.")
-    if previous is None or previous.layout == opening.layout:
+    if previous is None:
         return
-    if (lost := before - len(evaluations)) > 0:
+    lost, parts = before - len(evaluations), {change.part for change in changes(previous, opening, Cost.JUDGEMENT)}
+    if lost > 0 and parts & {"cases", "fidelity"}:
+        warn(f"{lost:,} of the {before:,} evaluations are of no present case or level, and are left out.")
+    if previous.layout == opening.layout:
+        return
+    if lost > 0 and not parts & {"cases", "fidelity"}:
         warn(f"{lost:,} of the {before:,} evaluations have a value that is no longer allowed, and are left out.")
     if partial := sum(evaluation.is_partial for evaluation in evaluations):
         warn(f"{partial:,} evaluations lack a new constraint, so none of them is an answer. The best are run again.")

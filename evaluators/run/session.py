@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import OrderedDict, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from dfopt.core.arrays import Vector
-from dfopt.core.engine import Engine
+from dfopt.core.engine.runs.choice import make_engine
 from dfopt.core.evidence import CONFIRMATION, REPEAT
 from dfopt.core.methods.protocol import Surrogate
 from dfopt.core.problem import Problem
@@ -17,6 +18,7 @@ from dfopt.core.settings import Settings
 from dfopt.evaluators.blackboxes import Answer
 from dfopt.evaluators.run.blas import OneThread
 from dfopt.evaluators.run.outage import RECHECK, OutageWatch
+from dfopt.evaluators.run.tariff import Tariff
 from dfopt.evaluators.store.entries import Asked, Evaluation
 
 #: The origins of a point whose failure was withdrawn, of one that the user listed, and of one that they told unasked.
@@ -48,8 +50,10 @@ class Session:
         self.problem = problem
         self.settings = settings
         self.width = width
-        self.engine = Engine(problem, settings, width, surrogate)
-        self.evaluations = 0
+        self._tariff = Tariff(problem.runs)
+        self.engine = make_engine(problem, settings, width, surrogate, self._tariff.costs)
+        #: What has been taken from the budget. A cheap run counts as its share of a true one.
+        self.evaluations: float = 0
         #: How often the optimizer has been asked in this sequence.
         self.asks = 0
         #: By an output's name, what is left of `max_total`.
@@ -68,7 +72,7 @@ class Session:
         self._handed_out: set[int] = set()
         #: On the `sync` schedule, answers wait here until their round is complete.
         self._round: list[tuple[Request, Evaluation]] = []
-        self._retries: deque[Vector] = deque()
+        self._retries: deque[Request] = deque()
         self._untold_retries = 0
         self._is_sweep = False
 
@@ -79,7 +83,7 @@ class Session:
 
     @property
     def pending(self) -> Iterator[Request]:
-        return (Request(number, trial.x, trial.origin) for number, trial in self.unanswered.items())
+        return (replace(trial, number=number) for number, trial in self.unanswered.items())
 
     @property
     def in_flight(self) -> int:
@@ -104,7 +108,7 @@ class Session:
             return False
         if not self._backlog and not self._is_waiting:  # points that a killed run left go out alone, as they were
             with OneThread():
-                while len(self._backlog) < min(count, self._budget_left) and not self._limit_reached and self._ask():
+                while len(self._backlog) < count and self._unplanned > 0 and not self._limit_reached and self._ask():
                     pass
         return self._can_hand_out
 
@@ -135,6 +139,8 @@ class Session:
             round(answer.seconds, 6),
             answer.worker,
             answer.counted,
+            constants=dict(trial.constants),
+            share=self._tariff.cost(trial.constants) % 1,
         )
 
     def tell(self, evaluation: Evaluation) -> None:
@@ -154,7 +160,7 @@ class Session:
                 self._watch.observe(evaluation)
                 if trial.origin in (RETRY, SWEEP):
                     self._untold_retries -= 1
-                    self.engine.absorb(evaluation.x, evaluation.outcome)
+                    self.engine.absorb(evaluation.x, evaluation.outcome, None, evaluation.constants)
                 elif trial.origin != RECHECK:
                     self.engine.tell(trial, evaluation.outcome, evaluation.x)
         self._round.clear()
@@ -169,16 +175,16 @@ class Session:
             self._earlier_iterations = max(self._earlier_iterations, evaluation.iteration)
         if evaluation.is_partial:
             return
-        self.engine.absorb(evaluation.x, evaluation.outcome, asked.x if asked else None)
-        if evaluation.trial and evaluation.x.tobytes() in self.engine.context.history:  # ours, and within bounds
+        self.engine.absorb(evaluation.x, evaluation.outcome, asked.x if asked else None, evaluation.constants)
+        if evaluation.trial and self.engine.context.space.admits(evaluation.x):  # ours, and within bounds
             self._watch.observe(evaluation)
 
     def expect(self, asked: Asked) -> None:
         """Take over a point that an earlier sequence handed out."""
         self.unanswered[asked.trial] = self.engine.expect(
-            asked.x, asked.origin if asked.origin in (REPEAT, CONFIRMATION) else TOLD
+            asked.x, asked.origin if asked.origin in (REPEAT, CONFIRMATION) else TOLD, asked.constants
         )
-        self._backlog[asked.trial] = _Asked(Request(asked.trial, asked.x, asked.origin), 0)
+        self._backlog[asked.trial] = _Asked(Request(asked.trial, asked.x, asked.origin, asked.constants), 0)
         self._handed_out.add(asked.trial)
 
     def retry(self, points: Iterable[Vector]) -> None:
@@ -186,10 +192,10 @@ class Session:
         context = self.engine.context
         distinct = {x.tobytes(): x for x in points}.values()
         self._retries.extend(
-            x
+            Request(0, x, SWEEP if self._is_sweep else RETRY, constants)
             for x in distinct
-            if x.tobytes() not in context.history and x.tobytes() not in context.pending
             if context.space.admits(x) and self.problem.ruled_out(x) is None
+            for constants in self.engine.lacking(x, is_wanted_whole=self._is_sweep)
         )
         self._untold_retries = len(self._retries)
 
@@ -197,9 +203,9 @@ class Session:
         """Have those of these points evaluated that are new, and no others. They take the place of every limit."""
         self._retries.clear()
         self.leave_out()
-        self.retry(points)
         self._is_sweep, self._watchful = True, False
-        limits = {"max_evaluations": self.evaluations + len(self._retries) or None, "max_iterations": None}
+        self.retry(points)
+        limits = {"max_evaluations": math.ceil(self.evaluations) + len(self._retries) or None, "max_iterations": None}
         self.settings = self.settings.model_copy(update=limits)
 
     def replay(self, entry: Asked | Evaluation) -> bool:
@@ -210,6 +216,8 @@ class Session:
         asked = self._backlog.get(entry.trial)
         may_lie_anywhere = entry.trial in self._handed_out or (entry.origin == TOLD and asked is None)
         if not may_lie_anywhere and (asked is None or asked.trial.x.tobytes() != entry.x.tobytes()):
+            return False
+        if asked is not None and asked.trial.constants != entry.constants:
             return False
         if isinstance(entry, Asked):
             self._handed_out.add(entry.trial)
@@ -223,11 +231,23 @@ class Session:
 
     @property
     def _budget_left(self) -> float:
-        return (self.settings.max_evaluations or math.inf) - self.evaluations - self.in_flight
+        return self._unplanned + self._cost(self._backlog.keys())
+
+    @property
+    def _unplanned(self) -> float:
+        """What would be left of the budget, were all that has been asked for answered."""
+        return round(
+            (self.settings.max_evaluations or math.inf) - self.evaluations - self._cost(self.unanswered.keys()), 6
+        )
+
+    def _cost(self, numbers: Collection[int]) -> float:
+        if len(self._tariff.costs) == 1:
+            return len(numbers)
+        return sum(self._tariff.cost(self.unanswered[number].constants) for number in numbers)
 
     @property
     def _can_hand_out(self) -> bool:
-        if not self._backlog or self._budget_left <= 0:
+        if not self._backlog or self._budget_left <= 1e-6:
             return False
         return next(iter(self._backlog.values())).iteration < (self.settings.max_iterations or math.inf)
 
@@ -251,25 +271,26 @@ class Session:
     def _ask(self) -> bool:
         self.asks += 1
         if not self._is_sweep:
-            self.engine.wind_up(self._budget_left - len(self._backlog), self.settings.max_evaluations or 0)
+            self.engine.wind_up(self._unplanned, self.settings.max_evaluations or 0)
         trial = self._propose()
         self._is_waiting = trial is None
         if trial is not None:
             number = self._last_number = self._last_number + 1
             iteration = 0 if trial.origin in (RETRY, RECHECK) else self._all_iterations
             self.unanswered[number] = trial
-            self._backlog[number] = _Asked(Request(number, trial.x, trial.origin), iteration)
+            self._backlog[number] = _Asked(replace(trial, number=number), iteration)
         return trial is not None
 
     def _propose(self) -> Request | None:
         if self._watchful and (witness := self._watch.recheck()) is not None:
-            return Request(0, witness, RECHECK)
+            return Request(0, witness.x, RECHECK, witness.constants)
         if self._retries:
-            return Request(0, self._retries.popleft(), SWEEP if self._is_sweep else RETRY)
+            return self._retries.popleft()
         return None if self._untold_retries else self.engine.ask()  # it could propose one of them again
 
     def _count(self, evaluation: Evaluation) -> None:
-        self.evaluations += evaluation.counted
+        self.evaluations = round(self.evaluations + evaluation.charge, 6)
+        self._tariff.learn(evaluation)
         if self._allowances and (evaluation.counted or evaluation.trial):
             values = evaluation.outcome.values
             for output, value in zip(self.problem.outputs_for(len(values)).items, values, strict=False):

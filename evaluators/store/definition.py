@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from dfopt.core.problem.runs import Runs
 from dfopt.core.settings import Settings
 from dfopt.core.settings.limits import BUDGETS, Limits
 from dfopt.evaluators.blackboxes.templates import spelt_out
@@ -19,7 +20,7 @@ LAYOUT_KEYS = ("variables", "outputs", "output_sources", "field", "residuals", "
 #: The `input` of a problem that has no command. Its variables and outputs are columns of a table.
 TOLD_BY_NAME = "table"
 #: These steer the search, and leave the problem as it is.
-HINTS = ("start", "first_step", "scale")
+HINTS = ("start", "first_step", "scale", "when")
 #: A change of the first part goes unsaid where the second has changed too.
 COVERED = {"bounds": "variables", "choices": "variables", "limits": "outputs", "residuals": "outputs"}
 
@@ -46,6 +47,19 @@ class Definition:
         """Of all that the results may depend on, besides the identity."""
         seed = {SEED: str(self.setting("seed"))} if with_seed or self.may_read_seed else {}
         return {ENV: "", FAIL_IF: ""} | self.mentioned | self.files | seed
+
+    @property
+    def runs(self) -> Runs | None:
+        return Runs.restored(self.problem["runs"]) if "runs" in self.problem else None
+
+    @property
+    def varying(self) -> list[str]:
+        """The constants that differ between runs."""
+        return runs.names if (runs := self.runs) else []
+
+    @property
+    def fixed_constants(self) -> dict[str, Any]:
+        return dict(self.problem.get("formulas", {}).get("constants", {}) | self.identity.get("constants", {}))
 
     def added_to(self, old: Definition) -> dict[str, Any]:
         """The new variables, each with the value that it had until now."""
@@ -110,13 +124,15 @@ def _parts(definition: Definition, cost: Cost) -> dict[str, Any]:
 
 def _judged(problem: Mapping[str, Any]) -> dict[str, Any]:
     variables, outputs = problem["variables"], problem["outputs"] or []
-    needed = [output for output in outputs if output["kind"] != "extra"]
+    needed, runs = [output for output in outputs if output["kind"] != "extra"], problem.get("runs")
     return {
         "variables": sorted(variables),
         "choices": {name: keys.get("choices") for name, keys in variables.items()},
         "bounds": {n: {k: v for k, v in keys.items() if k not in (*HINTS, "choices")} for n, keys in variables.items()},
         "outputs": [[output["kind"] == "obj" for output in needed], problem["maximize"]],
         "expressions": problem.get("formulas"),
+        "cases": runs and [runs["over"], sorted(repr(sorted(constants.items())) for _, constants in runs["cases"])],
+        "fidelity": runs and runs["fidelity"] and runs["fidelity"]["values"][-1],
         "residuals": [
             list(map(output.get, ("weight", "measured", "sigmas"))) for output in needed if "weight" in output
         ],
@@ -141,7 +157,9 @@ def _excused(old: Definition, new: Definition, cost: Cost, parts: Sequence[str])
         if _is_grown(old.identity.get("command", []), new.identity.get("command", []), added):
             yield "command"
         # A constant that has become a variable is still there, as its `was`.
-        if old.identity.get("constants", {}).items() <= (new.identity.get("constants", {}) | added).items():
+        # One that now differs between runs tells which case or level the earlier ones were of.
+        fixed = {name: value for name, value in old.identity.get("constants", {}).items() if name not in new.varying}
+        if fixed.items() <= (new.identity.get("constants", {}) | added).items():
             yield "constants"
 
 

@@ -12,6 +12,7 @@ from dfopt.core.problem.field import FieldSpec, Grid
 from dfopt.core.problem.formulas import Formulas
 from dfopt.core.problem.keep_away import KeepAway
 from dfopt.core.problem.linear import Linear
+from dfopt.core.problem.runs import Runs
 
 PLAIN_KEYS = ("kind", "name", "lower", "upper")
 RESIDUAL_KEYS = ("weight", "measured", "against")
@@ -33,6 +34,8 @@ def describe_problem(problem: Problem) -> dict[str, Any]:
         description["maximize"] = outputs.senses
     if problem.formulas is not None and problem.formulas.computed:
         description["formulas"] = problem.formulas.description()
+    if problem.runs is not None:
+        description["runs"] = problem.runs.description()
     if problem.violation_tolerance:
         description["violation_tolerance"] = problem.violation_tolerance
     if problem.keep_away is not None:
@@ -65,4 +68,5 @@ def restore_problem(description: dict[str, Any]) -> Problem:
     keep_away = KeepAway(**description["keep_away"]) if "keep_away" in description else None
     maximize = maximize if outputs is None else outputs.maximize
     formulas = Formulas(variables, **description["formulas"]) if "formulas" in description else None
-    return Problem(variables, starts, outputs, maximize, linear, field, 0, tolerance, keep_away, formulas)
+    runs = Runs.restored(description["runs"]) if "runs" in description else None
+    return Problem(variables, starts, outputs, maximize, linear, field, 0, tolerance, keep_away, formulas, runs)

@@ -11,7 +11,7 @@ from dfopt.core.evidence import Observation
 from dfopt.evaluators.store.definition import Definition
 
 #: The newest that is read. A journal stays in format 1 while earlier releases can read it rightly.
-FORMAT = 3
+FORMAT = 4
 #: The origin of a result from elsewhere.
 IMPORTED = "imported"
 
@@ -39,10 +39,14 @@ class Opening(Definition):
     #: Whether the caller evaluates the points; and the greatest trial that was ever handed to one.
     by_hand: bool = False
     last_asked: int = 0
+    #: Where there are cases or fidelities, the greatest trial that was evaluated before.
+    last_trial: int = 0
 
     @property
     def format(self) -> int:
         problem = self.problem
+        if "runs" in problem or any("when" in keys for keys in problem.get("variables", {}).values()):
+            return 4
         if self.by_hand or any({"sigmas", "is_dated"} & output.keys() for output in problem.get("outputs") or ()):
             return 3
         is_newer = (
@@ -66,6 +70,7 @@ class Asked:
     asks: int
     time: float
     layout: int = 0
+    constants: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,6 +100,19 @@ class Evaluation(Observation):
     found: dict[str, Any] | None = None
     #: Whether it takes the place of the earlier evaluations of its trial.
     corrects: bool = False
+    #: Those of its case and its fidelity; and at a cheap one, the share of a true run that it is charged.
+    constants: dict[str, Any] = field(default_factory=dict)
+    share: float = 0.0
+
+    @property
+    def charge(self) -> float:
+        """What it takes from the budget."""
+        return self.counted and (self.share or 1)
+
+    @property
+    def key(self) -> tuple[bytes, frozenset[Any]]:
+        """The same for two runs of the same point, case and fidelity."""
+        return self.x.tobytes(), frozenset(self.constants.items())
 
 
 @dataclass(frozen=True, slots=True)

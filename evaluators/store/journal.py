@@ -6,12 +6,13 @@ import codecs
 import contextlib
 import os
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from dfopt.evaluators.errors import JournalError, StorageError
-from dfopt.evaluators.store.entries import Closing, Entry, Evaluation, Opening, last_opening
+from dfopt.evaluators.store.entries import Asked, Closing, Entry, Evaluation, Opening, last_opening
 from dfopt.evaluators.store.files import writing
 from dfopt.evaluators.store.layouts import NotCarriedError, carried
 from dfopt.evaluators.store.lines import START, NewerFormatError, decode, encode
@@ -66,13 +67,30 @@ def read_journal(path: Path) -> Contents:
 
 
 def standing(written: list[Entry], opening: Opening) -> list[Entry]:
-    return without_withdrawn(carried(written, opening))
+    return without_withdrawn(carried(_of_present_runs(written, opening), opening))
+
+
+def _of_present_runs(entries: list[Entry], present: Opening) -> list[Entry]:
+    """Each run with the constants that now vary. Those of a case or a level that is gone are left out."""
+    runs, varying, fixed = present.runs, present.varying, present.fixed_constants
+    if runs is None and not any(getattr(entry, "constants", None) for entry in entries):
+        return entries
+    kept: list[Entry] = []
+    then: dict[str, Any] = {}
+    for entry in entries:
+        then = entry.fixed_constants if isinstance(entry, Opening) else then
+        if not isinstance(entry, Asked | Evaluation):
+            kept.append(entry)
+        elif all(name in varying or fixed.get(name) == value for name, value in entry.constants.items()):
+            constants: dict[str, Any] = {name: entry.constants.get(name, then.get(name)) for name in varying}
+            kept += [replace(entry, constants=constants)] if runs is None or runs.slot(constants) else []
+    return kept
 
 
 def without_withdrawn(entries: list[Entry]) -> list[Entry]:
     """The entries, less each failure whose point a later opening has retried, and each result that was corrected."""
     retried: set[tuple[float, ...]] = set()
-    imported: set[bytes] = set()
+    imported: set[object] = set()
     corrected: set[int] = set()
     kept = []
     for entry in reversed(entries):
@@ -85,9 +103,9 @@ def without_withdrawn(entries: list[Entry]) -> list[Entry]:
         elif isinstance(entry, Evaluation) and entry.outcome.failure and tuple(entry.x) in retried:
             continue
         elif isinstance(entry, Evaluation) and not entry.trial:
-            if entry.x.tobytes() in imported:
+            if entry.key in imported:
                 continue
-            imported.add(entry.x.tobytes())
+            imported.add(entry.key)
         kept.append(entry)
     return kept[::-1]
 

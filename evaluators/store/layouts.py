@@ -92,10 +92,11 @@ class Conversion:
         if self._formulas is not None:
             try:
                 point = [variable.value(at) for variable, at in zip(self._new.values(), x.tolist(), strict=True)]
-                values = self._formulas.completed(point, values)
+                values = self._formulas.completed(point, values, old.constants)
             except ExpressionError:
                 return None
-        outcome = replace(old.outcome, values=values)
+        parts = {self._columns.index(was): each for was, each in old.outcome.parts.items() if was in self._columns}
+        outcome = replace(old.outcome, values=values, parts=parts)
         if self._refit is not None:
             outcome = self._refit(outcome)
         is_partial = any(

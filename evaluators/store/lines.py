@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from dfopt.core.problem.outcome import Outcome
+from dfopt.core.problem.parts import Parts
 from dfopt.evaluators.store.entries import FORMAT, Asked, Closing, Entry, Evaluation, Opening
 
 START = b'{"crc":"'
@@ -28,7 +29,7 @@ FIELDS: dict[type[Entry], dict[str, Any]] = {
 #: Fields that are left out while they are empty.
 OPTIONAL = {"layout", "mentioned", "may_read_seed", "same_results", "unchanged", "source", "stale", "changed"}
 OPTIONAL |= {"is_partial", "signalled", "has_watched", "written", "belief", "found", "takes_seed"}
-OPTIONAL |= {"by_hand", "last_asked", "corrects"}
+OPTIONAL |= {"by_hand", "last_asked", "last_trial", "corrects", "constants", "share"}
 STRING_OR_INFINITY = re.compile(r'("(?:[^"\\]|\\.)*")|Infinity')
 _to_json = json.JSONEncoder(separators=(",", ":")).encode
 
@@ -53,6 +54,8 @@ def encode(entry: Entry) -> bytes:
             values["values"] = _finite(outcome.values)
         if outcome.curves is not None and not outcome.failure:
             values["curves"] = outcome.curves.tolist()
+        if outcome.parts and not outcome.failure:
+            values["parts"] = [_plain_parts(output, parts) for output, parts in outcome.parts.items()]
     if "belief" in values:
         values["belief"] = values["belief"] | {"values": _finite(values["belief"]["values"])}
     text = _to_json(values)
@@ -60,6 +63,16 @@ def encode(entry: Entry) -> bytes:
         text = STRING_OR_INFINITY.sub(lambda match: match[1] or "1e999", text)
     body = text[1:].encode()
     return b'%s%08x",%s\n' % (START, zlib.crc32(body), body)
+
+
+def _plain_parts(output: int, parts: Parts) -> dict[str, Any]:
+    keys = {key: value.tolist() if isinstance(value, np.ndarray) else value for key, value in vars(parts).items()}
+    return {"output": output} | {key: value for key, value in keys.items() if value is not None}
+
+
+def _parts(keys: dict[str, Any]) -> Parts:
+    positions = np.array(keys["positions"], dtype=np.intp) if "positions" in keys else None
+    return Parts(keys["sign"], keys["count"], keys["labels"], np.array(keys["values"], dtype=float), positions)
 
 
 def _finite(values: Sequence[float]) -> list[float | str]:
@@ -91,7 +104,8 @@ def _entry(values: dict[str, Any]) -> Entry | None:
         if failure := values.get("failure"):
             values["outcome"] = Outcome((), str(failure), str(values.get("detail", "")))
         else:
-            values["outcome"] = Outcome(tuple(map(float, values["values"])), curves=curves)
+            parts = {keys["output"]: _parts(keys) for keys in values.get("parts", ())}
+            values["outcome"] = Outcome(tuple(map(float, values["values"])), curves=curves, parts=parts)
     elif "retried" in values:
         values["retried"] = [[float(value) for value in point] for point in values["retried"]]
     if "belief" in values:

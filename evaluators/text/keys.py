@@ -9,14 +9,17 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from dfopt.core.errors import suggestion
+from dfopt.core.problem.parts import Parts, Take, reduced
 from dfopt.evaluators.text.matches import Match
 from dfopt.evaluators.text.notations import FACTOR, scaled
 from dfopt.evaluators.text.numbers import is_count, read_number
 from dfopt.evaluators.text.page import Page
 from dfopt.evaluators.text.pairs import next_word, pairs
 from dfopt.evaluators.text.reading import AMBIGUOUS, NOT_FOUND, TOO_FEW, ReadError, Reading, Way
-from dfopt.evaluators.text.reducing import Take, taken
+from dfopt.evaluators.text.reducing import taken
 from dfopt.evaluators.text.series import Series
 from dfopt.evaluators.text.shapes import PAIRED, without_numbers
 
@@ -94,17 +97,32 @@ def _among_words(page: Page) -> Iterator[tuple[int, str]]:
                 yield line, word
 
 
-def by_key(page: Page, name: str, key: str) -> Reading:
+def by_key(page: Page, name: str, key: str, take: Take | None = None) -> Reading:
     place, way = f"{page.name} key {key}", Way("its key in JSON")
     for document in (documents := _documents(page.text)):
         try:
             value = _lookup(document, key)
         except LookupError:
             continue
+        if take is not None and isinstance(value, list):
+            return _from_array(page, name, value, take, place)._replace(way=way)
         word = value if isinstance(value, str) else json.dumps(value)
         return Reading(float(value) if isinstance(value, bool) else page.number(word, name, place), word, place, way)
     keys = [known for document in documents if isinstance(document, dict) for known in document]
     raise ReadError(NOT_FOUND, f"no JSON in {page.name} has the key {key}.{suggestion(key, keys[:1000])}")
+
+
+def _from_array(page: Page, name: str, array: list[Any], take: Take, place: str) -> Reading:
+    """Arrays within it are read row by row."""
+    while any(isinstance(item, list) for item in array):
+        array = [inner for item in array for inner in (item if isinstance(item, list) else [item])]
+    if not array:
+        raise ReadError(NOT_FOUND, f"{name} has no value: {place} is empty")
+    words = [item if isinstance(item, str) else json.dumps(item) for item in array]
+    numbers = np.array([page.number(word, name, place) for word in words])
+    value, at = reduced(numbers, take)
+    place = f"{place}, the {take} of {len(words):,}"
+    return Reading(value, "" if at is None else words[at], place, parts=Parts.behind(numbers, take))
 
 
 def _documents(text: str) -> list[Any]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from dfopt.core.arrays import Vector
+from dfopt.core.problem.parts import Parts
 
 AMBIGUOUS, NOT_FOUND, TOO_FEW = "ambiguous output", "output not found", "too few numbers"
 
@@ -47,3 +48,5 @@ class Reading(NamedTuple):
     remarks: Sequence[str] = ()
     #: For a curve, its differences from the measurements.
     curve: Vector | None = None
+    #: For the greatest or the least of many numbers, those.
+    parts: Parts | None = None

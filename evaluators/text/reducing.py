@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Iterator
-from typing import Literal
 
-import numpy as np
-
-from dfopt.core.arrays import Vector
+from dfopt.core.problem.parts import Parts, Take, reduced
 from dfopt.evaluators.text.decoding import GAP
 from dfopt.evaluators.text.numbers import last_place, read_number, read_numbers
 from dfopt.evaluators.text.page import Page
@@ -18,7 +16,6 @@ from dfopt.evaluators.text.shapes import TEXT
 from dfopt.evaluators.text.summaries import SUMMARY, summaries
 
 LONGEST_UNIT = 7
-Take = Literal["last", "first", "min", "max", "absmax", "sum", "mean"]
 
 
 def taken(page: Page, name: str, series: Series, take: Take, is_titled: bool = False) -> Reading:
@@ -43,7 +40,7 @@ def taken(page: Page, name: str, series: Series, take: Take, is_titled: bool = F
         raise ReadError(NOT_FOUND, f"{name} has no value in {page.name}: every cell of {series.way.where} is empty")
     lines, words = zip(*values, strict=True)
     chosen = {"last": slice(-1, None), "first": slice(1)}.get(take, slice(None))
-    value, at = _reduced(page.numbers(words[chosen], name, lines[chosen]), take)
+    value, at = reduced(numbers := page.numbers(words[chosen], name, lines[chosen]), take)
     for line in _changing(value, values, doubtful, take):
         doubt = f"{page.place(line)}, {page.quote(line)}, may or may not be a row of {name}'s table"
         raise ReadError(AMBIGUOUS, f"{doubt}, and would change its {take}. Give `table` to leave it out, or a `regex`")
@@ -57,7 +54,8 @@ def taken(page: Page, name: str, series: Series, take: Take, is_titled: bool = F
         return Reading(value, "", place, way, "", lines, lines, remarks)
     reading = page.reading(words[chosen][at], name, lines[chosen][at], way)
     place = f"{reading.place}, {among}"
-    return reading._replace(value=value, place=place, lines=lines, needed_lines=lines[chosen], remarks=remarks)
+    reading = reading._replace(value=value, place=place, lines=lines, needed_lines=lines[chosen], remarks=remarks)
+    return reading._replace(parts=Parts.behind(numbers, take, _labels(series)))
 
 
 def summary_rows(page: Page, name: str, table: Table, column: int, remarks: list[str]) -> set[int]:
@@ -97,13 +95,11 @@ def _cells(rows: Rows, column: int, left_out: set[int]) -> Values:
     return [(line, cells[column]) for line, cells in rows.items() if cells[column] and line not in left_out]
 
 
-def _reduced(values: Vector, take: Take) -> tuple[float, int | None]:
-    """The number, and its position if it is one of them. A NaN is never passed over."""
-    if take in ("sum", "mean"):
-        return sum(values.tolist()) / (len(values) if take == "mean" else 1), None
-    values = np.abs(values) if take == "absmax" else values
-    at = {"last": len(values) - 1, "first": 0, "min": int(values.argmin())}.get(take, int(values.argmax()))
-    return float(values[at]), at
+def _labels(series: Series) -> int:
+    """A checksum of the rows' names or numbers. A first column of real numbers is a place or a time, and may move."""
+    labels = [cells[0] for table, column in series.columns if column for cells in table.rows.values()]
+    are_places = any("." in label and read_number(label) is not None for label in labels[:100])
+    return 0 if are_places else zlib.crc32(" ".join(labels).encode(errors="replace"))
 
 
 def _changing(value: float, values: Values, others: Values, take: Take) -> Iterator[int]:
@@ -114,5 +110,5 @@ def _changing(value: float, values: Values, others: Values, take: Take) -> Itera
     merged = {"last": merged[-1:], "first": merged[:1]}.get(take, merged)
     if (numbers := read_numbers([word for _, word in merged])) is None:
         yield next(line for line, word in others if read_number(word) is None)
-    elif repr((result := _reduced(numbers, take))[0]) != repr(value):
+    elif repr((result := reduced(numbers, take))[0]) != repr(value):
         yield others[0][0] if result[1] is None else merged[result[1]][0]

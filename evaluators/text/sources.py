@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from dfopt.core.problem.outputs import is_default_name
+from dfopt.core.problem.parts import Take
 from dfopt.evaluators.text.curves import Curve, by_curve
 from dfopt.evaluators.text.evidence import Found, by_evidence, sought
 from dfopt.evaluators.text.keys import by_key, by_position, by_regex
 from dfopt.evaluators.text.matches import find
 from dfopt.evaluators.text.page import Page
 from dfopt.evaluators.text.reading import Reading
-from dfopt.evaluators.text.reducing import Take, taken
+from dfopt.evaluators.text.reducing import taken
 from dfopt.evaluators.text.series import Series, named_series, numbered_series
 
 
@@ -82,7 +83,7 @@ def _by_key(page: Page, source: Source, found: Found) -> Reading:
     if source.regex is not None:
         return by_regex(page, name, source.regex, source.take)
     if source.json is not None:
-        return by_key(page, name, source.json)
+        return by_key(page, name, source.json, source.take)
     if source.position is not None:
         return by_position(page, name, source.position, found.get(name, ()))
     return taken(page, name, series(source.column or name), source.take or "last", source.table is not None)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr
+from scipy.special import log_ndtr
 
 from dfopt.core.arrays import HUGE, Indices, Matrix, Vector
 from dfopt.core.methods.protocol import Context
+from dfopt.core.models.improvement import log_improvement
 from dfopt.core.models.metric import Metric, coordinates
 from dfopt.core.models.process import Kernel, Process
 
@@ -62,7 +63,7 @@ class Landscape:
         scores: Vector = log_ndtr(-means[:, 1:] / deviations[:, 1:]).sum(axis=1)
         if self._context.best.feasible:
             deviation = daring * deviations[:, 0]
-            scores += np.log(deviation) + _log_improvement((self.to_beat - means[:, 0]) / deviation)
+            scores += np.log(deviation) + log_improvement((self.to_beat - means[:, 0]) / deviation)
         return scores
 
     def _coordinates(self, points: Matrix) -> Matrix:
@@ -93,10 +94,3 @@ class Landscape:
         excess = constraints.sum(axis=0) / np.maximum((c > 0).sum(axis=0), 1)
         constraints = np.where((c == 0) & (c.min(axis=0) == 0), -excess - 1e-9, constraints)
         return np.column_stack([(objective - objective.mean()) / (objective.std() or 1), constraints])
-
-
-def _log_improvement(gaps: Vector) -> Vector:
-    """Of the mean of max(gap + a standard normal number, 0). It still ranks gaps whose mean would underflow."""
-    near = np.maximum(gaps, -25)
-    mean = near * ndtr(near) + np.exp(-(near**2) / 2) / np.sqrt(2 * np.pi)
-    return np.asarray(np.log(mean) - (gaps**2 - near**2) / 2)

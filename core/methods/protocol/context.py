@@ -98,7 +98,7 @@ class Context:
         old = self.history
         stretch = self.space.unit / space.unit
         self.space, self.history = space, History(space.dimension, self.settings.stochastic, old.objectives.shape[1])
-        self.history.stand_ins = old.stand_ins
+        self.history.stand_ins, self.history.envelopes = old.stand_ins, old.envelopes
         for key, proposal in self.pending.items():
             self.pending[key] = proposal._replace(z=space.encode(proposal.x, proposal.z * stretch))
         places = (space.encode(np.frombuffer(key), z * stretch) for key, z in zip(old, old.z, strict=True))

@@ -8,15 +8,14 @@ import numpy as np
 
 from dfopt.core.arrays import HUGE, Indices, Matrix, Vector
 from dfopt.core.evidence.history import Record
+from dfopt.core.methods.trust_region.envelopes import Envelope, EnvelopeModeller
 from dfopt.core.methods.trust_region.residuals import ResidualModeller, SumOfSquares
-from dfopt.core.methods.trust_region.sample_set import SampleSet
+from dfopt.core.methods.trust_region.sample_set import MAX_CURVATURES, SampleSet
 from dfopt.core.methods.trust_region.taylor import CONSTRAINT_HANDICAP, NOISE_HANDICAP, Design
 from dfopt.core.methods.trust_region.warp import Warp
 from dfopt.core.models.censored import fit_censored
 from dfopt.core.models.quadratic import Quadratics
 
-#: With more numbers than this in all the Hessians, the constraints are taken as linear.
-MAX_CURVATURES = 4_000_000
 #: A constraint's change is cut to this many times what would make its point an outlier.
 CAPPED_EXCESS = 100.0
 MIN_NOISE, MAX_NOISE = 1e-4, 10.0
@@ -33,7 +32,9 @@ class LocalFit:
     noise_levels: Vector
     warp: Warp
     #: Models of the objective's terms, where it is a sum of squares.
-    squares: SumOfSquares | None = None
+    squares: SumOfSquares | None
+    #: Models of the terms of each function that is their greatest.
+    envelope: Envelope | None
 
 
 class Modeller:
@@ -46,12 +47,13 @@ class Modeller:
         self._tries_less_noise = False
         self._warp = Warp(np.full(functions, np.inf), np.zeros(functions))
         self._fits = 0
-        self._squares = ResidualModeller()
+        self._squares, self._envelope = ResidualModeller(), EnvelopeModeller()
 
     def rebase(self, change: Matrix) -> None:
         """Follow a change of the ellipsoid's coordinates."""
         self._hessians = change.T @ self._hessians @ change
         self._squares.rebase(change)
+        self._envelope.rebase(change)
 
     def fit(self, found: SampleSet, center: Record, radius: float, reconsiders_noise: bool) -> LocalFit:
         values = np.append(center.f, np.where(found.switches, -1, center.c.clip(-HUGE, HUGE)))
@@ -102,7 +104,12 @@ class Modeller:
         if (first := found.groups[0]).residuals is not None:
             squares, design, noise_levels[0] = self._squares.fit(first, found.variables, radius, reconsiders_noise)
             adopt(np.zeros(1, dtype=np.intp), squares.near(np.zeros(old.shape[1])))
-        return LocalFit(found, design, Quadratics(values, gradients, hessians), noise_levels, warp, squares)
+        models, envelope = Quadratics(values, gradients, hessians), None
+        if found.terms is not None:
+            envelope, design, levels = self._envelope.fit(found.terms, found.variables, radius, reconsiders_noise)
+            noise_levels[envelope.owners[::-1]] = levels[::-1]  # that of each function's greatest term
+            models = envelope.blended(models, np.zeros(old.shape[1]))
+        return LocalFit(found, design, models, noise_levels, warp, squares, envelope)
 
     def _follow_scales(self, found: SampleSet, center: Vector, radius: float, reconsiders: bool) -> Warp:
         """Move the warp to the center, and choose its poles again if asked to or if a value has passed one."""
@@ -120,6 +127,8 @@ class Modeller:
                 )
             if group.residuals is not None or self._is_stochastic:  # a logarithm would make much of a lucky draw
                 poles[0] = np.inf
+        if found.terms is not None:
+            poles[found.terms.samples.functions] = np.inf
         self._warp = Warp(poles, center)
         return self._warp
 

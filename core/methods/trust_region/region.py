@@ -62,7 +62,7 @@ class TrustRegion:
         #: Whether it has had to steer clear of failures or of a yes-or-no constraint.
         self.is_fenced = False
         self._context = context
-        self._ellipsoid = Ellipsoid(radius, context.space.categorical)
+        self._ellipsoid = Ellipsoid(radius, context.space.categorical | ~context.space.active(center.z))
         self._modeller = Modeller(1 + len(center.c), self._ellipsoid.dimension, context.settings.stochastic)
         self._planned: tuple[tuple[int, float], Planner] | None = None
         self._merit = Merit(0.0, np.ones(0), np.zeros(0, dtype=bool))

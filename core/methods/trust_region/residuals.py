@@ -11,13 +11,11 @@ import numpy as np
 
 from dfopt.core.arrays import Matrix, Vector
 from dfopt.core.methods.trust_region.sample_set import Samples
-from dfopt.core.methods.trust_region.taylor import NOISE_HANDICAP, Design
+from dfopt.core.methods.trust_region.taylor import NOISE_HANDICAP, NOISES, Design
 from dfopt.core.models.quadratic import Quadratics
 
 #: The most numbers in all the residuals' Hessians that are carried from one step to the next.
 MAX_CARRIED = 200_000
-#: The variances of the residuals' noise to choose among, relative to that of their curvature at one radius.
-RESIDUAL_NOISES = (0.0, 1e-4, 1e-2, 1.0)
 
 
 @dataclass(frozen=True)
@@ -78,7 +76,7 @@ class ResidualModeller:
         if is_carried and self._hessians is not None:
             old = self._hessians * radius**2
         fits = []
-        for noise in RESIDUAL_NOISES if reconsiders_noise and count > 2 * dimension else (self._noise,):
+        for noise in NOISES if reconsiders_noise and count > 2 * dimension else (self._noise,):
             design = Design(samples.steps, remoteness, noise, variables)
             fit = design.fit(residuals[0], residuals[1:] - residuals[0], old, as_one=True)
             fits.append((float(fit.misfits[0]) + NOISE_HANDICAP * (noise > self._noise), noise, design, fit))

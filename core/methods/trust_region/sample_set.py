@@ -19,6 +19,8 @@ PLANE_REACH, PLANE_POSITION = 12.0, 0.25
 POINTS_PER_COEFFICIENT, MAX_POINTS = 1.3, 110
 #: A change this many times the usual one for its distance makes a point an outlier.
 OUTLIER_RATIO = 10.0
+#: The most terms that are modelled, and the most numbers in all the Hessians.
+MAX_TERMS, MAX_CURVATURES = 400, 4_000_000
 
 
 class Samples(NamedTuple):
@@ -46,6 +48,16 @@ class Samples(NamedTuple):
         return np.asarray(self.squares * self.excess(changes[:, None])[:, 0].clip(1, 1e20) ** 0.7)
 
 
+class TermSamples(NamedTuple):
+    """The terms that are greatest at the center, of functions that are each the greatest of many."""
+
+    #: A column for each term, with the function that it belongs to.
+    samples: Samples
+    #: Where each stands among that function's terms, and its value at the center.
+    positions: Indices
+    center: Vector
+
+
 class Clipped(NamedTuple):
     """The center and the nearest points, for a constraint whose value is at some of them only a limit."""
 
@@ -69,6 +81,7 @@ class SampleSet:
     limits: Vector
     #: The direction of each variable, in rows.
     variables: Matrix
+    terms: TermSamples | None
 
 
 def sample_set(history: History, center: Record, ellipsoid: Ellipsoid, rows: Indices, fences: bool) -> SampleSet:
@@ -114,7 +127,30 @@ def sample_set(history: History, center: Record, ellipsoid: Ellipsoid, rows: Ind
                 residuals=np.array([history.residuals[r] for r in (center.row, *rows[kept].tolist())])
             )
         groups.append(group)
-    return SampleSet(groups, clipped, shapes.switches, guards, *_planes(steps, squares, walls), ellipsoid.variables)
+    near = np.flatnonzero(is_whole)[:wanted]
+    terms = _terms(history, center, rows[near], steps[near], squares[near]) if history.envelopes else None
+    planes = _planes(steps, squares, walls)
+    return SampleSet(groups, clipped, shapes.switches, guards, *planes, ellipsoid.variables, terms)
+
+
+def _terms(history: History, center: Record, rows: Indices, steps: Matrix, squares: Vector) -> TermSamples | None:
+    """A function whose terms differ in kind from one of these points to another is left as the one number."""
+    is_told = np.array([row in history.envelopes for row in rows.tolist()], dtype=bool)
+    if center.row not in history.envelopes or is_told.sum() < max(min(steps.shape[1], len(rows)), 1):
+        return None
+    here, others = history.envelopes[center.row], [history.envelopes[row] for row in rows[is_told].tolist()]
+    most = max(min(MAX_TERMS, MAX_CURVATURES // (steps.shape[1] ** 2 + 1)) // len(here), 2)
+    chosen = {
+        function: own.parts.kept[np.argsort(-own.at(own.parts.kept), kind="stable")[:most]]
+        for function, own in here.items()
+        if all(function in other and own.parts.corresponds_to(other[function].parts) for other in others)
+    }
+    if not chosen:
+        return None
+    values = np.array([np.concatenate([each[f].at(at) for f, at in chosen.items()]) for each in (here, *others)])
+    owners, values = np.repeat(list(chosen), list(map(len, chosen.values()))), values.clip(-HUGE, HUGE)
+    samples = Samples(owners, steps[is_told], squares[is_told], values[1:])
+    return TermSamples(samples, np.concatenate(list(chosen.values())), values[0])
 
 
 def _nearest(

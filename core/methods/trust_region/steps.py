@@ -60,9 +60,11 @@ class Planner:
         """
         ellipsoid, models = self._ellipsoid, self.local_fit.models
         aimed = self._with_margins(overshoot * (length * ellipsoid.radius) ** 2)
-        u, multipliers = self._solve(aimed, length)
+        u, multipliers, weights = self._solve(aimed, length)
         if (squares := self.local_fit.squares) is not None:
             u, multipliers, aimed = self._follow_squares(squares, aimed, length, u, multipliers)
+        if (envelope := self.local_fit.envelope) is not None:
+            aimed = envelope.blended(aimed, length * u, weights)
         proposal = self._locate(length * u)
         stepped = self._context.space.discrete & ~ellipsoid.frozen
         if proposal is not None and 0 < stepped.sum() < ellipsoid.dimension:
@@ -76,6 +78,8 @@ class Planner:
         u, center = self._coordinates(proposal), self._center
         if squares is not None:
             models = squares.through(u, models)
+        if envelope is not None:
+            models = envelope.blended(models, u, weights)
         merit, expected = (
             Merit.for_step(models, u, multipliers, self.local_fit.samples.switches, self.local_fit.warp),
             models.at(u),
@@ -83,7 +87,8 @@ class Planner:
         gain, length = merit.gain(models.value, expected), float(np.linalg.norm(u))
         if not gain > (1e-15 * abs(center.f) if center.feasible else 0) or not length > 0:
             return None
-        return Step(proposal, center, self.local_fit, merit, ellipsoid.radius, length, expected, gain, multipliers)
+        local_fit = self.local_fit if envelope is None else replace(self.local_fit, models=models)
+        return Step(proposal, center, local_fit, merit, ellipsoid.radius, length, expected, gain, multipliers)
 
     def geometry_point(self, direction: Vector, base: Vector) -> Proposal | None:
         """A new point as far from `base` along the direction or its opposite as is allowed, downhill by preference."""
@@ -110,9 +115,16 @@ class Planner:
                 break
         return best
 
-    def _solve(self, models: Quadratics, length: float) -> tuple[Vector, Vector]:
-        scaled = Quadratics(models.value, length * models.gradient, length**2 * models.hessian)
-        return Subproblem(scaled, length * self._rows, self._limits).solve()
+    def _solve(self, models: Quadratics, length: float) -> tuple[Vector, Vector, Vector | None]:
+        """A step in units of `length`, the constraints' multipliers, and those of the envelope's terms."""
+
+        def solver(models: Quadratics, further_variables: int) -> tuple[Vector, Vector]:
+            scaled = Quadratics(models.value, length * models.gradient, length**2 * models.hessian)
+            rows = np.hstack([length * self._rows, np.zeros((len(self._rows), further_variables))])
+            return Subproblem(scaled, rows, self._limits).solve()
+
+        envelope = self.local_fit.envelope
+        return (*solver(models, 0), None) if envelope is None else envelope.solve(models, length, solver)
 
     def _follow_squares(
         self, squares: SumOfSquares, aimed: Quadratics, length: float, u: Vector, multipliers: Vector
@@ -120,7 +132,7 @@ class Planner:
         """The squares of curved residuals are no quadratic, so the step is sought again from where it lands."""
         for _ in range(RELINEARIZATIONS):
             about = squares.replacing(length * u, aimed)
-            other, others = self._solve(about, length)
+            other, others, _ = self._solve(about, length)
             for share in (1.0, 0.5, 0.2):
                 if squares.at(length * (trial := u + share * (other - u))) < squares.at(length * u):
                     break

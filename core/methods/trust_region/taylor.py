@@ -28,6 +28,8 @@ SEPARABLE_VARIANCE = 0.3
 LEAST_TRUST = 0.5
 #: The log-likelihood by which more noise must win, since a kink or a cubic term can pass for it.
 NOISE_HANDICAP, CONSTRAINT_HANDICAP = 1.0, 3.0
+#: The variances of noise to choose among for many terms at once, relative to that of their curvature at one radius.
+NOISES = (0.0, 1e-4, 1e-2, 1.0)
 
 
 class Fit(NamedTuple):
