@@ -152,7 +152,7 @@ class OptimizerKeywords(TypedDict, total=False):
 
 class MinimizeKeywords(OptimizerKeywords, total=False):
     retries: int
-    """Run a failed evaluation again this many times before recording the failure."""
+    """Run a failed evaluation again this many times before recording the failure, after ever longer pauses."""
     backend: Literal["local", "dask"]
     """Where evaluations run: on this machine, or on Dask workers. `scheduler` and `cluster` imply `dask`."""
     scheduler: str | None

@@ -38,7 +38,7 @@ Bounds: TypeAlias = Iterable[Iterable[float | None] | None] | Sides
 
 
 #: The keys of an output that say where it is printed.
-FOR_COMMANDS = {"file", "expr", "regex", "json_key", "position", "fit", "column", "table"}
+FOR_COMMANDS = {"file", "expr", "regex", "json_key", "position", "fit", "column", "table", "grows"}
 
 
 class Options(WarmStart, ProblemSpec, Settings):

@@ -20,10 +20,12 @@ from dfopt.cli.streams import say
 from dfopt.core.arrays import Vector
 from dfopt.core.errors import exact
 from dfopt.core.problem import Problem
+from dfopt.core.problem.expression import WORKER
 from dfopt.core.problem.outcome import Request
 from dfopt.core.problem.runs import Constants
 from dfopt.evaluators.blackboxes.command import CommandBlackbox, Trace
-from dfopt.evaluators.blackboxes.steps import FAIL_IF, last_lines
+from dfopt.evaluators.blackboxes.steps import last_lines
+from dfopt.evaluators.blackboxes.watching import FAIL_IF, RETRY_IF
 from dfopt.evaluators.blackboxes.workdir import RERUN
 from dfopt.evaluators.errors import StorageError
 from dfopt.evaluators.run.interruption import Interruption
@@ -39,6 +41,7 @@ REMEDIES = {
     "killed by": "Run the command above by hand to find the cause.",
     "not a finite number": "Choose a start at which the program gives numbers.",
     FAIL_IF: "If a good run prints that too, narrow `fail_if`.",
+    RETRY_IF: "A run would wait, and try again.",
 }
 
 
@@ -136,7 +139,7 @@ def table_of_runs(problem: Problem, traces: Sequence[tuple[Constants, Trace]]) -
 
 def derived_values(problem: Problem, x: Vector, constants: Constants) -> str:
     assert problem.formulas is not None
-    values = problem.formulas.inputs(problem.values(x), constants)
+    values = problem.formulas.inputs(problem.values(x), {**constants, WORKER: 0})
     rows = [(name, exact(values[name]), f"= {each.text:.80}") for name, each in problem.formulas.derived.items()]
     return table([("derived", "value", ""), *rows[:MAX_ROWS]])
 

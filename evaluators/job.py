@@ -11,7 +11,9 @@ from dfopt.core.methods.protocol import Surrogate
 from dfopt.core.problem import Problem
 from dfopt.core.settings import Settings
 from dfopt.evaluators.blackboxes import Blackbox
+from dfopt.evaluators.blackboxes.command import CommandBlackbox
 from dfopt.evaluators.blackboxes.inputs import Inputs
+from dfopt.evaluators.blackboxes.templates import CUTOFF
 from dfopt.evaluators.pool_settings import PoolSettings
 from dfopt.evaluators.store.directory import RunDirectory
 from dfopt.evaluators.store.entries import Evaluation
@@ -41,3 +43,14 @@ class Job:
     source: Mapping[str, Any] = field(default_factory=dict)
     #: If set, just these points are evaluated, whatever the budget.
     sweep: Sequence[Vector] | None = None
+
+    @property
+    def command(self) -> CommandBlackbox | None:
+        return self.blackbox if isinstance(self.blackbox, CommandBlackbox) else None
+
+    @property
+    def may_cut(self) -> bool:
+        """A sweep is asked for its values, however poor."""
+        if (command := self.command) is None or self.settings.stochastic or self.sweep is not None:
+            return False
+        return self.problem.may_cut or CUTOFF in command.invocation.names

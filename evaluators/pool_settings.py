@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -18,8 +19,8 @@ class Cluster(Group):
     """Batch jobs to keep submitted. The default is enough of them for `workers`."""
     cores: Annotated[Count, Field(le=MAX_WORKERS)] = 1
     """The cores of one job. It runs one evaluation on each."""
-    memory: str
-    """The memory of one job, such as `16GB`."""
+    memory: str | Count
+    """The memory of one job, such as `16G`. As in SLURM, `G` is 1024 `M`, and a bare number counts `M`."""
     walltime: Duration | None = None
     """The time limit of one job, such as `4h`. A job that ends is replaced."""
     queue: str | None = None
@@ -29,10 +30,17 @@ class Cluster(Group):
     options: dict[str, Any] = Field(default={})
     """Further keywords of dask-jobqueue's cluster, such as `interface` or `job_script_prologue`."""
 
+    @property
+    def memory_for_dask(self) -> str:
+        """Dask would take `32G` for 32e9 bytes, and `4000` for so many bytes."""
+        short = re.fullmatch(r"\s*([\d.]+)\s*([kmgt]?)\s*", str(self.memory), re.IGNORECASE)
+        is_bytes = short and not short[2] and float(short[1]) >= 1e8  # no job has a hundred million megabytes
+        return f"{short[1]}{short[2].upper() or 'M'}iB" if short and not is_bytes else str(self.memory)
+
 
 class PoolSettings(Group):
     retries: Natural = 0
-    """Run a failed evaluation again this many times before recording the failure."""
+    """Run a failed evaluation again this many times before recording the failure, after ever longer pauses."""
     backend: Annotated[Literal["local", "dask"], AnyCase] = "local"
     """Where evaluations run: on this machine, or on Dask workers. `scheduler` and `cluster` imply `dask`."""
     scheduler: Annotated[str, Field(min_length=1)] | None = None

@@ -49,6 +49,8 @@ KINDS = {
     "sweep": {},
     "noise": {"stochastic": True, "env": {"NOISE": "1"}},
     "front": {"outputs": ["obj", "obj"]},
+    "cut": {"outputs": [{"name": "f", "grows": True}, {"name": "c", "max": 0}], "env": {"GROWS": "1"}},
+    "waiting": {"retry_if": "no licence", "env": {"LICENCE": "1"}},
     "cases": {"cases": [{"shift": shift} for shift in (0, 1, 2, 3)], "env": {"SHIFT": "{{ shift }}"}},
     "fidelity": {
         "fidelity": {"name": "shift", "values": [1, 0], "cost": [CHEAP, 1]},
@@ -60,13 +62,16 @@ KINDS = {
 BLACKBOX = """#!/bin/sh
 case $# in 0) points=$(cat);; 1) points=$(cat "$1");; *) points=$*;; esac
 trap 'echo "$points" | sed "s/.*/-999 -999/"; exit 0' TERM HUP
+[ "$LICENCE" ] && [ $(($$ % 5)) = 0 ] && { echo "no licence" >&2; exit 1; }
 noise=$((${NOISE:-0} * ($$ % 997) + ${SHIFT:-0}))
 echo "$points" | sed "s/$/ $noise/" >> "$KILLS_FOLDER/calls.txt"
 sleep 600 >/dev/null 2>&1 &
 sleep 0.02
-echo "$points" | awk -v noise=$noise '{
+echo "$points" | awk -v noise=$noise -v grows="$GROWS" '{
     for (i = f = 0; i++ < NF;) f += i * ($i - 0.37 * i) ^ 2
-    if ($2 < -0.4) print "nan nan"; else printf "%.17g %.17g\\n", f + noise / 1000, $1 + $4 - 1.5
+    if ($2 < -0.4) print "nan nan"
+    else if (!grows) printf "%.17g %.17g\\n", f + noise / 1000, $1 + $4 - 1.5
+    else { printf "f = %.17g\\n", f; fflush(); system("sleep 0.2"); printf "c = %.17g\\n", $1 + $4 - 1.5 }
 }'
 """
 MESH = '#!/bin/sh\nsleep 0.01\necho "$@" > point.txt\n'
@@ -91,7 +96,8 @@ def is_true(entry, noise):
     if x[1] < -0.4 or "failure" in entry:
         return x[1] < -0.4 and "failure" in entry
     truth = sum(i * (v - 0.37 * i) ** 2 for i, v in enumerate(x, 1)) + noise / 1000, x[0] + x[3] - 1.5
-    return all(math.isclose(saved, true, abs_tol=1e-12) for saved, true in zip(entry["values"], truth, strict=True))
+    truth = truth[:1] if "cut" in entry else truth
+    return all(math.isclose(saved, true, abs_tol=1e-12) for saved, true in zip(entry["values"], truth, strict=False))
 
 
 def run_of(entry):
@@ -223,7 +229,11 @@ def check(folder, kind, keys, rng, most_kills):
     assert len(unused) - withdrawn <= len(moments) * width, "more was repeated than can have been in flight"
     left = {path.name for path in [*run.out.iterdir(), *(run.folder / "tmp").iterdir()]}
     assert left <= {"journal.jsonl", "result.json", "lock", "failures"}, f"files are left: {left}"
-    if kind != "noise" and not withdrawn and (keys.get("workers", 1) == 1 or keys.get("schedule") == "sync"):
+    if (
+        kind not in ("noise", "cut")
+        and not withdrawn
+        and (keys.get("workers", 1) == 1 or keys.get("schedule") == "sync")
+    ):
         whole = Run(folder / "whole", kind, keys)
         whole.expect(whole.start(), 0)
         assert (sorted(points), result) == (sorted(whole.points()), whole.result()), "it differs from a whole run"

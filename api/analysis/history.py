@@ -12,6 +12,7 @@ from dfopt.evaluators.store.entries import Evaluation
 
 VERDICT = ("violation", "feasible", "failure", "detail")
 ACCOUNT = ("origin", "trial", "iteration", "worker", "started", "seconds")
+CUT = "cut short, so its value is only a bound"
 
 
 def history(digest: Digest, rows: Iterable[tuple[int, Evaluation]], missing: Any = math.nan) -> dict[str, list[Any]]:
@@ -44,17 +45,18 @@ def _run_cells(digest: Digest, evaluation: Evaluation) -> list[Any]:
 
 def _cells(digest: Digest, evaluation: Evaluation, outputs: int, missing: Any) -> list[Any]:
     outcome, violation = evaluation.outcome, digest.score(evaluation).violation
+    is_partial = evaluation.is_partial or outcome.is_cut
     has_values = not outcome.failure and len(outcome.values) == outputs
-    values = [missing if evaluation.is_partial and math.isnan(value) else value for value in outcome.values]
+    values = [missing if is_partial and math.isnan(value) else value for value in outcome.values]
     started = datetime.datetime.fromtimestamp(evaluation.started, datetime.UTC) if evaluation.started else None
     return [
         *digest.problem.values(evaluation.x),
         *_run_cells(digest, evaluation),
         *(values if has_values else [missing] * outputs),
-        violation if has_values and not evaluation.is_partial else missing,
+        violation if has_values and not is_partial else missing,
         violation == 0,
         outcome.failure or "",
-        " ".join(outcome.detail.split()),
+        CUT if outcome.is_cut else " ".join(outcome.detail.split()),
         evaluation.origin,
         evaluation.trial,
         evaluation.iteration,

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dfopt.core.errors import Key, ParameterError
-from dfopt.evaluators.blackboxes.command_settings import Command
+from dfopt.evaluators.blackboxes.command_settings import Command, StepSpec
 from dfopt.evaluators.blackboxes.inputs import SCRIPT_SUFFIXES
 from dfopt.evaluators.blackboxes.invocation import Step
 from dfopt.evaluators.blackboxes.templates import Template
@@ -47,9 +47,7 @@ class Commands:
             )
         if parameters.command is not None and parameters.steps is not None:
             raise ParameterError("this takes the place of `command`. Remove one.", "steps")
-        steps = [
-            self._stated(("steps", at), step.command, step.stdin) for at, step in enumerate(parameters.steps or ())
-        ]
+        steps = [self._step(at, step) for at, step in enumerate(parameters.steps or ())]
         self.simulator = steps if parameters.command is None else [self._stated(("command",), parameters.command)]
         self.surrogate = [] if parameters.surrogate is None else [self._stated(("surrogate",), parameters.surrogate)]
 
@@ -88,6 +86,10 @@ class Commands:
             watched += words
             earlier |= set(map(os.path.normpath, words[1:]))
         return Located(steps, list(named.values()), watched)
+
+    def _step(self, position: int, spec: StepSpec) -> Stated:
+        stated = self._stated(("steps", position), spec.command, spec.stdin)
+        return stated._replace(step=stated.step._replace(limit=spec.limit, timeout=spec.timeout))
 
     def _stated(self, key: Key, command: Command, own_script: str | None = None) -> Stated:
         words, script = split_command(command, *key), own_script or self._parameters.stdin

@@ -42,7 +42,9 @@ def with_imports(
             raise ParameterError(error.message, "warm_start", position) from None
         if not results:
             warn(f"{path} holds no result.")
-        imported += [replace(result, x=job.problem.settled(result.x)) for result in results]
+        imported += [
+            replace(result, x=job.problem.settled(result.x)) for result in results if not result.outcome.is_cut
+        ]
     if imported:
         space, goal = Space(job.problem), Goal[Evaluation](job.problem)
         if outside := sum(not space.admits(evaluation.x) for evaluation in imported):
@@ -76,6 +78,6 @@ def _results_in(path: Path, name: str, job: Job, warn: Warn) -> list[Evaluation]
     results = [
         Evaluation(e.x, e.outcome, IMPORTED, counted=False, stale=e.stale + call, constants=e.constants, share=e.share)
         for e in evaluations
-        if not e.is_partial and e.origin != RECHECK and id(e) not in blameless
+        if not (e.is_partial or e.outcome.is_cut) and e.origin != RECHECK and id(e) not in blameless
     ]
     return [result for result in results if not (result.stale and result.outcome.failure)]

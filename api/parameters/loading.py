@@ -114,6 +114,8 @@ def _told(parameters: Parameters, document: Document, home: Path, directory: Run
     for key in sorted(for_commands & parameters.model_fields_set):
         raise ParameterError("this says how a command is run, and there is none. Remove it, or add `command`.", key)
     problem = parameters.problem(read_curves(parameters.outputs, home, document.warnings.append))
+    if problem.may_cut or (problem.formulas and problem.formulas.is_timed):
+        raise ParameterError("`grows` and dfopt.seconds need a `command` to watch. Add one, or remove them.", "outputs")
     identity = {"input": TOLD_BY_NAME, "output_sources": [{"name": each.name} for each in parameters.outputs]}
     return Job(problem, parameters, None, parameters, directory, identity, Inputs(home))
 

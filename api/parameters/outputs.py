@@ -85,6 +85,8 @@ class OutputSpec(Group):
     take: Annotated[Take, AnyCase] | None = None
     """Which number to take of a column, of the values after its name, of a `regex`'s matches or of a `json` array.
     By default, `last`. With `max`, `min` or `absmax`, the optimizer also sees the numbers behind it."""
+    grows: bool | None = None
+    """It is printed again and again, and never falls, as a peak so far does. The run is cut once it has lost."""
     table: Regex | None = None
     """A regular expression for the title above its column's table, where there are several."""
     against: Column | None = None
@@ -124,7 +126,7 @@ class OutputSpec(Group):
                 "an output with `fit` is a `residual`. Remove this key.",
             ),
             (
-                ("file", "regex", "json", "position", "column", "take"),
+                ("file", "regex", "json", "position", "column", "take", "grows"),
                 self.expr is None,
                 "`expr` reads nothing. Remove this key.",
             ),
@@ -231,7 +233,9 @@ def build_outputs(
             raise ParameterError(f"two outputs are named {name}. Rename one.", "outputs", position)
         weight = spec.weight or 1 / (spec.sigma if isinstance(spec.sigma, float) else 1)
         plain = curves[position].output if position in curves else Output(kind, name)
-        items[name] = replace(plain, name=name, lower=lower, upper=upper, weight=weight, take=spec.take)
+        items[name] = replace(
+            plain, name=name, lower=lower, upper=upper, weight=weight, take=spec.take, grows=bool(spec.grows)
+        )
     outputs = Outputs(list(items.values()), maximize, tolerance)
     own = [specs[at].maximize if at < len(specs) else None for at in outputs.objectives]
     senses = [usual if stated is None else stated for usual, stated in zip(outputs.senses, own, strict=True)]
@@ -246,7 +250,7 @@ def build_sources(
     for at, (spec, output) in enumerate(zip(specs, outputs.items, strict=False)):
         file = None if (spec.file or default_file) == "stdout" else spec.file or default_file
         place = spec.regex, spec.json_key, spec.position, curves.get(at), None if spec.fit else spec.column
-        sources += [Source(output.name, file, *place, spec.take, spec.table)] if spec.expr is None else []
+        sources += [Source(output.name, file, *place, spec.take, spec.table, output.grows)] if spec.expr is None else []
     return sources
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -151,6 +152,8 @@ def _result(path: Path, row: Line, problem: Problem, columns: _Columns, spelling
     outcome, said = Outcome(tuple(values.values())) if any(cells.values()) else None, row.cell(columns.failure)
     if has_failed := any(said or cells[name] for name in unfit):
         outcome = Outcome(failure=said[:100] or "failed earlier", detail=f"{path.name} line {row.number}")
+    elif outcome is not None and any(cell.startswith("cut short") for cell in row.cells):  # as `dfopt export` marks it
+        outcome = replace(outcome, is_cut=True)
     x, precision = map(np.array, zip(*point, strict=True))
     return ResultRow(row.number, x, precision, outcome, has_failed or not unfit, labels)
 

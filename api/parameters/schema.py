@@ -11,7 +11,6 @@ from pydantic.json_schema import GenerateJsonSchema
 
 from dfopt.core.errors import ParameterError
 from dfopt.core.problem import Outputs, Problem
-from dfopt.core.problem.expression import NAME
 from dfopt.core.problem.formulas import Formulas
 from dfopt.core.problem.runs import Constants
 from dfopt.core.problem.spec import ProblemSpec
@@ -57,7 +56,7 @@ def _varying(problem: Problem) -> dict[str, bool]:
     values = {name: [case.constants[name] for case in runs.cases] for name in runs.cases[0].constants}
     for name in runs.names:
         key = ("cases", 0, name) if name in values else ("fidelity", "name")
-        if name in problem.variables or not NAME.fullmatch(name) or "[" in name:
+        if name in problem.variables or not name.isidentifier():
             fault = "a variable has this name" if name in problem.variables else "a name has only letters, digits and _"
             raise ParameterError(f"{fault}. Rename it.", *key)
     values |= {runs.fidelity.name: runs.fidelity.values} if runs.fidelity else {}

@@ -86,7 +86,10 @@ class Telling:
                 self._run.warn(f"{self._path}:{row.line}: an output is still empty, so this row is not taken yet.")
             return
         source = self._named(label)
-        x, constants = self._point(row, source), constants_of(self._problem, row.labels, source.constants if source else None)
+        x, constants = (
+            self._point(row, source),
+            constants_of(self._problem, row.labels, source.constants if source else None),
+        )
         outcome = Outcome(failure="marked as failed", detail=f"{self._path.name} line {row.line}")
         outcome = outcome if has_failed else self._run.session.engine.screen(self._outcome(row, x, constants))
         if source is None and (source := self._matching(x, row.precision, outcome, constants)) is not None:

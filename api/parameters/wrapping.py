@@ -13,7 +13,7 @@ from dfopt.core.errors import Key, ParameterError, suggestion, under
 from dfopt.evaluators.blackboxes.command import CommandBlackbox
 from dfopt.evaluators.blackboxes.inputs import Inputs
 from dfopt.evaluators.blackboxes.invocation import Invocation
-from dfopt.evaluators.blackboxes.templates import EVALUATION, INPUT, SEED, WORKER, Template
+from dfopt.evaluators.blackboxes.templates import CUTOFF, EVALUATION, INPUT, SEED, WORKER, Template
 from dfopt.evaluators.blackboxes.workdir import Workdir
 from dfopt.evaluators.log import Warn
 from dfopt.evaluators.store.definition import ENV, FAIL_IF
@@ -40,7 +40,16 @@ class Wrapping:
         assert problem.outputs is not None
         self._sources = build_sources(parameters.outputs, problem.outputs, parameters.output_file, self._curves)
         self._read_specs, formulas = [spec for spec in parameters.outputs if spec.expr is None], problem.formulas
-        names = {*problem.variables, EVALUATION, WORKER, SEED, INPUT, *parameters.constants, *parameters.derived}
+        names = {
+            *problem.variables,
+            EVALUATION,
+            WORKER,
+            SEED,
+            INPUT,
+            CUTOFF,
+            *parameters.constants,
+            *parameters.derived,
+        }
         self._varying = problem.runs.names if problem.runs else []
         self._uses = Uses({*names, *self._varying})
         self._commands = Commands(parameters, home, self._uses)
@@ -59,6 +68,7 @@ class Wrapping:
             self._protocol = "template"
         self.problem = self._uses.fit(parameters, problem)
         self._check_protocol()
+        self._check_cutting()
         self._workdir = self._private_directory()
 
     def blackbox(self, key: str = "command") -> CommandBlackbox:
@@ -66,7 +76,7 @@ class Wrapping:
         steps, named, _ = self._located(self._commands.simulator if key == "command" else self._commands.surrogate)
         if workdir is not None:
             workdir = replace(workdir, placed=[*workdir.placed, *named])
-            workdir = workdir if key == "command" else replace(workdir, keep=0, successes=None)
+            workdir = workdir if key == "command" else replace(workdir, keep=0, successes=None, restart=())
         invocation = Invocation(
             steps,
             self._protocol,
@@ -97,10 +107,13 @@ class Wrapping:
             "output_sources": places,
         }
         more["stdin"] = [each.script for each in self._commands.simulator if each.script]
+        formulas = self.problem.formulas  # which GPU a run gets changes no result
+        passing = {
+            *self._varying,
+            *(name for name in parameters.derived if formulas and WORKER in formulas.sources_of([name])),
+        }
         for key, values in (("constants", parameters.constants), ("derived", parameters.derived)):
-            more[key] = {
-                name: value for name, value in values.items() if name in self._given and name not in self._varying
-            }
+            more[key] = {name: value for name, value in values.items() if name in self._given - passing}
         words = [word for each in self._commands.simulator for word in ("&&", *each.words)][1:]
         return {"command": words, "input": self._protocol} | {k: v for k, v in more.items() if v}
 
@@ -155,6 +168,34 @@ class Wrapping:
                 message = f"{bad[0]!r} would not stay one value in the simulator's input. Write it as one word."
                 raise ParameterError(message, "variables", name, "choices")
 
+    def _check_cutting(self) -> None:
+        parameters, problem, outputs = self._parameters, self.problem, self.problem.outputs_for(1)
+        if "retry_for" in parameters.model_fields_set and not parameters.retry_if:
+            raise ParameterError("nothing is waited for. Add `retry_if`, or remove this key.", "retry_for")
+        obstacles = {
+            "`stochastic`": parameters.stochastic,
+            "cases or a fidelity": problem.runs,
+            "several objectives": outputs.has_front,
+            "a fit": outputs.residuals,
+            "`keep_away`": problem.keep_away,
+            "`violation_tolerance`": problem.violation_tolerance,
+        }
+        obstacle = next(filter(obstacles.get, obstacles), None)
+        used = {
+            name for each in (problem.formulas.computed.values() if problem.formulas else ()) for name in each.names
+        }
+        for at, output in ((at, output) for at, output in enumerate(outputs.items) if output.grows):
+            has_limit = output.kind in ("pb", "eb") and math.isfinite(output.upper)
+            if obstacle:
+                raise ParameterError(
+                    f"with {obstacle}, no run can be cut. Remove one of the two.", "outputs", at, "grows"
+                )
+            if not (has_limit or output.name in used or (output.kind == "obj" and not outputs.maximize)):
+                message = "only an objective that is minimized, or an output with a `max`, loses by growing."
+                raise ParameterError(f"{message} Remove this key.", "outputs", at, "grows")
+        if obstacle and CUTOFF in self._uses.names:
+            raise ParameterError(f"with {obstacle}, there is no {{{{ {CUTOFF} }}}}. Remove one of the two.", "command")
+
     def _check_constants(self, used: set[str], has_lines: bool) -> None:
         """Each value of each constant must reach the simulator, and fit where it is put."""
         parameters, fidelity = self._parameters, self._parameters.fidelity
@@ -173,7 +214,7 @@ class Wrapping:
 
     def _private_directory(self) -> Workdir | None:
         parameters = self._parameters
-        needs = [key for key in ("templates", "files") if getattr(parameters, key)]
+        needs = [key for key in ("templates", "files", "restart") if getattr(parameters, key)]
         needs += ["keep"] if parameters.keep in ("best", "all") else []
         fixed_names = [name for name, template in self._output_files.items() if not template.placeholders]
         usual = "private" if needs or fixed_names or self._commands.simulator[1:] else "shared"
@@ -190,10 +231,21 @@ class Wrapping:
         placed = list(find_files(parameters.files, self._home, self._directory.path))
         check_distinct(self._decks, placed)
         placed = [item for item in placed if item.name not in decks]
+        restart = [os.path.normpath(name) for name in parameters.restart]
+        for at in (
+            at
+            for at, name in enumerate(restart)
+            if not is_inner(name) or name in decks or re.search(r"[*?]|\{\{", name)
+        ):
+            raise ParameterError(
+                "name a file or folder that the simulator writes in its working directory.", "restart", at
+            )
         failed = {"all": math.inf, "none": 0}.get(parameters.keep or "", parameters.keep_failed)
         failed = parameters.keep_failed if "keep_failed" in parameters.model_fields_set else failed
         successes = {"all": self._directory.evaluations, "best": self._directory.candidates}.get(parameters.keep or "")
-        return Workdir(self._decks, placed, self._directory.failures, failed, successes)
+        return Workdir(
+            self._decks, placed, self._directory.failures, failed, successes, restart, self._directory.restarts
+        )
 
     def _located(self, commands: list[Stated]) -> Located:
         if self._workdir is None:
@@ -206,4 +258,8 @@ class Wrapping:
 
 def _place(source: Source) -> dict[str, Any]:
     columns = {"column": source.curve.column, "against": source.curve.against} if source.curve else {}
-    return {key: value for key, value in (vars(source) | columns).items() if value is not None and key != "curve"}
+    return {
+        key: value
+        for key, value in (vars(source) | columns).items()
+        if value is not None and key not in ("curve", "grows")
+    }

@@ -188,6 +188,8 @@ def _plain_scalar(text: str, key: Key) -> Any:
 def _is_text(text: str, key: Key) -> bool:
     if key[:2] == ("cluster", "options"):  # these have no declared type, but no count begins with 0
         return re.fullmatch(r"0\d+", text) is not None
+    if key[0] == "steps" and key[-1] in ("limit", "timeout"):
+        return False
     if key[0] == "files":
         return key[-1] != "link" and bool(text)
     is_unset = not text or ((key[0] == "cluster" or key[-1] == "fit") and WORDS.get(text.lower(), text) is None)

@@ -104,6 +104,8 @@ def effort(digest: Digest) -> str:
     sentence = f"{count(digest.spent, 'evaluation')} {took}"
     if digest.failures:
         sentence += f"; {digest.failures.total():,} failed: {findings.failures(digest)}"
+    if digest.cut:
+        sentence += f"; {digest.cut:,} were cut short once they had lost"
     imported = sum(not evaluation.counted for evaluation in digest.evaluations)
     return sentence + (f". {imported:,} more did not count towards the budget." if imported else ".")
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from dfopt.core.arrays import Vector
 from dfopt.core.engine.algorithms import make_algorithm
+from dfopt.core.engine.cutting import BEYOND, cutoff
 from dfopt.core.engine.divergence import Divergence
 from dfopt.core.engine.repeating import Repeating
 from dfopt.core.engine.starting import Start
@@ -78,6 +79,12 @@ class Engine:
     def best(self) -> Best[Observation] | None:
         self.goal.believe(self.belief)
         return self.goal.best
+
+    @property
+    def cutoff(self) -> float | None:
+        """The objective beyond which a run is of no use, if that can be said."""
+        limit = None if self._noisy is not None else cutoff(self.context.history)
+        return limit and (-limit if self.problem.maximize else limit)
 
     def wind_up(self, left: float, budget: int) -> None:
         """Hear how much of the budget is left. Under `stochastic`, the last of it estimates the answer."""
@@ -172,7 +179,7 @@ class Engine:
     ) -> None:
         """Take an evaluation that was not asked for. One outside the space is passed over, as is an exact repeat."""
         context, key = self.context, x.tobytes()
-        if not context.space.admits(x):
+        if not context.space.admits(x) or (outcome.is_cut and not self._has_lost(outcome)):
             return
         if self._noisy is not None or (context.history.row_of(key) is None and key not in context.pending):
             self._record(self._located(x, REPEAT), outcome, x)
@@ -215,8 +222,23 @@ class Engine:
             rows = np.array([history.row_of(d.first.x.tobytes()) for d in goal.evidence.designs[:-1]], dtype=np.intp)
             history.revise_last_constraint(rows, exclusion.nearness[:-1], self.context.outputs.extreme)
 
+    def _has_lost(self, cut: Outcome) -> bool:
+        """Whether its bounds show that, as the problem now stands."""
+        if self._noisy is not None or (best := self.context.history.best) is None or not best.feasible:
+            return False
+        f, c = self.context.outputs.standard_form(cut.values)
+        return f > best.f or bool((c > 0).any())
+
+    def _beyond(self, cut: Outcome) -> tuple[Score, Vector]:
+        """What the models are told: values somewhat worse than its bounds, and the rest as withheld."""
+        best, (f, c) = self.context.best, self.context.outputs.standard_form(cut.values)
+        f, c = best.f + BEYOND * (f - best.f) if f > best.f else WITHHELD, np.where(c > 0, BEYOND * c, WITHHELD)
+        return Score(0.0, violation(c), f), c
+
     def _enter(self, observation: Observation, z: Vector, ticket: bytes) -> Record:
         history, key, outcome = self.context.history, observation.x.tobytes(), observation.outcome
+        if outcome.is_cut and self._has_lost(outcome):
+            return history.add(key, z, *self._beyond(outcome), instead_of=ticket)
         if (score := self.goal.score(observation)) is FAILED:
             return history.add(key, z, instead_of=ticket)
         outputs, c = self.context.outputs, self.goal.standard_form(observation)[1]

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from dfopt.core.engine.calibration import Calibration
-from dfopt.core.engine.logarithms import is_simpler
 from dfopt.core.engine.sensitivity import confirm, exhaust, try_choices
 from dfopt.core.engine.starting import samples
 from dfopt.core.methods.protocol import Algorithm, Batch, Context, Proposal, Record, Script, Steps
@@ -83,6 +82,8 @@ class Calibrated:
         if self._other is None or not self._tests or len(context.history) < self._tests[0]:
             return
         self._tests = [rows for rows in self._tests if rows > len(context.history)]
+        from dfopt.core.engine.logarithms import is_simpler  # SciPy is slow to import
+
         if is_simpler(context, self._other):
             self._other, space = context.space, self._other
             self._begin_again(space)

@@ -89,7 +89,7 @@ class Goal(Generic[Observed]):
 
     def _outputs_of(self, observation: Observation) -> Outputs | None:
         """None unless it is a success with as many numbers as there are outputs."""
-        if (outcome := observation.outcome).failure:
+        if (outcome := observation.outcome).failure or outcome.is_cut:
             return None
         self.outputs = self.outputs or self.problem.outputs_for(len(outcome.values))
         return self.outputs if len(outcome.values) == len(self.outputs.items) else None

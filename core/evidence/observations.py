@@ -57,7 +57,7 @@ class Evidence(Generic[Observed]):
                 RECENT, MAX_RESIDUAL_VALUES / outcome.curves.size
             ):
                 self._forget_residuals(self.designs[-1 - RECENT])
-        if outcome.failure:
+        if outcome.failure or outcome.is_cut:
             design.failures += 1
         else:
             design.draws.append(outcome)

@@ -5,25 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from dfopt.core.arrays import Vector
 from dfopt.core.methods.protocol import Context, Record
 
-CANDIDATES = 3
-#: How far a restart looks along a variable with no bound, give or take a factor of 2.
-UNBOUNDED_REACH = 10.0
 #: Points that are this many first steps apart along each variable may lie in different basins.
 BASIN_RADIUS = 1.0
-
-
-def far_point(context: Context) -> Vector:
-    """Of a few random points, the farthest from all that are known."""
-    space, rng, best = context.space, context.rng, context.best.z
-    lower, upper = space.box(best * rng.integers(2), UNBOUNDED_REACH * 2.0 ** rng.integers(-1, 2))
-    points = space.random_choices(rng, lower + (upper - lower) * rng.uniform(0.05, 0.95, (CANDIDATES, space.dimension)))
-    known = context.history.z[context.history.working_set()]
-    weights = np.where(space.categorical, 100, 1)
-    farthest: Vector = points[np.argmax([np.square((known - z) * weights).sum(axis=1).min() for z in points])]
-    return farthest
 
 
 def other_basin(context: Context, visited: set[int]) -> Record | None:

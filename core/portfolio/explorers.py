@@ -8,7 +8,6 @@ from dfopt.core.methods.evolution.assisted import AssistedEs
 from dfopt.core.methods.evolution.asynchronous import Evolution
 from dfopt.core.methods.global_search.search import GlobalSearch
 from dfopt.core.methods.protocol import Context
-from dfopt.core.methods.restarts import far_point
 from dfopt.core.portfolio.arm import Arm
 from dfopt.core.portfolio.judge import POLISHING_GAIN, Judge
 
@@ -74,9 +73,8 @@ class StrategyArm(Arm[Evolution]):
         context = self.context
         if not context.may_restart and self.episodes:
             return None
-        mean = far_point(context) if self.episodes % 3 == 2 else context.best.z
         growth = min(1.2 * POPULATION_GROWTH ** min(self.episodes, 10), MAX_POPULATION_GROWTH)
-        return Evolution(context, AssistedEs(context, mean, SIGMA, growth))
+        return Evolution(context, AssistedEs(context, context.best.z, SIGMA, growth))
 
     def ends(self, episode: Evolution) -> bool:
         """Once its values hardly differ, or by far less than they lag behind the best, or it has stagnated."""

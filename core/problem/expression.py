@@ -14,7 +14,9 @@ from dfopt.core.errors import suggestion
 
 Value = int | float
 MAX_LENGTH, MAX_DEPTH = 5000, 250
-NAME = re.compile(r"(?<![\w.])[^\W\d]\w*+(?:\[\d++\])?")
+NAME = re.compile(r"(?<![\w.])(?:dfopt\.)?[^\W\d]\w*+(?:\[\d++\])?")
+#: What dfopt knows of a run: the slot of its worker, before it; and its own time, after it.
+WORKER, SECONDS = "dfopt.worker", "dfopt.seconds"
 NUMBERS = {"pi": math.pi, "e": math.e}
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from dfopt.core.errors import Key, ParameterError, suggestion
-from dfopt.core.problem.expression import NAME, NUMBERS, Expression, ExpressionError, Value
+from dfopt.core.problem.expression import NAME, NUMBERS, SECONDS, WORKER, Expression, ExpressionError, Value
 from dfopt.core.problem.runs import Constants
 from dfopt.core.problem.variable import Variable
 
@@ -35,10 +35,10 @@ class Formulas:
             ("derived", derived, {*variables, *constants, *self._varying}),
         ):
             for name in names:
-                if name in taken or not NAME.fullmatch(name) or "[" in name:
+                if name in taken or not NAME.fullmatch(name) or not name.replace("_", "a").isalnum():
                     problem = "this name is taken" if name in taken else "a name has only letters, digits and _"
                     raise ParameterError(f"{problem}. Rename it.", key, name)
-        self._inputs = {*variables, *constants, *derived, *self._varying}
+        self._inputs = {*variables, *constants, *derived, *self._varying, WORKER, SECONDS}
         keys: dict[str, Key] = {name: ("derived", name) for name in derived}
         self.derived = self._ordered({name: self.parsed(text, keys[name]) for name, text in derived.items()}, keys)
         #: An output that only reports the input of its name is no second meaning of that name.
@@ -50,12 +50,20 @@ class Formulas:
             if text is not None
         }
         self.computed = self._ordered(computed, keys, self._inputs)
+        for name in (name for name, each in self.derived.items() if SECONDS in each.names):
+            raise ParameterError(f"{SECONDS} is not known before the simulator runs. Use `expr`.", "derived", name)
+        for name in (name for name, each in computed.items() if WORKER in self.sources_of(each.names)):
+            raise ParameterError(f"a result must not depend on {WORKER}. Remove it.", *keys[name])
         #: The computed outputs that need nothing from the simulator.
         self.a_priori: list[str] = []
         for name, expression in self.computed.items():
-            is_of_a_run = self.sources_of(expression.names) & self._varying.keys()
+            is_of_a_run = self.sources_of(expression.names) & {*self._varying, SECONDS}
             if not is_of_a_run and not expression.names & outputs.keys() - self._inputs - set(self.a_priori):
                 self.a_priori.append(name)
+
+    @property
+    def is_timed(self) -> bool:
+        return any(SECONDS in expression.names for expression in self.computed.values())
 
     def sources_of(self, names: Iterable[str]) -> set[str]:
         """These names, and all from which they are derived."""
@@ -81,8 +89,8 @@ class Formulas:
         """The outputs with the computed ones filled in. With none, all but those known a priori are NaN."""
         values = list(outputs or [math.nan] * (len(self._outputs) + 1))
         inputs = self.inputs(point, varying)
-        if outputs and not self._varying.keys() <= inputs.keys():
-            raise ExpressionError("this run is of no present case.")
+        if outputs and not {*self._varying, *[SECONDS] * self.is_timed} <= inputs.keys():
+            raise ExpressionError("this run is of no present case, or was not timed.")
         known = dict(zip(self._outputs, values, strict=False)) | inputs  # a sum of squares may follow
         for name in self.computed if outputs else self.a_priori:
             values[self._outputs.index(name)] = value = float(_value(name, self.computed[name], known))

@@ -19,6 +19,10 @@ class Request:
     origin: str
     #: Those of its case and its fidelity.
     constants: Constants = field(default_factory=dict)
+    #: The objective beyond which it is of no use, once there is one.
+    cutoff: float | None = None
+    #: The trial whose `restart` files it begins from, or 0.
+    restart: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,5 +37,7 @@ class Outcome:
     detail: str = ""
     #: The residuals of all curves, one after another, before any weight.
     curves: Vector | None = field(default=None, compare=False)
+    #: Whether the run was ended once it had lost. Its values are then bounds, or NaN.
+    is_cut: bool = False
     #: By the position of each output that is the greatest or the least of many numbers.
     parts: Mapping[int, Parts] = field(default_factory=dict, compare=False)

@@ -40,6 +40,8 @@ class Output:
     sigmas: Sequence[float] = ()
     #: How it is made of the many numbers that a function returns for it.
     take: Take | None = None
+    #: Whether it never falls while the simulator runs.
+    grows: bool = False
 
     @property
     def points(self) -> int:
@@ -154,7 +156,7 @@ class Outputs:
 
     def screen(self, outcome: Outcome) -> Outcome:
         """The outcome, or a failure if its numbers are not fit to optimize on."""
-        if outcome.failure:
+        if outcome.failure or outcome.is_cut:
             return outcome
         if self.residuals and len(outcome.values) == self.objective:
             outcome = replace(outcome, values=(*outcome.values, self.sum_of_squares(outcome.values)))
@@ -195,7 +197,9 @@ class Outputs:
     def standard_form(self, values: Sequence[float], nearness: float = -1.0) -> tuple[float, Vector]:
         f, c = -values[self.objective] if self.maximize else values[self.objective], self._sides
         if len(self._positions):
-            c = self._signs * (np.asarray(values).clip(-LARGEST, LARGEST)[self._positions] - self._sides)
+            c = self._signs * (
+                np.minimum(np.maximum(np.asarray(values)[self._positions], -LARGEST), LARGEST) - self._sides
+            )
         if self._violation_tolerance:
             # Each may be violated by what the others leave of the tolerance, so all hold just if the sum is in it.
             is_relaxed = ~self.extreme[: len(c)]
@@ -239,7 +243,8 @@ def is_default_name(name: str) -> bool:
 
 def violation(c: Vector) -> float:
     """h = Σ max(c, 0)². It is finite, and is 0 only if every constraint holds."""
-    if not len(c) or c.max() <= 0:
+    if not len(c):
         return 0.0
-    excess = c.clip(0, 1e150)
+    if not (excess := np.minimum(np.maximum(c, 0), 1e150)).any():
+        return 0.0
     return min(max(float(excess @ excess), 1e-300), LARGEST)

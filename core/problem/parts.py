@@ -55,7 +55,7 @@ class Parts:
         peaks = np.maximum.reduceat(heights, np.searchsorted(self.positions, starts))
         bounds = np.minimum(peaks, np.sort(heights)[-KEPT])[np.searchsorted(starts, positions, side="right") - 1]
         places = np.searchsorted(self.positions, positions).clip(0, len(heights) - 1)
-        return np.where(self.positions[places] == positions, self.values[places], self.sign * bounds)
+        return np.asarray(np.where(self.positions[places] == positions, self.values[places], self.sign * bounds))
 
 
 def reduced(values: Vector, take: Take) -> tuple[float, int | None]:

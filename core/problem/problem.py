@@ -69,6 +69,15 @@ class Problem:
     def dependence(self) -> Dependence:
         return Dependence(self.variables)
 
+    @property
+    def may_cut(self) -> bool:
+        """Whether a run can be seen to have lost before it ends."""
+        if self.outputs is None or self.outputs.has_front or self.outputs.residuals:
+            return False
+        if self.runs or self.keep_away or self.violation_tolerance:
+            return False
+        return any(output.grows for output in self.outputs.items) or bool(self.formulas and self.formulas.is_timed)
+
     def settled(self, x: Vector) -> Vector:
         """The point with each variable that does not matter there at its start."""
         return self.dependence.settled(x, self.starts[0])

@@ -142,9 +142,22 @@ class Space:
 
     def admits(self, x: Vector) -> bool:
         """Whether a point from elsewhere, such as an earlier run, lies in this space."""
-        if any(v.objection(value) for v, value in zip(self._everyone, x.tolist(), strict=True)):
+        values = x.tolist()
+        if not all(lower <= value <= upper for value, (lower, upper) in zip(values, self._ranges, strict=True)):
+            return False
+        if any(self._everyone[at].objection(values[at]) for at in self._stepped):
             return False
         return self._linear is None or not self._linear.broken(x).any()
+
+    @cached_property
+    def _ranges(self) -> list[tuple[float, float]]:
+        """They are finite, since an infinite value is never allowed."""
+        largest = float(np.finfo(float).max)
+        return [(max(v.range[0], -largest), min(v.range[1], largest)) for v in self._everyone]
+
+    @cached_property
+    def _stepped(self) -> list[int]:
+        return [at for at, variable in enumerate(self._everyone) if variable.is_discrete]
 
     def snap(self, z: Vector) -> Vector | None:
         """Where z is really evaluated."""

@@ -6,6 +6,7 @@ import asyncio
 import contextlib
 import math
 import tempfile
+import threading
 import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Mapping, Sequence
@@ -24,12 +25,17 @@ TICK = 0.1
 SHORTEST_POLL, LONGEST_POLL = 1.0, 30.0
 #: A job with no worker has ended once the queue has not listed it for this long.
 UNLISTED = 5.0
+#: Sites cache their listings, so one may be this many seconds old.
+CACHED = 150.0
 #: Seconds that a job is allowed for starting a worker.
 STARTUP = 60.0
 FIRST_PAUSE, LONGEST_PAUSE, PAUSE_ONCE_REFUSED = 1.0, 300.0, 60.0
 #: How often all jobs may end in a row without work: at the start, and later, when the cause is more likely to pass.
 ROUNDS_AT_START, ROUNDS_LATER = 3, 12
-CANCEL = "for pause in 5 30 0; do {} $watched && break; sleep $pause; done"
+CANCEL = """for pause in 5 30 0; do
+    left=; for job in $watched; do {} || left="$left $job"; done
+    watched=$left; [ -n "$left" ] || break; sleep $pause
+done"""
 
 
 @dataclass(frozen=True)
@@ -66,13 +72,14 @@ class Fleet:
         self._by_label: dict[str, BatchJob] = {}
         self._to_cancel: list[str] = []
         self._unended: set[str] = set()
-        self._guard = Guard(CANCEL.format(self._system.cancel_command), environment())
+        self._guard = Guard(CANCEL.format(self._system.cancelling), environment())
         self._submissions = self._lost = 0
         #: Jobs in a row that have ended without being given a point.
         self._barren = 0
         self._has_worked = self._is_refused = self._is_blind = False
         self._paused_until = self._queue_wait = self._last_change = 0.0
         self._noted: object = None
+        self._abandon = threading.Event()
         try:
             self._enlist(*self._submit())
         except BatchError as error:
@@ -89,6 +96,7 @@ class Fleet:
                     done.result()
         finally:
             self.is_winding_down = True
+            self._abandon.set()
             for chore in chores:
                 chore.cancel()
             await submitter  # or a job could be left that nobody knows of
@@ -196,7 +204,7 @@ class Fleet:
         while True:
             asked, jobs = time.monotonic(), self._jobs.copy()
             try:
-                listing = await asyncio.to_thread(self._system.listing)
+                listing = await asyncio.to_thread(self._system.listing, self._ids, self._abandon)
             except BatchError as error:
                 if not self._is_blind:
                     self.warnings.append(f"cannot list the jobs, so one that dies unseen is not yet replaced: {error}")
@@ -213,15 +221,20 @@ class Fleet:
 
     def _see_job(self, job: BatchJob, listed: Listed | None, asked: float) -> None:
         if listed is None:
-            is_overdue = asked - job.listed > min(UNLISTED, self._plan.patience)
+            has_begun = job.was_listed or job.joined or job.log_files(self._plan.logs)
+            is_overdue = asked - job.listed > (min(UNLISTED, self._plan.patience) if has_begun else CACHED)
             if is_overdue and all(worker.job is not job for worker in self.seats.workers.values()):
                 self._lose(job, "the queue no longer lists it")
-        elif listed.phase is Phase.ENDED or (listed.phase is Phase.QUEUED and (job.joined or math.inf) < asked):
+            return
+        job.was_listed, joined = True, job.joined or math.inf
+        is_requeued = listed.phase is Phase.QUEUED and joined + CACHED * (not job.was_listed_running) < asked
+        if listed.phase is Phase.ENDED or is_requeued:
             self._lose(job, listed.remark or ("it was queued again" if listed.phase is Phase.QUEUED else "it is over"))
         elif listed.phase is Phase.QUEUED:
-            job.listed, job.queued_until, job.remark, job.is_running = asked, asked, listed.remark, bool(job.joined)
+            job.listed, job.remark, job.is_running = asked, listed.remark, bool(job.joined)
+            job.queued_until = min(asked, joined)
         else:
-            job.listed, job.is_running = asked, True
+            job.listed, job.is_running, job.was_listed_running = asked, True, True
             if listed.seconds_left is not None:
                 job.deadline = min(asked + listed.seconds_left, job.queued_until + self._plan.lifetime)
 

@@ -7,6 +7,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from dfopt.evaluators.batch.systems import number_of
+
 #: A job takes an evaluation of any length while this share of its time is left, or none could ever run.
 FRESH = 0.8
 LOG_LINES, LOG_BYTES = 15, 4000
@@ -22,6 +24,9 @@ class BatchJob:
     queued_until: float
     #: When the batch system last listed it.
     listed: float
+    #: Whether the batch system has ever listed it, and ever as running.
+    was_listed: bool = False
+    was_listed_running: bool = False
     is_running: bool = False
     remark: str = ""
     deadline: float = math.inf
@@ -44,11 +49,15 @@ class BatchJob:
         """The latest time at which it takes an evaluation of this length."""
         return -math.inf if self.is_retired else max(self.deadline - seconds, self.last_fresh)
 
+    def log_files(self, directory: Path) -> list[Path]:
+        number = number_of(self.id)
+        is_ours = re.compile(rf"(?:^|[-.][oe]?){number}(?:$|\.(?:out|err|batch|.*\b(?:OU|ER))$)").search
+        return sorted(path for path in directory.glob(f"*{number}*") if is_ours(path.name))
+
     def log(self, directory: Path) -> str:
         """The end of what it printed, under the names of its files."""
-        is_ours = re.compile(rf"(?:^|[-.][oe]?){self.id}(?:$|\.(?:out|err|batch|.*\b(?:OU|ER))$)").search
         parts = []
-        for path in sorted(path for path in directory.glob(f"*{self.id}*") if is_ours(path.name)):
+        for path in self.log_files(directory):
             try:
                 with path.open("rb") as file:
                     file.seek(max(path.stat().st_size - LOG_BYTES, 0))

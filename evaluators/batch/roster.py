@@ -45,7 +45,7 @@ class Roster(NamedTuple):
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError, BatchError):
             saved = json.loads(self.path.read_text())
             if saved["path"] == self._home and saved["ids"]:
-                listing = (system := SYSTEMS[saved["system"]]).listing()
+                listing = (system := SYSTEMS[saved["system"]]).listing(saved["ids"])
                 # qstat shortens a long name.
                 ours = [
                     i for i in saved["ids"] if i in listing and saved["name"].startswith(listing[i].name.rstrip("*"))

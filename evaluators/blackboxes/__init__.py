@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
 from dfopt.core.problem.outcome import Outcome, Request
+from dfopt.evaluators.blackboxes.gates import Gate, local_gate
 from dfopt.evaluators.text.reading import Way
 
 
@@ -37,6 +38,8 @@ class Cancellation:
     halt: threading.Event = field(default_factory=threading.Event)
     #: Abandon the running point as well.
     kill: threading.Event = field(default_factory=threading.Event)
+    #: Gives the gate of a name and a limit, which all workers of the pool share.
+    gate: Callable[[str, int], Gate] = local_gate
 
 
 class Blackbox(Protocol):

@@ -20,18 +20,19 @@ from typing import NamedTuple
 import numpy as np
 
 from dfopt.core.problem import Problem
-from dfopt.core.problem.expression import ExpressionError
+from dfopt.core.problem.expression import SECONDS, ExpressionError
 from dfopt.core.problem.outcome import Outcome, Request
 from dfopt.evaluators.blackboxes import Answer, Cancellation
 from dfopt.evaluators.blackboxes.command_settings import CommandSettings
+from dfopt.evaluators.blackboxes.gates import Gate, local_gate
 from dfopt.evaluators.blackboxes.invocation import Call, Invocation
-from dfopt.evaluators.blackboxes.output_file import OutputFile
-from dfopt.evaluators.blackboxes.steps import FAIL_IF, Ran, as_one, last_lines, run_steps, why_failed
-from dfopt.evaluators.blackboxes.templates import TemplateError
+from dfopt.evaluators.blackboxes.output_file import OutputFile, text_or_nothing
+from dfopt.evaluators.blackboxes.steps import Ran, Stage, as_one, last_lines, run_steps, why_failed
+from dfopt.evaluators.blackboxes.templates import CUTOFF, TemplateError
+from dfopt.evaluators.blackboxes.watching import CUT, FAIL_IF, RETRY_IF, Watch, doom
 from dfopt.evaluators.blackboxes.workdir import CONSTANTS, LOG, POINT, RERUN, remove, rerun_script
 from dfopt.evaluators.errors import StorageError
 from dfopt.evaluators.process.run import CANCELLED, GRACE, Finished, Launch
-from dfopt.evaluators.process.streams import matching_line
 from dfopt.evaluators.text.blocks import split_block
 from dfopt.evaluators.text.decoding import as_seen
 from dfopt.evaluators.text.page import Page
@@ -42,6 +43,7 @@ LOG_TAIL = 20_000
 #: Seconds by which one command may signal a blackbox sooner than us.
 SIGNAL_LAG = 0.1
 NO_VALUE = "expression failed"
+Gates = Callable[[str, int], Gate]
 
 
 class Result(NamedTuple):
@@ -90,8 +92,17 @@ class CommandBlackbox:
     def takes_blocks(self) -> bool:
         """Whether one process can take several points, and print a line for each."""
         is_by_line = all(source.is_in_order and source.file == self.sources[0].file for source in self.sources)
-        is_plain = bool(self.sources) and not self.settings.fail_if and self.problem.formulas is None
-        return is_by_line and is_plain and self.invocation.takes_blocks and not self._keeps_successes
+        is_plain = bool(self.sources) and not any(self._dooms.values()) and self.problem.formulas is None
+        return (
+            is_by_line
+            and is_plain
+            and self.invocation.takes_blocks
+            and not (self._keeps_successes or self.settings.restart or self.problem.may_cut)
+        )
+
+    @property
+    def _dooms(self) -> dict[str, Sequence[str]]:
+        return {RETRY_IF: self.settings.retry_if, FAIL_IF: self.settings.fail_if}
 
     @property
     def _keeps_successes(self) -> bool:
@@ -104,12 +115,12 @@ class CommandBlackbox:
             yield self._answer(trial, trace, worker, is_in_block=True)
         for trial in block:  # a process that died may have died of any of these
             is_wanted = trial.number not in answered and not cancellation.halt.is_set()
-            if is_wanted and (alone := self.trace(trial, cancellation.kill, worker)):
+            if is_wanted and (alone := self.trace(trial, cancellation.kill, worker, cancellation.gate)):
                 yield self._answer(trial, alone, worker)
 
-    def trace(self, trial: Request, kill: threading.Event, worker: int = 0) -> Trace | None:
+    def trace(self, trial: Request, kill: threading.Event, worker: int = 0, gate: Gates = local_gate) -> Trace | None:
         """Evaluate one point. None if `kill` was set first."""
-        traces, _ = self._run([trial], worker, kill)
+        traces, _ = self._run([trial], worker, kill, gate)
         return traces[0] if traces else None
 
     def _together(self, block: Sequence[Request], worker: int, cancel: Cancellation) -> Iterator[tuple[Request, Trace]]:
@@ -125,7 +136,9 @@ class CommandBlackbox:
                 if is_telling and again.outcome == guess.outcome:
                     yield from pairs[certain:]
 
-    def _run(self, trials: Sequence[Request], worker: int, kill: threading.Event) -> tuple[list[Trace], int]:
+    def _run(
+        self, trials: Sequence[Request], worker: int, kill: threading.Event, gate: Gates = local_gate
+    ) -> tuple[list[Trace], int]:
         """One process's traces for the first trials, and how many of them are certainly theirs."""
         # The name is new each time, since the orphan of a lost worker may still be running the same trial.
         own = self.scratch / f"x{trials[0].number}-{os.urandom(3).hex()}"
@@ -139,11 +152,16 @@ class CommandBlackbox:
             )
             return ([Trace(outcome, (), own, started=time.time())], 1) if len(trials) == 1 else ([], 0)
         try:
-            self._prepare(call, own)
+            self._prepare(call, own, trials[0].restart)
             files = {name: OutputFile(paths) for name, paths in call.output_files.items()}
             look = files[name].look if len(trials) > 1 and (name := self.sources[0].file) else None
-            launches, started = self._launches(call, len(trials), look), time.time()
-            if (steps := run_steps(launches, kill)) is None:
+            watch, started = Watch(self.problem, trials[0], self.sources, files, self._dooms), time.time()
+            stages, timeout = (
+                self._stages(call, look, gate),
+                self.settings.timeout and self.settings.timeout * len(trials),
+            )
+            is_watched = watch.is_needed and len(trials) == 1
+            if (steps := run_steps(stages, timeout, self._dooms, watch if is_watched else None, kill)) is None:
                 return [], 0
             finished, share = as_one(steps), sum(step.seconds for step in steps) / len(trials)
             if len(trials) > 1:
@@ -154,8 +172,7 @@ class CommandBlackbox:
             elif finished.failure == CANCELLED:
                 return [], 0
             else:
-                failure = finished.failure and Outcome(failure=finished.failure, detail=why_failed(steps, launches))
-                results, certain = [self._read(files, finished, trials[0], failure or None)], 1
+                results, certain = [self._read(files, steps, len(stages), trials[0], watch)], 1
             kept = self._keep(call, finished, list(zip(trials[:certain], results, strict=False)))
             shared = steps, kept or call.directory, call.inputs, finished.stdout, finished.stderr
             return [
@@ -173,21 +190,21 @@ class CommandBlackbox:
         finally:
             self._clear(call, own)
 
-    def _launches(self, call: Call, points: int, look: Callable[[], None] | None) -> list[Launch]:
+    def _stages(self, call: Call, look: Callable[[], None] | None, gate: Gates) -> list[Stage]:
         settings, environment = self.settings, {"PWD": str(call.directory), **call.environment, **self.environment}
-        rest = (
-            settings.timeout and settings.timeout * points,
-            settings.memory_limit,
-            self.scratch,
-            look,
-            settings.fail_if,
-        )
-        return [Launch(words, call.directory, environment, os.fsencode(stdin), *rest) for words, stdin in call.steps]
+        rest = settings.memory_limit, self.scratch, look, [*settings.retry_if, *settings.fail_if]
+        return [
+            Stage(
+                Launch(words, call.directory, environment, os.fsencode(stdin), step.timeout, *rest),
+                gate(f"dfopt {' '.join(self.environment.values())} step {at}", step.limit) if step.limit else None,
+            )
+            for at, (step, (words, stdin)) in enumerate(zip(self.invocation.steps, call.steps, strict=True))
+        ]
 
-    def _prepare(self, call: Call, own: Path) -> None:
+    def _prepare(self, call: Call, own: Path, restart: int) -> None:
         try:
             if self.invocation.workdir is not None:
-                self.invocation.workdir.create(own, call.decks)
+                self.invocation.workdir.create(own, call.decks, restart)
             if call.input_file is not None:
                 call.input_file.write_bytes(os.fsencode(call.lines))
             for path in itertools.chain(*call.output_files.values()):
@@ -207,16 +224,38 @@ class CommandBlackbox:
                         path.unlink()
 
     def _read(
-        self, files: Mapping[str, OutputFile], finished: Finished, trial: Request, failure: Outcome | None
+        self, files: Mapping[str, OutputFile], steps: Sequence[Ran], count: int, trial: Request, watch: Watch
     ) -> Result:
-        def text_of(file: str | None) -> str:
-            text = as_seen(finished.stdout if file is None else files[file].text())
-            if file is not None and (line := matching_line(text, self.settings.fail_if)):
-                raise ReadError(FAIL_IF, line)
-            return text
+        finished, seconds, settled = as_one(steps), sum(step.seconds for step in steps), time.time() + GRACE
+        if finished.failure == CUT and watch.outcome is not None:
+            return Result(watch.outcome, {}, settled)
+        texts = {name: as_seen(text_or_nothing(file)) for name, file in files.items() if any(self._dooms.values())}
+        found = doom([steps[-1].finished.stdout, steps[-1].finished.stderr, *texts.values()], self._dooms)
+        if found and (found[0] == RETRY_IF or finished.failure in (None, FAIL_IF)):
+            is_in_step = finished.failure == found[0]
+            detail = why_failed(steps, count, found[1]) if is_in_step else found[1]
+            return Result(Outcome(failure=found[0], detail=detail), {}, settled)
 
-        settled = time.time() + GRACE
-        return Result(failure, {}, settled) if failure else self._result(text_of, settled, trial)
+        def text_of(file: str | None) -> str:
+            return as_seen(finished.stdout if file is None else files[file].text())
+
+        if finished.failure:
+            result = Result(Outcome(failure=finished.failure, detail=why_failed(steps, count, "")), {}, settled)
+        else:
+            result = self._result(text_of, settled, trial, seconds)
+        if CUTOFF in self.invocation.names and trial.cutoff is not None:  # it may have stopped there by itself
+            watch.read(finished.stdout)
+            return result._replace(outcome=watch.lost(seconds) or self._up_to(result.outcome, trial.cutoff))
+        return result
+
+    def _up_to(self, outcome: Outcome, cutoff: float) -> Outcome:
+        """An objective at or past the cutoff is only a bound."""
+        outputs = self.problem.outputs_for(1)
+        if outcome.failure or (outcome.values[outputs.objective] - cutoff) * (-1 if outputs.maximize else 1) < 0:
+            return outcome
+        return Outcome(
+            tuple(v if at == outputs.objective else math.nan for at, v in enumerate(outcome.values)), is_cut=True
+        )
 
     def _read_block(self, files: Mapping[str, OutputFile], finished: Finished, points: int) -> tuple[list[Result], int]:
         file = files.get(self.sources[0].file or "")
@@ -234,8 +273,10 @@ class CommandBlackbox:
             for line, end in block.parts
         ], block.certain
 
-    def _result(self, text_of: Callable[[str | None], str], settled: float, trial: Request | None = None) -> Result:
-        """The trial is needed only if there are formulas."""
+    def _result(
+        self, text_of: Callable[[str | None], str], settled: float, trial: Request | None = None, seconds: float = 0
+    ) -> Result:
+        """The trial and its seconds are needed only if there are formulas."""
         problem, outputs = self.problem, self.problem.outputs
         assert outputs is not None
         try:
@@ -244,7 +285,9 @@ class CommandBlackbox:
             if problem.formulas is not None and trial is not None:
                 names = [output.name for output in outputs.stated]
                 read = [readings[name].value if name in readings else math.nan for name in names]
-                values = problem.formulas.completed(problem.values(trial.x), read, trial.constants)
+                values = problem.formulas.completed(
+                    problem.values(trial.x), read, {**trial.constants, SECONDS: round(seconds, 6)}
+                )
         except ReadError as error:
             return Result(Outcome(failure=error.failure, detail=error.detail), {}, settled)
         except ExpressionError as error:
@@ -257,7 +300,12 @@ class CommandBlackbox:
 
     def _keep(self, call: Call, finished: Finished, answered: Sequence[tuple[Request, Result]]) -> Path | None:
         workdir, failed = self.invocation.workdir, [trial for trial, result in answered if result.outcome.failure]
+        outcomes = [result.outcome for _, result in answered]
+        if workdir is not None and workdir.restart and not failed and not outcomes[0].is_cut:
+            workdir.keep_restart(call.directory, answered[0][0].number)
         if workdir is None or not (failed or (answered and self._keeps_successes)):
+            return None
+        if outcomes[0].failure == RETRY_IF and self.settings.keep != "all":
             return None
         trial = failed[0] if failed else answered[0][0]
         point = dict(zip(self.problem.variables, self.problem.values(trial.x), strict=True))

@@ -12,6 +12,7 @@ from dfopt.core.errors import ParameterError
 from dfopt.core.problem.runs import Constant
 from dfopt.core.settings.declaration import (
     AnyCase,
+    Count,
     Duration,
     Group,
     Natural,
@@ -68,6 +69,10 @@ class StepSpec(Group):
     """As the file's `command` is written."""
     stdin: Text | None = None
     """As the file's `stdin`, for this step alone."""
+    limit: Count | None = None
+    """Run at most so many of this step at once, as when it needs a licence. The wait counts towards no time limit."""
+    timeout: Duration | None = None
+    """Kill this step after this long."""
 
 
 def _by_command(value: Any) -> Any:
@@ -98,7 +103,13 @@ class CommandSettings(Group):
     derived: dict[str, Text] = Field(default={})
     """Named expressions of variables and constants, for placeholders and other expressions."""
     fail_if: Patterns = Field(default=[])
-    """Regular expressions. A match in standard output or error, or in a file of outputs, fails the evaluation."""
+    """Regular expressions. A match in standard output or error, or in a file of outputs, ends the run as failed."""
+    retry_if: Patterns = Field(default=[])
+    """Regular expressions, as `fail_if`. A match waits and runs again, and is neither charged nor a failure."""
+    retry_for: Duration = 3600.0
+    """How long `retry_if` may go on matching, with no success on any worker, before the run stops."""
+    restart: Annotated[list[Text], BeforeValidator(as_list, json_schema_input_type=str | list[str])] = Field(default=[])
+    """Files or folders that are copied in from the nearest finished design, where there is one."""
     input: Annotated[Literal["args", "file", "stdin", "template"], AnyCase] = "args"
     """How it gets a point: appended coordinates, an appended file's path, standard input, or placeholders alone.
     With `templates`, or a variable's placeholder in `command`, the default is `template`."""
@@ -108,7 +119,7 @@ class CommandSettings(Group):
     """Files and folders that are copied into each working directory. `{path: mesh.dat, link: true}` links one."""
     working_directory: Annotated[Literal["private", "shared"], AnyCase] | None = None
     """`private` gives each evaluation a new directory, and `shared` runs all in that of the parameter file.
-    The default is `private` with `templates`, `files`, `steps`, `keep` or outputs in files."""
+    The default is `private` with `templates`, `files`, `steps`, `keep`, `restart` or outputs in files."""
     keep: Annotated[Literal["best", "all", "none"], AnyCase] | None = None
     """Which working directories stay: the best point's, as `DIR/best`; all, in `DIR/evaluations`; or none."""
     keep_failed: Natural = 10

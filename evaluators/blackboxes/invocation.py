@@ -12,17 +12,22 @@ from typing import Any, NamedTuple
 from dfopt.core.problem import Problem
 from dfopt.core.problem.families import families
 from dfopt.core.problem.outcome import Request
-from dfopt.evaluators.blackboxes.templates import EVALUATION, INPUT, SEED, WORKER, Template
+from dfopt.evaluators.blackboxes.templates import CUTOFF, EVALUATION, INPUT, SEED, WORKER, Template
 from dfopt.evaluators.blackboxes.workdir import Workdir
 
 INPUT_STEM = "dfopt-input"
 #: NOMAD 4 appends this to the name of the input file, and NOMAD 3 puts it in the place of `.input`.
 BESIDE_INPUT = ".output"
+#: Until a point is feasible. Few programs read "inf".
+NO_CUTOFF = 1e30
 
 
 class Step(NamedTuple):
     words: Sequence[Template]
     stdin: Template | None = None
+    #: How many may run at once, and for how long.
+    limit: int | None = None
+    timeout: float | None = None
 
     def filled(self, values: Mapping[str, Any]) -> tuple[list[str], str]:
         words = [text for word in self.words for text in word.arguments(values)]
@@ -96,6 +101,7 @@ class Invocation:
         return (
             self.protocol in ("file", "stdin")
             and len(self.steps) == 1
+            and self.steps[0][2:] == (None, None)
             and self.names <= {EVALUATION, WORKER, SEED, INPUT}
         )
 
@@ -148,9 +154,11 @@ class Invocation:
         if self.names or self.prefix:
             values = dict(zip(problem.variables, problem.values(trial.x), strict=True))
             values |= {name: [values[each] for each in members] for name, members in families(values).items()}
-        values |= problem.formulas.inputs(problem.values(trial.x), trial.constants) if problem.formulas else {}
+        varying = {**trial.constants, WORKER: worker}
+        values |= problem.formulas.inputs(problem.values(trial.x), varying) if problem.formulas else {}
         if self.has_case_files and self.workdir is not None:
             values["case"] = str(self.home / values["case"])
+        values[CUTOFF] = (-NO_CUTOFF if problem.maximize else NO_CUTOFF) if trial.cutoff is None else trial.cutoff
         return values | {EVALUATION: trial.number, WORKER: worker, SEED: self._seed_of(trial)}
 
     def _seed_of(self, trial: Request) -> int:

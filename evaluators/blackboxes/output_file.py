@@ -46,3 +46,10 @@ class OutputFile:
                 return path
         names = " or ".join(path.name for path in self._paths)
         raise ReadError("output file missing", f"the blackbox did not write {names}")
+
+
+def text_or_nothing(file: OutputFile) -> str:
+    try:
+        return file.text()
+    except ReadError:
+        return ""

@@ -14,6 +14,7 @@ from dfopt.core.problem.families import MEMBER
 Value = str | int | float
 
 EVALUATION, WORKER, SEED, INPUT = "dfopt.evaluation", "dfopt.worker", "dfopt.seed", "dfopt.input"
+CUTOFF = "dfopt.cutoff"
 PLACEHOLDER = re.compile(r'\{\{(?:[ \t]*+"(?P<braces>\{\{)"[ \t]*+|(?P<inside>[^{}\r\n]{1,200}+))\}\}')
 FORMAT = re.compile(
     r"(?P<flags>[<>^]?[-+ ]?#?0?)(?P<width>\d{1,3})?(?:\.(?P<precision>\d{1,2}))?(?P<kind>[deEDfFgGs]?)"

@@ -59,8 +59,12 @@ class Workdir:
     keep: float
     #: Where those of the others are kept, if they are.
     successes: Path | None = None
+    #: The names that a later design may begin from, and where they are kept by trial.
+    restart: Sequence[str] = ()
+    restarts: Path | None = None
 
-    def create(self, path: Path, decks: Mapping[str, bytes]) -> None:
+    def create(self, path: Path, decks: Mapping[str, bytes], source: int = 0) -> None:
+        """`source` is the trial whose `restart` files are copied in."""
         path.mkdir()
         for item in self.placed:
             if not item.source.exists():
@@ -73,12 +77,35 @@ class Workdir:
                 shutil.copytree(item.source, target, ignore_dangling_symlinks=True, dirs_exist_ok=True)
             else:
                 shutil.copy2(item.source, target)
+        if source and self.restarts is not None:
+            self._copy_restart(self.restarts / str(source), path)
         for deck in self.decks:
             target = path / deck.name
             target.parent.mkdir(parents=True, exist_ok=True)
             target.unlink(missing_ok=True)  # a copied folder may hold an old, read-only one
             target.write_bytes(decks[deck.name])
             target.chmod(deck.mode | stat.S_IWUSR)
+
+    def keep_restart(self, path: Path, number: int) -> None:
+        """Under another name until they are whole, since half a file would mislead a solver."""
+        if self.restarts is not None and any((path / name).exists() for name in self.restart):
+            draft = self.restarts / f"{number}-{path.name}"
+            try:
+                self._copy_restart(path, draft)
+                remove(self.restarts / str(number))
+                draft.rename(self.restarts / str(number))
+            except OSError:  # the disk's trouble must not cost the answer
+                remove(draft)
+
+    def _copy_restart(self, source: Path, target: Path) -> None:
+        for name in (name for name in self.restart if (source / name).exists()):
+            (target / name).parent.mkdir(parents=True, exist_ok=True)
+            if (target / name).is_symlink():  # it must not be written through
+                (target / name).unlink()
+            if (source / name).is_dir():
+                shutil.copytree(source / name, target / name, dirs_exist_ok=True)
+            else:
+                shutil.copy2(source / name, target / name)
 
     def keep_failed(self, path: Path, number: int, notes: Mapping[str, str]) -> Path | None:
         """Move a failed evaluation's directory to where it stays, with these further files in it."""

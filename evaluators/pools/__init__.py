@@ -4,7 +4,15 @@ from __future__ import annotations
 
 import contextlib
 import os
+import signal
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from importlib import import_module
 from importlib.util import find_spec
+from typing import TypeVar
+
+import psutil
 
 from dfopt.core.settings import Settings
 from dfopt.evaluators.blackboxes import Blackbox
@@ -19,6 +27,11 @@ from dfopt.evaluators.pools.open_files import reserve_open_files
 from dfopt.evaluators.pools.parcel import Parcel
 from dfopt.evaluators.pools.pool import Host, Pool
 from dfopt.evaluators.pools.threads import ThreadPool
+from dfopt.evaluators.process.tree import kill_tree
+
+T = TypeVar("T")
+#: After a signal, a cluster gets so long to finish starting, and is then shut down in order.
+SECONDS_TO_START = 5.0
 
 
 def worker_count(settings: Settings, pool_settings: PoolSettings) -> int:
@@ -63,6 +76,34 @@ def _open_local_pool(blackbox: Blackbox, workers: int) -> Pool:
     return ThreadPool(blackbox, workers)
 
 
+def _heeding_kill(start: Callable[[], T], host: Host) -> T:
+    """A start that stalls has no deadline, so it is left to a thread that need not end."""
+    started: Future[T] = Future()
+
+    def work() -> None:
+        try:
+            started.set_result(start())
+        except BaseException as error:
+            started.set_exception(error)
+
+    before = set(psutil.Process().children())
+    threading.Thread(target=work, daemon=True).start()
+    while not wait([started], 0.1).done:
+        if host.must_kill() and not wait([started], SECONDS_TO_START).done:
+            for child in set(psutil.Process().children()) - before:
+                kill_tree(child.pid)
+            raise RunError("the cluster was still starting.")
+    return started.result()
+
+
+def _import_jobqueue() -> None:
+    """On import it makes Ctrl-C exit at once. Only the main thread may do that, and we want our own handler back."""
+    handler = signal.getsignal(signal.SIGINT)
+    import_module("dask_jobqueue")
+    if signal.getsignal(signal.SIGINT) is not handler:
+        signal.signal(signal.SIGINT, handler)
+
+
 def _open_dask_pool(job: Job, blackbox: Blackbox, workers: int, host: Host) -> Pool:
     settings = job.pool_settings
     for name, is_needed in (
@@ -77,11 +118,13 @@ def _open_dask_pool(job: Job, blackbox: Blackbox, workers: int, host: Host) -> P
     from dfopt.evaluators.pools.dask.connection import connect
     from dfopt.evaluators.pools.dask.pool import DaskPool
 
+    if settings.cluster is not None:
+        _import_jobqueue()
     limit = _stated_workers(job.settings) if settings.scheduler is not None else workers
     packed = Parcel(blackbox).packed
     takes_blocks = isinstance(blackbox, CommandBlackbox) and blackbox.takes_blocks
     with contextlib.ExitStack() as resources:
-        client, plan = resources.enter_context(connect(job, workers, host.warn))
+        client, plan = _heeding_kill(lambda: resources.enter_context(connect(job, workers, host.warn)), host)
         if plan is None:
             return DaskPool(packed, takes_blocks, client, resources.pop_all(), limit, host)
         return BatchPool(Fleet(plan, host.durations), packed, takes_blocks, client, resources.pop_all(), workers, host)

@@ -19,7 +19,9 @@ from dfopt.evaluators.process.guard import GUARD
 from dfopt.evaluators.process.orphans import note_process
 from dfopt.evaluators.process.streams import Arrivals, Streams
 
-TICK = 0.05
+TICK, LONGEST_TICK = 0.05, 0.5
+#: So many seconds with no look at a process mean that the job was suspended.
+SUSPENSION = 2.0
 #: A process that ends within these seconds is spared the cost of being noted and guarded.
 BRIEF = 0.01
 #: Seconds between SIGTERM and SIGKILL, in which a blackbox may return its licence or stop its container.
@@ -51,6 +53,8 @@ class Launch:
     look: Callable[[], None] | None = None
     #: Regexes for lines that are kept however much it prints.
     watched: Sequence[str] = ()
+    #: Called now and then with its streams and its seconds so far. It returns why it must be stopped, if it must.
+    verdict: Callable[[Streams, float], str | None] | None = None
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,21 @@ class Finished:
     arrivals: Arrivals
     #: Whether it ended because we signalled it.
     was_stopped: bool
+    #: For how long it ran.
+    seconds: float
+
+
+class Stopwatch:
+    """It leaves out the time for which this process was suspended, as a batch system may suspend a whole job."""
+
+    def __init__(self) -> None:
+        self._seconds, self._read = 0.0, time.monotonic()
+
+    def seconds(self) -> float:
+        """To be read at least every half second."""
+        before, self._read = self._read, time.monotonic()
+        self._seconds += gap if (gap := self._read - before) < SUSPENSION else LONGEST_TICK
+        return self._seconds
 
 
 def run_process(launch: Launch, kill: threading.Event) -> Finished | None:
@@ -75,11 +94,12 @@ def run_process(launch: Launch, kill: threading.Event) -> Finished | None:
     streams, note = Streams(process, launch.stdin, launch.watched), None
     with process:
         try:
-            started, failure = time.monotonic(), None
+            started, clock, failure = time.monotonic(), Stopwatch(), None
             if not _ends_by(started + BRIEF, process, streams):
                 note = launch.notes and note_process(launch.notes, process.pid)
                 GUARD.watch(process.pid)
-                failure = _watch(process, streams, launch, started, kill)
+                failure = _watch(process, streams, launch, clock, kill)
+            seconds = clock.seconds()
             if failure is None and streams.is_open:
                 _linger(streams)
             if failure is not None or streams.is_open:
@@ -100,7 +120,9 @@ def run_process(launch: Launch, kill: threading.Event) -> Finished | None:
     hold = GRACE if process.returncode in SHUTDOWN_CODES else hold
     if not was_stopped:
         failure = CANCELLED if hold > SHORTEST_HOLD and kill.wait(hold) else describe_exit(process.returncode)
-    return Finished(streams.stdout.text(), streams.stderr.text(), failure, streams.stdout.arrivals, was_stopped)
+    return Finished(
+        streams.stdout.text(), streams.stderr.text(), failure, streams.stdout.arrivals, was_stopped, seconds
+    )
 
 
 def _start(launch: Launch, mark: str, kill: threading.Event) -> subprocess.Popen[bytes] | None:
@@ -156,19 +178,22 @@ def _ends_by(deadline: float, process: subprocess.Popen[bytes], streams: Streams
 
 
 def _watch(
-    process: subprocess.Popen[bytes], streams: Streams, launch: Launch, started: float, kill: threading.Event
+    process: subprocess.Popen[bytes], streams: Streams, launch: Launch, clock: Stopwatch, kill: threading.Event
 ) -> str | None:
     """Wait for the process to end. If it must be killed, return the reason."""
-    next_measurement = now = started
+    next_measurement = now = started = time.monotonic()
     # Hundreds of workers that each wake twenty times a second would take a core, so a long wait is checked less often.
-    longest_tick = TICK if launch.memory_limit else 0.5
+    longest_tick = TICK if launch.memory_limit else LONGEST_TICK
     while not _ends_by(now + min(TICK + (now - started) / 50, longest_tick), process, streams):
         now = time.monotonic()
         if kill.is_set():
             return CANCELLED
         if launch.look is not None:
             launch.look()
-        if launch.timeout and now - started > launch.timeout:
+        seconds = clock.seconds()
+        if launch.verdict is not None and (reason := launch.verdict(streams, seconds)):
+            return reason
+        if launch.timeout and seconds > launch.timeout:
             return "timeout"
         if launch.memory_limit and now >= next_measurement:
             if tree.holds_more_than(process.pid, launch.memory_limit):

@@ -49,7 +49,7 @@ class Digest(Goal[Evaluation]):
         #: When each evaluation ended, in seconds of the run. The pauses between invocations do not count.
         self.ends: list[float] = []
         self.seconds = 0.0
-        self.iterations = 0
+        self.iterations = self.cut = 0
         #: What had been taken from the budget after each evaluation.
         self.charges: list[float] = []
         self.failures: Counter[str] = Counter()
@@ -148,7 +148,8 @@ class Digest(Goal[Evaluation]):
             self.failures[failure] += 1
         self.changed = evaluation.changed or self.changed
         self.since_change = 0 if evaluation.changed else self.since_change + 1
-        if evaluation.is_partial:
+        self.cut += evaluation.outcome.is_cut
+        if evaluation.is_partial or evaluation.outcome.is_cut:
             return
         if (design := self._settled(evaluation)) is not None:
             self._take_design(design, row)

@@ -41,7 +41,7 @@ class OutageWatch:
             self._is_checking, self.is_confirmed = False, self.is_confirmed or failed
             self._patience *= 2  # so that false alarms cost few evaluations in all
         if not failed:
-            self._witness = evaluation
+            self._witness = self._witness if evaluation.outcome.is_cut else evaluation
             self._failures, self._successes, self._streak = self._failures + self._streak, self._successes + 1, 0
         elif self._witness is not None:
             self._streak += 1

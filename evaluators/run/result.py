@@ -27,7 +27,7 @@ STOP_REASONS = {
     "ruled_out": "No point was found that meets the constraints on the variables alone, so nothing was evaluated.",
     "swept": "Every point of the sweep has been evaluated.",
     "stopped": "It was asked to, by `dfopt stop`.",
-    "failing": "Evaluations kept failing, even at a point that had worked before.",
+    "failing": "Evaluations kept failing, even at a point that had worked before, or kept matching `retry_if`.",
     "interrupted": "The run was interrupted.",
     "callback": "The callback asked to stop.",
 }

@@ -40,6 +40,9 @@ FINAL_REASONS = (
     "max_total",
     "target",
 )
+#: A longer sequence would take too long to repeat: for the algorithms that fit models, and for the others.
+MAX_REPLAYED, MAX_CHEAPLY_REPLAYED = 1000, 5000
+MODELLING = ("auto", "trust-region")
 
 
 @dataclass(frozen=True)
@@ -86,7 +89,8 @@ def resume(job: Job, width: int, warn: Warn, interruption: Interruption) -> Resu
         opening = replace(opening, continues=bool(session or interruption.reason))
     entries = [*entries, *imported]
     if session is None:
-        session = _warm(job, opening, entries)
+        # Only a caller can tell a finished run more, so a blackbox's optimizer need not hear of its past.
+        session = _warm(job, opening, [] if is_finished and job.blackbox is not None else entries)
         has_more_starts = previous is not None and len(previous.problem["starts"]) < len(job.problem.starts)
         if has_more_starts and job.problem.samples > 1 and not session.problem.samples:
             count = len(evaluations_of(entries))
@@ -122,6 +126,8 @@ def _replay(job: Job, entries: list[Entry], interruption: Interruption) -> Sessi
     if not beginnings:
         return None
     first, opening = beginnings[-1]
+    if len(entries) - first > (MAX_REPLAYED if job.settings.algorithm in MODELLING else MAX_CHEAPLY_REPLAYED):
+        return None
     session = _warm(job, opening, entries[:first])
     for entry in entries[first:]:
         if isinstance(entry, Asked | Evaluation) and (interruption.reason or not session.replay(entry)):
@@ -166,7 +172,7 @@ def _best_partial(problem: Problem, earlier: Sequence[Evaluation], count: int) -
         return violation(np.nan_to_num(c)), math.inf if math.isnan(f) else f, evaluation.is_partial
 
     space = Space(problem)
-    ranked = sorted((e for e in earlier if not e.outcome.failure and space.admits(e.x)), key=rank)
+    ranked = sorted((e for e in earlier if not (e.outcome.failure or e.outcome.is_cut) and space.admits(e.x)), key=rank)
     return [evaluation.x for evaluation in itertools.takewhile(lambda e: e.is_partial, ranked[:count])]
 
 

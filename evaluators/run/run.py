@@ -18,6 +18,7 @@ from dfopt.evaluators.log import Warn, logger
 from dfopt.evaluators.run.digest import Digest
 from dfopt.evaluators.run.interruption import Interruption
 from dfopt.evaluators.run.outage import RECHECK
+from dfopt.evaluators.run.restarts import Restarts
 from dfopt.evaluators.run.result import RunResult
 from dfopt.evaluators.run.resume import resume
 from dfopt.evaluators.run.session import Session
@@ -90,6 +91,10 @@ class Run:
         self.job = replace(job, retry_failed=False)
         self.session, self._unwritten = resumed.session, resumed.new_entries
         self.digest = Digest(resumed.opening, resumed.entries, self.session.problem)
+        self._restarts = None
+        if job.directory is not None and job.command is not None and job.command.settings.restart:
+            self._restarts = Restarts(job.directory.restarts, job.problem, self.digest.evaluations)
+        self._began = time.monotonic()  # or a long replay would leave no time to evaluate anything
         self._layout, self._belief = resumed.opening.layout, dict[str, object]()
         held = [e.found for e in self.digest.evaluations if e.found and not e.stale and e.layout == self._layout]
         self._holding = Holding(held[-1] if held and not job.same_results else {}, self.warn)
@@ -153,6 +158,13 @@ class Run:
             if trial.number not in self.digest.asked:
                 asked = Asked(trial.x, trial.origin, trial.number, self.session.asks, time.time(), self._layout)
                 self._write(replace(asked, constants=dict(trial.constants)))
+        if self.job.may_cut:
+            cutoff = self.session.engine.cutoff
+            trials = [
+                trial if trial.origin in (RECHECK, "start") else replace(trial, cutoff=cutoff) for trial in trials
+            ]
+        if self._restarts is not None:
+            trials = [replace(trial, restart=self._restarts.source_for(trial)) for trial in trials]
         return trials
 
     def tell(self, answer: Answer) -> None:
@@ -164,6 +176,8 @@ class Run:
         self._write(evaluation)
         self.session.tell(evaluation)
         self._is_result_stale = self._has_evaluated = True
+        if self._restarts is not None:
+            self._restarts.take(evaluation, self.digest.best.observation.trial if self.digest.best else 0)
         log_path = self._note_failure(evaluation, answer.log) if evaluation.outcome.failure else None
         for observer in self.observers:
             observer.evaluated(evaluation, answer.log, log_path)
@@ -219,7 +233,8 @@ class Run:
         self.digest.take(entry)
 
     def _append(self, *entries: Entry) -> None:
-        if self._journal is not None:
+        if self._journal is not None and self.job.directory is not None:
+            self.job.directory.check_held()
             for entry in entries:
                 self._journal.append(entry)
 

@@ -43,6 +43,7 @@ def opening_of(job: Job, width: int = 1, version: str = "") -> Opening:
         width=width,
         by_hand=job.blackbox is None,
         same_results=job.same_results,
+        may_cut=job.may_cut,
         source=dict(job.source),
     )
 

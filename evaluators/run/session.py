@@ -102,6 +102,10 @@ class Session:
         # What a killed run had asked for is finished, as it would have been without the kill.
         return None if self._can_hand_out else self._limit_reached or self.engine.stop_reason
 
+    def give_up(self) -> None:
+        """End this invocation as failing, for a cause that no evaluation shows."""
+        self._watch.is_confirmed = True
+
     def prepare(self, count: int) -> bool:
         """Whether there is a point to hand out. Only asking shows that, so up to `count` are asked for and held."""
         if self.stop_reason:

@@ -19,6 +19,7 @@ from dfopt.evaluators.blackboxes.workdir import POINT, remove
 from dfopt.evaluators.errors import RunHeldError, StorageError
 from dfopt.evaluators.process.orphans import MARK, is_local, is_running, kill_marked, owner_mark
 from dfopt.evaluators.store.files import replace_text, writing
+from dfopt.evaluators.store.heartbeat import INTERVAL, beating, is_beating
 
 MAX_FAILURE_LOGS = 1000
 HEARTBEAT = 60.0  # seconds within which a live run rewrites result.json
@@ -53,12 +54,15 @@ class RunDirectory:
         #: Working directories that are kept: the best point's, those of a front, all, and those yet to be judged.
         self.best, self.front = self.path / "best", self.path / "front"
         self.evaluations, self.candidates = self.path / "evaluations", self.path / "dfopt-candidates"
+        #: By trial, the files from which a solver may begin again.
+        self.restarts = self.path / "dfopt-restart"
         #: Exists only while a process holds the run, or after one was killed.
         #: It is deleted with all it holds, so its name must be none that a user's own folder could have.
         self.scratch = self.path / "dfopt-scratch"
         self.job_logs, self.roster = self.path / "job-logs", Roster(self.scratch / "jobs.json")
         self._owner = self.scratch / "owner"
         self._host, self._stop = self.scratch / "host", self.scratch / "stop"
+        self._beat, self._checked = self.scratch / "beat", 0.0
         self._mark = owner_mark()
 
     @property
@@ -102,8 +106,11 @@ class RunDirectory:
             with writing(f"in {self.path}"):
                 self.path.mkdir(parents=True, exist_ok=True)
                 self._lock(stack)
+                is_from_here = is_local(mark := _text(self._owner)) and _text(self._host) == platform.node()
+                if mark and not is_from_here and is_beating(self._beat):
+                    raise self._held_error()
                 # The owner of a copied directory may be alive, and its blackboxes are not ours to kill.
-                if (mark := _text(self._owner)) and not is_running(mark):
+                if mark and not is_running(mark):
                     kill_marked(mark, self.scratch)
                 self.roster.cancel_all()
                 remove(self.scratch)
@@ -112,11 +119,25 @@ class RunDirectory:
                 self.scratch.mkdir(exist_ok=True)
                 self._host.write_text(platform.node(), errors="replace")
                 self._owner.write_text(self._mark)
+                stack.enter_context(beating(self._beat))
             try:
                 yield
             finally:
-                kill_marked(self._mark, self.scratch)
-                remove(self.scratch)
+                is_ours = _text(self._owner) in (self._mark, "")
+                kill_marked(self._mark, self.scratch if is_ours else self._beat)
+                if is_ours:
+                    remove(self.scratch)
+
+    def check_held(self) -> None:
+        """Another machine may have taken the run over while this process was suspended, or in the same instant."""
+        if time.monotonic() - self._checked > INTERVAL / 10:
+            self._checked = time.monotonic()
+            if _text(self._owner) not in (self._mark, ""):
+                raise self._held_error()
+
+    def _held_error(self) -> RunHeldError:
+        holder = f"another dfopt ({self.holder})" if self.holder else "another dfopt"
+        return RunHeldError(f"{holder} is running in {self.path}. Wait for it, or use `dfopt stop`.")
 
     def write_result(self, result: dict[str, Any]) -> None:
         with writing(f"in {self.path}"):
@@ -146,6 +167,7 @@ class RunDirectory:
             names = (home.parent / f"{home.name}.old-{number}" for number in itertools.count(1))
             aside = next(name for name in names if not name.exists())
             aside.mkdir()
+            remove(self.restarts)
             kept = [path for path in (self.best, self.front, self.evaluations, self.candidates) if is_kept(path)]
             for path in (self.result, self.failures, self.path / "report.html", *kept, self.journal):
                 if os.path.lexists(path):
@@ -159,8 +181,7 @@ class RunDirectory:
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except (BlockingIOError, PermissionError):
-            holder = f"another dfopt ({self.holder})" if self.holder else "another dfopt"
-            raise RunHeldError(f"{holder} is running in {self.path}. Wait for it, or use `dfopt stop`.") from None
+            raise self._held_error() from None
         except OSError:
             raise StorageError(f"the filesystem of {self.path} has no locks. Choose another with --out.") from None
         stack.callback(fcntl.flock, descriptor, fcntl.LOCK_UN)  # a fork of this process may still hold the file open

@@ -39,13 +39,15 @@ class Opening(Definition):
     #: Whether the caller evaluates the points; and the greatest trial that was ever handed to one.
     by_hand: bool = False
     last_asked: int = 0
+    #: Whether a run may be cut short.
+    may_cut: bool = False
     #: Where there are cases or fidelities, the greatest trial that was evaluated before.
     last_trial: int = 0
 
     @property
     def format(self) -> int:
         problem = self.problem
-        if "runs" in problem or any("when" in keys for keys in problem.get("variables", {}).values()):
+        if self.may_cut or "runs" in problem or any("when" in keys for keys in problem.get("variables", {}).values()):
             return 4
         if self.by_hand or any({"sigmas", "is_dated"} & output.keys() for output in problem.get("outputs") or ()):
             return 3

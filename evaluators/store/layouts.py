@@ -12,7 +12,7 @@ import numpy as np
 from dfopt.core.arrays import Vector
 from dfopt.core.errors import ParameterError
 from dfopt.core.problem import Variable
-from dfopt.core.problem.expression import ExpressionError
+from dfopt.core.problem.expression import SECONDS, ExpressionError
 from dfopt.core.problem.formulas import Formulas
 from dfopt.core.problem.outputs import default_name, is_default_name
 from dfopt.evaluators.store.definition import SHIFTS, TOLD_BY_NAME, Cost, changes
@@ -50,6 +50,7 @@ class Conversion:
         is_by_order = new.identity.get("input") != "template" and not is_told
         self._origins = _match_variables(list(self._old), list(self._new), was, is_by_order, reasons)
         self._was = was
+        self._has_new_formulas = old.problem.get("formulas") != new.problem.get("formulas")
         self._formulas = Formulas(self._new, **new.problem["formulas"]) if "formulas" in new.problem else None
         of_points = list(reasons)
         before, after = _columns(old, count, is_told), _columns(new, count, is_told)
@@ -84,15 +85,21 @@ class Conversion:
             return None
         if old.outcome.failure:
             return replace(old, x=x, belief=None)
+        if old.outcome.is_cut and self._has_new_formulas:  # its bounds were of other expressions
+            return None
         known, (before, after) = old.outcome.values, self._shifts
         values = tuple(
             math.nan if origin is None or origin >= len(known) else known[origin] + (shift - before[origin])
             for origin, shift in zip(self._columns, after, strict=True)
         )
+        if old.outcome.is_cut:
+            return replace(old, x=x, outcome=replace(old.outcome, values=values), belief=None)
         if self._formulas is not None:
             try:
                 point = [variable.value(at) for variable, at in zip(self._new.values(), x.tolist(), strict=True)]
-                values = self._formulas.completed(point, values, old.constants)
+                values = self._formulas.completed(
+                    point, values, old.constants | ({SECONDS: old.seconds} if old.seconds else {})
+                )
             except ExpressionError:
                 return None
         parts = {self._columns.index(was): each for was, each in old.outcome.parts.items() if was in self._columns}

@@ -29,7 +29,7 @@ FIELDS: dict[type[Entry], dict[str, Any]] = {
 #: Fields that are left out while they are empty.
 OPTIONAL = {"layout", "mentioned", "may_read_seed", "same_results", "unchanged", "source", "stale", "changed"}
 OPTIONAL |= {"is_partial", "signalled", "has_watched", "written", "belief", "found", "takes_seed"}
-OPTIONAL |= {"by_hand", "last_asked", "last_trial", "corrects", "constants", "share"}
+OPTIONAL |= {"by_hand", "last_asked", "last_trial", "may_cut", "corrects", "constants", "share"}
 STRING_OR_INFINITY = re.compile(r'("(?:[^"\\]|\\.)*")|Infinity')
 _to_json = json.JSONEncoder(separators=(",", ":")).encode
 
@@ -54,6 +54,8 @@ def encode(entry: Entry) -> bytes:
             values["values"] = _finite(outcome.values)
         if outcome.curves is not None and not outcome.failure:
             values["curves"] = outcome.curves.tolist()
+        if outcome.is_cut:
+            values["cut"] = True
         if outcome.parts and not outcome.failure:
             values["parts"] = [_plain_parts(output, parts) for output, parts in outcome.parts.items()]
     if "belief" in values:
@@ -96,7 +98,7 @@ def decode(line: bytes) -> Entry | None:
 def _entry(values: dict[str, Any]) -> Entry | None:
     kind = KINDS[values["type"]]
     if "x" in values:
-        values["x"] = np.array([float(value) for value in values["x"]])
+        values["x"] = np.fromiter(map(float, values["x"]), float)
     if kind is Evaluation:
         values["origin"] = sys.intern(values["origin"])  # a run keeps every evaluation in memory
         values["stale"] = tuple(map(str, values.get("stale", ())))
@@ -105,7 +107,9 @@ def _entry(values: dict[str, Any]) -> Entry | None:
             values["outcome"] = Outcome((), str(failure), str(values.get("detail", "")))
         else:
             parts = {keys["output"]: _parts(keys) for keys in values.get("parts", ())}
-            values["outcome"] = Outcome(tuple(map(float, values["values"])), curves=curves, parts=parts)
+            values["outcome"] = Outcome(
+                tuple(map(float, values["values"])), curves=curves, is_cut="cut" in values, parts=parts
+            )
     elif "retried" in values:
         values["retried"] = [[float(value) for value in point] for point in values["retried"]]
     if "belief" in values:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,6 +33,8 @@ class Source:
     column: str | int | None = None
     take: Take | None = None
     table: str | None = None
+    #: Whether it is printed again and again, so that the last value counts.
+    grows: bool = False
 
     @property
     def is_in_order(self) -> bool:
@@ -59,6 +61,7 @@ def read_point(sources: Sequence[Source], text_of: Callable[[str | None], str]) 
     for file in dict.fromkeys(source.file for source in sources):
         page = Page(text_of(file), file or "stdout")
         here = [source for source in sources if source.file == file]
+        here = [_latest(source, page, len(here)) if source.grows and source.is_in_order else source for source in here]
         names = [source.name for source in here if source.is_in_order]
         labels = dict.fromkeys([*sought(names), *(label for source in here for label in source.labels)])
         spanned = [label for each in here if each.is_spanned or each.take == "first" for label in each.labels]
@@ -67,6 +70,12 @@ def read_point(sources: Sequence[Source], text_of: Callable[[str | None], str]) 
             readings.update(zip(names, by_evidence(page, names, found), strict=True))
         readings |= {source.name: _by_key(page, source, found) for source in here if not source.is_in_order}
     return [readings[source.name] for source in sources]
+
+
+def _latest(source: Source, page: Page, outputs: int) -> Source:
+    if not page.is_one_row and find(page, [source.name]).get(source.name):
+        return replace(source, take="last")
+    return replace(source, position=-1) if outputs == 1 and not page.is_one_row else source
 
 
 def _by_key(page: Page, source: Source, found: Found) -> Reading:

@@ -34,7 +34,9 @@ def bowl(x, cells):
     return (x[0] - 2 - 1 / cells) ** 2 + (x[1] - 1) ** 2 + 10 / cells
 
 
-@pytest.mark.parametrize("keys", [{}, {"executor": ThreadPoolExecutor(4)}, {"block_size": 3, "schedule": "sync"}, {"algorithm": "mads"}])
+@pytest.mark.parametrize(
+    "keys", [{}, {"executor": ThreadPoolExecutor(4)}, {"block_size": 3, "schedule": "sync"}, {"algorithm": "mads"}]
+)
 def test_the_answer_has_been_run_in_every_case_and_no_run_twice(keys):
     fun = Recorder(beam)
     result = dfopt.minimize(fun, **BOX, cases=LOADS, max_evaluations=90, **keys)
@@ -63,7 +65,9 @@ def test_how_objectives_combine(over, maximize):
 
 def test_a_limit_on_both_sides_holds_in_every_case():
     outputs = ["obj", {"name": "bias", "min": 1, "max": 4}]
-    result = dfopt.minimize(lambda x, load: (x[0], x[0] * load), [2.0], outputs=outputs, cases=LOADS, max_evaluations=80)
+    result = dfopt.minimize(
+        lambda x, load: (x[0], x[0] * load), [2.0], outputs=outputs, cases=LOADS, max_evaluations=80
+    )
     assert 1 <= result.x[0] < 1.01
 
 

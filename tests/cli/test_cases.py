@@ -73,7 +73,9 @@ def test_only_the_true_level_is_kept(cli, params, tmp_path):
 
 def test_the_cost_is_learnt_from_the_times(cli, params, blackbox):
     blackbox('sleep "$1"; echo "$2"')
-    params(command="./bb {{ pause }}", fidelity={"name": "pause", "values": [0, 0.3]}, x0=[1], lower=0, max_evaluations=3)
+    params(
+        command="./bb {{ pause }}", fidelity={"name": "pause", "values": [0, 0.3]}, x0=[1], lower=0, max_evaluations=3
+    )
     cli("run", "params.yaml")
     assert len(rows_of(cli("export", "params.dfopt").stdout)) > 3
 

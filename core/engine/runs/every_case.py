@@ -24,6 +24,8 @@ Run = tuple[Sheet, Slot, str]
 class EveryCase:
     """It is asked and told as an `Engine` is, but of single runs. The cases of one design go out together."""
 
+    cutoff = None
+
     def __init__(self, problem: Problem, settings: Settings, width: int) -> None:
         assert problem.runs is not None
         self.problem, self._runs, self._settings, self._width = problem, problem.runs, settings, width

@@ -46,4 +46,6 @@ class Pacing:
 
     def is_doubt_due(self, stencil_cost: float) -> bool:
         """`stencil_cost` is that of as many designs as the search needs to find its way."""
-        return self.spent - self._began >= DOUBT_WAIT * max(self._full, stencil_cost) * BACKING_OFF**self._checks_in_vain
+        return (
+            self.spent - self._began >= DOUBT_WAIT * max(self._full, stencil_cost) * BACKING_OFF**self._checks_in_vain
+        )

@@ -148,7 +148,9 @@ class Screening(EveryCase):
         first = self._ledger.sheet(self.problem.starts[0])
         done = {sheet: slots for sheet in incomplete if (slots := [slot for slot in runs.truth if slot in sheet])}
         if outputs is not None and done:
-            first = min(done, key=lambda sheet: (-len(done[sheet]), score_of(outputs, runs.over, sheet.table(done[sheet]))))
+            first = min(
+                done, key=lambda sheet: (-len(done[sheet]), score_of(outputs, runs.over, sheet.table(done[sheet])))
+            )
         if not first.verdicts and self.problem.ruled_out(first.x) is None:
             self._check = Check(runs, first, None, None, np.arange(len(runs.cases)))
 

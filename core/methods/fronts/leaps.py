@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from dfopt.core.methods.protocol import Context, Proposal, Proposer
-from dfopt.core.methods.restarts import UNBOUNDED_REACH
 
 ATTEMPTS, CANDIDATES = 10, 4
+#: How many first steps it looks along a variable with no bound.
+UNBOUNDED_REACH = 10.0
 
 
 class Leaps(Proposer):

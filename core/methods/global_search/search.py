@@ -13,8 +13,8 @@ from dfopt.core.models.local import by_promise
 ORIGIN = "global model"
 #: The candidates of a round: so many, and so many more for each further point of the batch up to a limit.
 CANDIDATES, CANDIDATES_PER_POINT, MAX_CANDIDATES = 100, 10, 800
-#: The rounds of breeding, and the further parents of the first round for each further point of the batch.
-ROUNDS, PARENTS_PER_POINT = 3, 0.5
+#: The rounds of breeding.
+ROUNDS = 3
 #: The least and the greatest standard deviation of a move, as shares of the range. Each round halves them.
 MOVE_SIZES = (0.03, 0.22)
 #: Below 1, moves of few variables are the more common.
@@ -57,7 +57,7 @@ class GlobalSearch(Proposer):
         landscape = Landscape(context, self._metric, lessons)
         pool, rng, rows = Pool(context, landscape), context.rng, landscape.rows
         count = min(CANDIDATES + CANDIDATES_PER_POINT * (batch - 1), MAX_CANDIDATES)
-        parents = history.z[rows[: 1 + int(PARENTS_PER_POINT * (batch - 1))]]
+        parents = history.z[rows[:batch]]
         for turn in range(ROUNDS - (batch >= 4)):
             points = parents[(len(parents) * rng.random(count) ** 3).astype(int)]
             # Beside an infeasible point with a better objective there may lie another piece of the feasible set.

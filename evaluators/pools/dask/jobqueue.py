@@ -29,6 +29,8 @@ from dfopt.evaluators.pools.dask import privacy
 
 #: dask-jobqueue writes paths into its directives without quotes.
 PLAIN_PATH = re.compile(r"[\w./+@=,-]+")
+#: Dask would pause a worker at 80% of its memory, and for good. The batch system holds the job to its limit.
+WITHOUT_PAUSING = ("--memory-limit", "0")
 
 
 def prepare(job: Job, workers: int, warn: Warn, stack: contextlib.ExitStack) -> tuple[Any, JobPlan]:
@@ -58,6 +60,8 @@ def prepare(job: Job, workers: int, warn: Warn, stack: contextlib.ExitStack) -> 
             f"a job's walltime{source} is {format_time(walltime)}, and `timeout` is {format_time(timeout)}. "
             "An evaluation cannot outlast its job: raise `walltime` under `cluster`."
         )
+    if settings.type == "sge":
+        _warn_of_grid_engine(cluster.job_cls(address, name="dfopt", **job_keywords).job_header, settings, warn)
     return cluster, JobPlan(
         settings.type,
         keywords["job_name"],
@@ -73,6 +77,17 @@ def prepare(job: Job, workers: int, warn: Warn, stack: contextlib.ExitStack) -> 
     )
 
 
+def _warn_of_grid_engine(header: str, settings: Cluster, warn: Warn) -> None:
+    """Each site has its own names for cores and memory, so they are asked for only as the user says."""
+    if settings.cores > 1 and not re.search(r"\s-pe\s", header):
+        warn(
+            f"Grid Engine gives a job one core unless it asks for more with -pe. Under `cluster`, add `options: "
+            f"{{job_extra_directives: ['-pe smp {settings.cores}']}}`, with a name that `qconf -spl` lists."
+        )
+    if not re.search(r"mem|rss|virtual_free", header):
+        warn("Grid Engine is not told of `memory`. If your site needs that, give `options: {resource_spec: ...}`.")
+
+
 def cluster_keywords(settings: Cluster, runs_functions: bool, logs: Path | None) -> dict[str, Any]:
     """`options` come first, then the other keys, then Dask's configuration, then dfopt's defaults."""
     section = dask.config.get(f"jobqueue.{settings.options.get('config_name') or settings.type}", {})
@@ -83,7 +98,7 @@ def cluster_keywords(settings: Cluster, runs_functions: bool, logs: Path | None)
     keywords: dict[str, Any] = {
         "cores": settings.cores,
         "processes": settings.cores if runs_functions else 1,  # a command needs only a thread to wait on it
-        "memory": settings.memory,
+        "memory": settings.memory_for_dask,
         "queue": settings.queue,
         "project" if settings.type == "sge" else "account": settings.account,
         "walltime": stated("walltime"),
@@ -104,7 +119,7 @@ def cluster_keywords(settings: Cluster, runs_functions: bool, logs: Path | None)
         scheduler if scheduler.get("dashboard_address") else scheduler | privacy.NO_DASHBOARD
     )
     arguments = stated("worker_extra_args") or stated("extra") or ()
-    keywords["worker_extra_args"] = [*privacy.WORKER_WITHOUT_DASHBOARD, *arguments]
+    keywords["worker_extra_args"] = [*privacy.WORKER_WITHOUT_DASHBOARD, *WITHOUT_PAUSING, *arguments]
     return keywords
 
 

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import multiprocessing
 import os
 import threading
 from collections.abc import Sequence
 from functools import lru_cache
 
-from distributed import Status, Worker, get_worker
+from distributed import Semaphore, Status, Worker, get_worker
 
 from dfopt.core.problem.outcome import Request
 from dfopt.evaluators.blackboxes import Answer, Cancellation
+from dfopt.evaluators.blackboxes.gates import Gate
 from dfopt.evaluators.errors import LaunchError, RunError, StorageError
 from dfopt.evaluators.pools.escaped import Escaped
 from dfopt.evaluators.pools.parcel import unpack
@@ -32,7 +34,9 @@ def dask_setup(worker: Worker) -> None:
 
 def evaluate(packed: bytes, trials: Sequence[Request], slot: int) -> list[Answer] | Escaped:
     """The answers. Those of points that were cut off by the worker's own end are missing."""
-    worker, cancellation = get_worker(), Cancellation()
+    worker, cancellation = get_worker(), Cancellation(gate=_gate)
+    # Dask starts its workers as daemons, and those may have no child processes.
+    multiprocessing.current_process().daemon = False
     _running[key := worker.get_current_task()] = cancellation
     threading.Thread(target=_watch, args=(worker, key, cancellation), daemon=True).start()
     try:
@@ -52,6 +56,12 @@ def evaluate(packed: bytes, trials: Sequence[Request], slot: int) -> list[Answer
     finally:
         cancellation.kill.set()
         _running.pop(key, None)
+
+
+def _gate(name: str, limit: int) -> Gate:
+    """The scheduler keeps the count. The lease of a worker that dies runs out."""
+    gate: Gate = Semaphore(limit, name)  # type: ignore[no-untyped-call]
+    return gate
 
 
 def cut_short(keys: Sequence[str]) -> None:

@@ -117,7 +117,7 @@ def test_a_formula_with_no_value_fails_that_point(cli, blackbox, params):
         ("command: ./bb\nfail_if: '(NOT'", ":3: fail_if: this is not a valid regular expression"),
         ("command: ./bb\nfail_if: 'bad|'", "this matches any output"),
         ("command: ./bb\nstdin: script.txt", ":3: stdin: cannot find script.txt"),
-        ("command: ./bb\noutputs: [{position: 1, take: max}]", "`take` needs a `column` or a `regex`"),
+        ("command: ./bb\noutputs: [{position: 1, take: max}]", "`take` needs many numbers"),
         ("command: ./bb\nkeep: best\nworking_directory: shared", ":3: keep: this needs `working_directory: private`"),
     ],
 )

@@ -35,7 +35,7 @@ job-ID  prior   name       user  state submit/start at     queue     slots ja-ta
 @pytest.mark.parametrize(("system", "text"), [("slurm", SQUEUE), ("pbs", PBS), ("sge", SGE)])
 def test_a_listing_tells_what_waits_runs_and_has_ended(batch_commands, system, text):
     batch_commands(squeue=f"echo '{text}'", qstat=f"echo '{text}'")
-    listing = SYSTEMS[system].listing()
+    listing = SYSTEMS[system].listing(list("12345"))
     assert [listing[number].phase for number in "123"] == [Phase.QUEUED, Phase.RUNNING, Phase.ENDED]
     if system == "slurm":
         assert listing["2"] == Listed("a|b", Phase.RUNNING, seconds_left=93_784)
@@ -45,7 +45,7 @@ def test_a_listing_tells_what_waits_runs_and_has_ended(batch_commands, system, t
 def test_a_listing_that_is_not_understood_is_no_empty_one(batch_commands):
     batch_commands(squeue="echo 12 jobs are running")
     with pytest.raises(BatchError, match="not understood"):
-        SYSTEMS["slurm"].listing()
+        SYSTEMS["slurm"].listing(["12"])
 
 
 @pytest.mark.parametrize(
@@ -54,6 +54,15 @@ def test_a_listing_that_is_not_understood_is_no_empty_one(batch_commands):
 def test_the_id_is_found_in_each_systems_answer(batch_commands, answer):
     batch_commands(sbatch=f"echo '{answer}'")
     assert SYSTEMS["slurm"].submit("job.sh") == "77"
+
+
+def test_a_job_on_another_cluster_is_listed_and_cancelled_there(batch_commands, tmp_path):
+    squeue = 'case "$*" in *--clusters=other) echo "7|RUNNING|1:00|None|dfopt";; esac'
+    batch_commands(sbatch="echo Submitted batch job 7 on cluster other", squeue=squeue, scancel='echo "$@" > cancelled')
+    job = SYSTEMS["slurm"].submit("job.sh")
+    assert list(SYSTEMS["slurm"].listing([job, "7"])) == [job]
+    SYSTEMS["slurm"].cancel([job])
+    assert (tmp_path / "cancelled").read_text() == "--clusters=other 7\n"
 
 
 @pytest.mark.parametrize(

@@ -122,7 +122,8 @@ def prepared(batch_commands, sphere, params):
 def test_job_scripts(prepared, system, directives):
     plan, script, warnings = prepared(type=system, walltime="26h", account="lab", timeout="2h")
     assert set(directives) <= set(script.splitlines())
-    assert (plan.walltime, plan.logs.name, warnings) == (93_600, "job-logs", "")
+    assert (plan.walltime, plan.logs.name) == (93_600, "job-logs")
+    assert "Grid Engine is not told of `memory`" in warnings if system == "sge" else not warnings
 
 
 def test_dasks_configuration_is_kept_and_a_short_walltime_is_warned_of(prepared):

@@ -72,7 +72,8 @@ def test_a_new_variable_may_take_the_place_of_its_value_in_a_deck_and_a_command(
     (tmp_path / "deck.in").write_text("{{ a }} {{ c }}\n")
     keys["variables"] = {"a": A, "c": {"was": 30}, "d": {"was": 2}, "e": {"was": 0}}
     result, _, messages = run(6, **keys | {"command": "./bb --depth {{ d }} --extra {{ e }}"})
-    assert result["evaluations"] == 6 and "stale" not in result and "warning" not in messages
+    assert result["evaluations"] == 6 and "stale" not in result
+    assert "warning" not in messages.replace("warning: max_evaluations is 6", "")
 
 
 def test_choices_are_matched_by_their_text(run, cli, blackbox):

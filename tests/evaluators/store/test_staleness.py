@@ -85,7 +85,7 @@ def test_an_edit_is_noticed_however_the_file_is_reached(run, tmp_path, keys, fil
 def test_what_the_blackbox_writes_is_no_edit(run, cli, blackbox, tmp_path):
     blackbox('echo "$2" >> "$1"; echo "$2" > result.txt; echo "echo $2" > made.sh; sh made.sh  # see params.yaml')
     (tmp_path / "calls.log").touch()
-    for budget in (2, 4, 6):
+    for budget in (5, 7, 9):
         assert "warning" not in run(budget, command="./bb calls.log")[1]
         cli("check", "params.yaml")
         assert "stale" not in cli("status", "params.dfopt").stdout

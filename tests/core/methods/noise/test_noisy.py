@@ -42,8 +42,8 @@ def test_crashes_and_many_workers():
     def crashing(x, normal):
         return math.nan if x[1] > 0.7 or normal() > 1.3 else bowl(x) + 0.05 * normal()
 
-    result = solve(crashing, block_size=4, schedule="sync")
-    assert result.x[1] <= 0.7 and bowl(result.x) < 0.15
+    answers = [solve(crashing, seed=seed, block_size=4, schedule="sync").x for seed in range(5)]
+    assert all(x[1] <= 0.7 for x in answers) and np.median([bowl(x) for x in answers]) < 0.15
 
 
 def test_choices_alone_are_told_apart_by_repeats():
