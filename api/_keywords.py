@@ -122,8 +122,8 @@ class OptimizerKeywords(TypedDict, total=False):
     """An upper bound for all variables, or a list; `null` is unbounded."""
     variables: Mapping[str, Any] | None
     """Variables by name, in place of `lower` and `upper`."""
-    linear_constraints: Sides | Mapping[str, Any] | None
-    """Constraints lower <= A x <= upper. They are known in advance, and no evaluated point violates them."""
+    linear_constraints: Sides | Mapping[str, Any] | Sequence[str] | str | None
+    """Formulas such as `a + b + c == 1`, or the keys of lower <= A x <= upper. No evaluated point violates them."""
     field: Mapping[str, Any] | None
     """A grid of many unknowns, searched through a coarse grid. The blackbox receives the whole field."""
     maximize: bool | Sequence[bool]

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from dfopt._keywords import MinimizeKeywords
 from dfopt._minimize import minimize
-from dfopt._options import Bounds
+from dfopt._options import Bounds, plain, sides, warn_if_transposed
 from dfopt._result import Result
 from dfopt.core.errors import ParameterError
 from dfopt.core.problem.outcome import Outcome
@@ -52,6 +52,8 @@ def least_squares(
         raise ParameterError("a sum of squares is always minimized. Remove this.", "maximize")
     if (outputs := options.get("outputs")) and (str(outputs[0]).lower() != "obj" or "residual" in outputs):
         raise ParameterError('the sum of squares comes first. Write ["obj", ...], then the constraints.', "outputs")
+    if isinstance(bounds, tuple):
+        warn_if_transposed(bounds, *sides(bounds), plain(x0), is_fit=True)
     return minimize(
         _Summed(residuals),
         x0,

@@ -19,6 +19,7 @@ from dfopt._keywords import MinimizeKeywords
 from dfopt._options import Bounds, MinimizeOptions, as_keys, describe
 from dfopt._result import Result, to_result
 from dfopt._saved import limit_shifts, plain_arguments
+from dfopt.analysis.gains import is_gaining
 from dfopt.evaluators.blackboxes.function import FunctionBlackbox
 from dfopt.evaluators.blackboxes.inputs import Inputs
 from dfopt.evaluators.pools.executor import executor_size
@@ -108,7 +109,7 @@ def minimize(
     if watcher.failures == {"wrong output count"} and result.nfailed < result.nfev and result.stop_reason != "failing":
         advice = "The function returns more or fewer numbers than in the saved run. Give `outputs`, or fresh=True."
         result = replace(result, success=False, message=f"{result.message} {advice}")
-    return result if call is None else call.finish(result)
+    return result if call is None else call.finish(result, is_gaining(watcher.run.digest))
 
 
 def _refuse_unknown_keywords(fun: Callable[..., Any], names: list[str]) -> None:

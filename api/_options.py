@@ -34,7 +34,7 @@ class Sides(Protocol):
     ub: Any
 
 
-Bounds: TypeAlias = Iterable[Iterable[float | None] | None] | Sides
+Bounds: TypeAlias = Iterable[Iterable[float | None] | float | None] | Sides
 
 
 #: The keys of an output that say where it is printed.
@@ -113,7 +113,7 @@ def _settle_column(keys: dict[str, Any]) -> None:
         warnings.warn(f"{message} For one start, flatten it. For several, give `bounds`.", stacklevel=4)
 
 
-def warn_if_transposed(bounds: Any, lower: Any, upper: Any, x0: Any) -> None:
+def warn_if_transposed(bounds: Any, lower: Any, upper: Any, x0: Any, is_fit: bool = False) -> None:
     """With two variables, least_squares' (lowers, uppers) has the same shape as a pair for each."""
     if hasattr(bounds, "lb"):
         return
@@ -125,13 +125,22 @@ def warn_if_transposed(bounds: Any, lower: Any, upper: Any, x0: Any) -> None:
         return
     fits_only_transposed = start.shape == (2,) and _holds(pairs, start) and not _holds(pairs.T, start)
     is_spelt_as_pairs = isinstance(bounds, list) and all(isinstance(pair, tuple) for pair in bounds)
-    if fits_only_transposed or ((pairs[:, 0] >= pairs[:, 1]).all() and not is_spelt_as_pairs):
+    if is_fit:  # the other cases are warned of later
+        is_doubtful = not fits_only_transposed and (pairs[:, 0] < pairs[:, 1]).all() and _is_scipys(bounds)
+    else:
+        is_doubtful = fits_only_transposed or ((pairs[:, 0] >= pairs[:, 1]).all() and not is_spelt_as_pairs)
+    if is_doubtful:
         meant = [tuple(pair) for pair in pairs.T.tolist()]
         warnings.warn(
             f"bounds reads as a (lower, upper) pair for each variable: x1 in {pairs[0].tolist()} and x2 in "
             f"{pairs[1].tolist()}. If these are all lower and all upper bounds, write bounds={meant}.",
             stacklevel=4,
         )
+
+
+def _is_scipys(bounds: Any) -> bool:
+    """Whether it is spelt as SciPy's examples of least_squares spell it."""
+    return isinstance(bounds, tuple) and not any(isinstance(side, tuple) for side in bounds)
 
 
 def _holds(box: Matrix, x: Vector) -> bool:
@@ -142,6 +151,9 @@ def sides(bounds: Any) -> tuple[Any, Any]:
     if hasattr(bounds, "lb"):  # scipy.optimize.Bounds
         lower, upper = (plain(np.squeeze(side)) for side in (bounds.lb, bounds.ub))
         return lower, upper
+    pair = plain(bounds)
+    if isinstance(pair, list) and len(pair) == 2 and all(isinstance(side, int | float | None) for side in pair):
+        return [pair[0]], [pair[1]]
     try:
         pairs = [(None, None) if pair is None else pair for pair in bounds]
         return [plain(lower) for lower, _ in pairs], [plain(upper) for _, upper in pairs]

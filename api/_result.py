@@ -73,6 +73,8 @@ class Result:
     outputs: dict[str, float] = field(default_factory=dict)
     #: Every evaluation, in the columns of `dfopt export`. `pandas.DataFrame` takes it.
     history: dict[str, list[Any]] = field(default=cast(Any, _Late()), repr=False, compare=False)
+    #: With `standard_errors`: the correlation of each pair of variables' errors, or NaN.
+    correlations: NDArray[np.float64] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"history": self.history}
@@ -98,6 +100,7 @@ def to_result(run: RunResult, digest: Digest) -> Result:
         residuals=copy.copy(digest.residuals),
         standard_errors=None if errors is None else np.array(errors.standard_errors, dtype=float),
         inseparable=None if errors is None else errors.inseparable,
+        correlations=np.array(errors.correlations, dtype=float) if errors and errors.correlations else None,
         front=[_design(run, design) for design in run.front] if problem.front_objectives else None,
         names=list(problem.variables),
         outputs={output.name: value for output, value in outputs},

@@ -6,7 +6,7 @@ import functools
 import inspect
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import numpy as np
@@ -20,6 +20,7 @@ from dfopt.evaluators.errors import WrongReturnError
 from dfopt.evaluators.log import logger
 
 DERIVATIVES = ("jac", "hess", "hessp")
+CUT_OFF = ("max_evaluations", "max_iterations", "max_time", "max_total")
 SYNONYMS = {"maxfev": "max_evaluations", "maxiter": "max_iterations", "tol": "min_frame_size"}
 #: For `tol=0`: a share of the first step below which no point of ordinary size can move.
 FINEST_TOLERANCE = 1e-16
@@ -66,7 +67,9 @@ class Call:
         """The constraints' outputs alone."""
         return [value for constraint in self._constraints for _, value in constraint.rows(x)]
 
-    def finish(self, result: Result) -> Result:
+    def finish(self, result: Result, is_gaining: bool) -> Result:
+        if is_gaining and result.success and result.stop_reason in CUT_OFF:  # as with SciPy's own methods
+            result = replace(result, success=False, message=f"{result.message} It was still improving.")
         if self._prints:
             print(f"{result.message} Objective {result.fun:.9g} after {result.nfev} evaluations.")
         return _as_scipy(result, is_last=True)

@@ -10,7 +10,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from dfopt.cli.display.findings import holds
 from dfopt.cli.running import run_and_show
 from dfopt.cli.streams import say
 from dfopt.core.arrays import Vector
@@ -21,6 +20,7 @@ from dfopt.core.space import Space
 from dfopt.evaluators.errors import InputError
 from dfopt.evaluators.run.digest import Digest
 from dfopt.evaluators.run.interruption import Interruption
+from dfopt.evaluators.run.limits import holds
 from dfopt.evaluators.run.samples import hypercube
 from dfopt.evaluators.store.entries import Evaluation
 from dfopt.evaluators.wording import count, number, one_line, table

@@ -15,7 +15,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
-from dfopt.cli.display.findings import holds, limit
+from dfopt.cli.display.findings import limit
 from dfopt.cli.streams import say
 from dfopt.core.arrays import Vector
 from dfopt.core.errors import exact
@@ -29,6 +29,7 @@ from dfopt.evaluators.blackboxes.watching import FAIL_IF, RETRY_IF
 from dfopt.evaluators.blackboxes.workdir import RERUN
 from dfopt.evaluators.errors import StorageError
 from dfopt.evaluators.run.interruption import Interruption
+from dfopt.evaluators.run.limits import holds
 from dfopt.evaluators.text.reading import Reading
 from dfopt.evaluators.wording import clipped, duration, excerpt, listing, number, one_line, paragraph, table
 from dfopt.parameters.loading import load
@@ -118,7 +119,15 @@ def account(trace: Trace, problem: Problem, noun: str = "The start") -> str:
         parts.append(f"Standard output:\n{excerpt(finished.stdout, SHOWN_LINES) or '  (nothing)'}")
         if finished.stderr.strip():
             parts.append(f"Standard error:\n{excerpt(finished.stderr, SHOWN_LINES)}")
+    if (trace.outcome.failure or "").startswith("exit code") and _has_only_a_file(trace):
+        parts.append(
+            paragraph("It was given the point in a file. If it wants the numbers as arguments, use `input: args`.")
+        )
     return "\n" + "\n\n".join([*parts, failure(trace) if trace.outcome.failure else readings(trace, problem, noun)])
+
+
+def _has_only_a_file(trace: Trace) -> bool:
+    return len(trace.inputs) == 1 and trace.steps[0][0][-1].endswith(next(iter(trace.inputs)))
 
 
 def table_of_runs(problem: Problem, traces: Sequence[tuple[Constants, Trace]]) -> str:

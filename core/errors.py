@@ -36,8 +36,18 @@ def under(*key: str | int, name: str = "") -> Iterator[None]:
 def suggestion(word: str, valid: Iterable[str]) -> str:
     """A sentence that names the valid word nearest to `word`, or nothing if none is near."""
     by_lower_case = {name.lower(): name for name in valid}
-    nearest = difflib.get_close_matches(word.lower()[:100], by_lower_case, n=1, cutoff=0.5)
-    return f" Did you mean '{by_lower_case[nearest[0]]}'?" if nearest else ""
+    word = word.lower()[:100]
+    near = [name for name in difflib.get_close_matches(word, by_lower_case, n=5, cutoff=0.5) if _is_slip(word, name)]
+    return f" Did you mean '{by_lower_case[near[0]]}'?" if near else ""
+
+
+def _is_slip(word: str, name: str) -> bool:
+    """Whether one may well be meant for the other: shortened, with letters swapped, or with few of them wrong."""
+    word, name = ("".join(filter(str.isalnum, each)) for each in (word, name))
+    if word[:3] == name[:3] or word in name or name in word or sorted(word) == sorted(name):
+        return True
+    alike = sum(block.size for block in difflib.SequenceMatcher(None, word, name).get_matching_blocks())
+    return max(len(word), len(name)) - alike <= max(len(name) // 4, 1)
 
 
 def exact(value: float | str) -> str:

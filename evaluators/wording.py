@@ -21,7 +21,11 @@ def one_line(text: object, limit: int = 200) -> str:
 
 
 def number(value: float | str, digits: int = 6) -> str:
-    return f"{value + 0.0:.{digits}g}" if isinstance(value, float) else str(value)
+    """To so many digits, with an exponent only where it is very large or small."""
+    if not isinstance(value, float):
+        return str(value)
+    text = f"{value + 0.0:.{digits}g}"
+    return f"{float(text):.0f}" if "e+" in text and abs(float(text)) < 1e6 else text
 
 
 def count(amount: int, noun: str) -> str:

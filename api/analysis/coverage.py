@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from dfopt.core.arrays import Mask
@@ -24,7 +26,7 @@ class Coverage:
         #: The longest move of each variable alone that changed no output.
         self._idle_moves = np.zeros(len(problem.variables))
         self._first: Evaluation | None = None
-        self._successes = 0
+        self._worked: list[Evaluation] = []
         self._varies, self._has_runs = False, problem.runs is not None
         milestones, best = {milestone.row: milestone for milestone in digest.milestones}, None
         for evaluation in digest.evaluations if problem.runs else ():
@@ -44,7 +46,7 @@ class Coverage:
         if evaluation.outcome.failure:
             return
         self._first = first = self._first or evaluation
-        self._successes += 1
+        self._worked.append(evaluation)
         self._varies |= evaluation.outcome.values != first.outcome.values
         for other in (first,) if best is None or best is first else (first, best):
             moved = np.flatnonzero(evaluation.x != other.x)
@@ -59,15 +61,28 @@ class Coverage:
     @property
     def is_flat(self) -> bool:
         """Whether many points have all given the same outputs."""
-        return self._successes > len(self._variables) + 1 and not self._varies
+        return len(self._worked) > len(self._variables) + 1 and not self._varies
 
     @property
     def idle(self) -> dict[str, float]:
         """The variables that never changed an output, each with its longest move."""
         if self._has_runs:  # the few complete designs cannot show that
             return {}
-        moves = zip(self._variables, self._idle_moves.tolist(), self._is_idle, strict=True)
-        return {name: length for name, length, is_idle in moves if is_idle and name not in self._inactive}
+        names, unfelt = list(self._variables), self._never_felt(np.flatnonzero(self._is_idle).tolist())
+        return {names[at]: float(self._idle_moves[at]) for at in unfelt if names[at] not in self._inactive}
+
+    def _never_felt(self, suspects: list[int]) -> Iterator[int]:
+        """Those for which no two points that differ in that variable alone have different outputs."""
+        if not suspects:
+            return
+        bits = np.array([each.x for each in self._worked]).view(np.uint64)
+        weights = np.random.default_rng(0).integers(2**63, size=bits.shape[1], dtype=np.uint64) * 2 + 1
+        terms = (bits ^ (bits >> 32)) * weights
+        sums, outputs = terms.sum(axis=1), np.array([hash(repr(each.outcome.values)) for each in self._worked])
+        for at in suspects:
+            order = np.argsort(others := sums - terms[:, at])  # a checksum of the other variables
+            if not ((np.diff(others[order]) == 0) & (np.diff(outputs[order]) != 0)).any():
+                yield at
 
     @property
     def untried(self) -> list[tuple[str, object]]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Collection
 from typing import NamedTuple
@@ -10,18 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from dfopt.core.arrays import Matrix
-from dfopt.core.evidence.front import is_penalty
-from dfopt.core.models.effects import step_effects
+from dfopt.core.models.effects import STEP, step_effects
 from dfopt.core.problem import Variable
 from dfopt.evaluators.run.blas import OneThread
 from dfopt.evaluators.run.digest import Digest
 from dfopt.evaluators.wording import one_line
 
 MAX_VARIABLES, MAX_OUTPUTS = 100, 6
-#: The latest successes that are looked at.
-RECENT = 3000
-#: A step is about this share of the variable's range, unless that is this many times its size.
-STEP, VAST = 0.01, 100.0
+#: A step is a share of the variable's range, unless that is this many times its size.
+VAST = 100.0
 
 
 class Effects(NamedTuple):
@@ -46,22 +42,18 @@ def effects_of(digest: Digest, binding: Collection[str] = ()) -> Effects | None:
     if best is None or outputs is None or not 0 < len(free) <= MAX_VARIABLES:
         return None
     columns = [*outputs.objectives, *(at for at, o in enumerate(outputs.items) if o.name in binding)][:MAX_OUTPUTS]
-    recent = [*itertools.islice(digest.successes(e for e in reversed(digest.designs) if not e.stale), RECENT)]
-    here, others = best.observation, [e for e in (*digest.early, *reversed(recent)) if not e.stale]
-    x = np.array([e.x for e in others]).reshape(-1, len(here.x))
-    values = np.array([[e.outcome.values[at] for at in columns] for e in others]).reshape(-1, len(columns))
-    is_true = np.array([all(math.isfinite(v) and not is_penalty(abs(v)) for v in row) for row in values.tolist()], bool)
+    here, (x, values) = best.observation, digest.samples(columns)
     moves, words = zip(*(_moves(v, here.x[at], problem.starts[0][at], x[:, at]) for at, _, v in free), strict=True)
     is_ordered = np.array([variable.choices is None for _, _, variable in free])
     steps, changes = np.column_stack(moves), values - [here.outcome.values[at] for at in columns]
     effects, limits = np.full((2, len(free), len(columns)), np.nan)
     with np.errstate(all="ignore"), OneThread():
-        alike = is_true & ~steps[:, ~is_ordered].any(axis=1) & np.isfinite(changes).all(axis=1)
+        alike = ~steps[:, ~is_ordered].any(axis=1) & np.isfinite(changes).all(axis=1)
         for column in range(len(columns) if is_ordered.any() else 0):
             found = step_effects(steps[alike][:, is_ordered], changes[alike, column].clip(-1e100, 1e100))
             effects[is_ordered, column], limits[is_ordered, column] = found
     for at in np.flatnonzero(~is_ordered).tolist():  # the nearest other choice, where nothing else was changed
-        rows = np.flatnonzero(is_true & (steps[:, at] != 0) & (np.count_nonzero(steps, axis=1) == 1))
+        rows = np.flatnonzero((steps[:, at] != 0) & (np.count_nonzero(steps, axis=1) == 1))
         if len(rows):
             row = rows[np.abs(changes[rows, 0]).argmin()]
             effects[at], choice = changes[row], free[at][2].value(x[row, free[at][0]])

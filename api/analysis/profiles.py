@@ -7,7 +7,7 @@ import json
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from dfopt.analysis.reading import SavedRun
@@ -37,6 +37,8 @@ class Trace:
     start_is_feasible: bool
     total_cost: float
     is_stale: bool = False
+    #: The best design, by its variables' names.
+    design: dict[str, str | int | float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, run: SavedRun, unit: Unit) -> Trace:
@@ -44,7 +46,7 @@ class Trace:
             raise InputError(
                 run.path, None, "a run with several objectives has no one best value to compare. Use `dfopt report`."
             )
-        opening, start = run.digest.opening, run.digest.start
+        opening, start, problem, best = run.digest.opening, run.digest.start, run.digest.problem, run.digest.best
         feasible = [milestone for milestone in run.digest.milestones if milestone.feasible]
         costs: dict[Unit, tuple[Sequence[float], float]] = {
             "evaluations": ([m.time for m in feasible], run.digest.spent),
@@ -65,6 +67,7 @@ class Trace:
             start is not None and start.feasible,
             costs[unit][1],
             bool(run.digest.stale or run.outdated),
+            dict(zip(problem.variables, problem.values(best.x), strict=True)) if best else {},
         )
 
     def objective(self, value: float) -> float:

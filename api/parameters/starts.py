@@ -51,6 +51,8 @@ def _output_count(values: dict[str, Any]) -> int:
 
 def _is_file_of(written: object, name: str) -> bool:
     """Whether a key's value names this file, under any seed."""
+    if isinstance(written, list):
+        return any(_is_file_of(each, name) for each in written)
     return isinstance(written, str) and Path(name).match(PLACEHOLDER.sub("*", glob.escape(written)) or "/")
 
 

@@ -129,7 +129,7 @@ class Wrapping:
         settings = {ENV: ascii(sorted(parameters.env.items()))} if parameters.env else {}
         settings |= {"`files`": ascii(sorted(item.name for item in placed))} if self._workdir else {}
         settings |= {FAIL_IF: ascii(sorted(parameters.fail_if))} if parameters.fail_if else {}
-        exchanged = [parameters.cache_file, parameters.history_file, parameters.solution_file, parameters.stats_file]
+        exchanged = [parameters.cache_file, parameters.history_file, *parameters.solution_files, parameters.stats_file]
         written = [source.name, *(deck.name for deck in self._decks), *self._output_files, *filter(None, exchanged)]
         excluded = {os.path.normpath(name) for name in written}
         takes_seed = SEED in self._uses.names and not parameters.stochastic

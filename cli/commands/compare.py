@@ -63,11 +63,13 @@ def compare(directories: Sequence[Path], unit: Unit, tolerances: Sequence[float]
     """
     from dfopt.analysis.profiles import Comparison, Trace
     from dfopt.analysis.reading import read_run
-    from dfopt.cli.report.comparison import caveat, comparison_page, rows
+    from dfopt.cli.report.comparison import caveat, comparison_page, designs, rows
     from dfopt.cli.report.page import write_page
 
     traces = {run.path.resolve(): Trace.of(run, unit) for run in map(read_run, directories)}
     comparison = Comparison(list(traces.values()))
     write_page(comparison_page(comparison, unit, tolerances), out)
-    parts = [table(rows(comparison, unit, tolerances)), paragraph(caveat(comparison)), f"The plots are in {out}"]
+    parts = [table(rows(comparison, unit, tolerances))]
+    parts += [f"{sentence}\n{table(cells)}".rstrip() for sentence, cells in designs(comparison)]
+    parts += [paragraph(caveat(comparison)), f"The plots are in {out}"]
     show("\n\n".join(filter(None, parts)))

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
-
 from dfopt.analysis.coverage import Coverage
+from dfopt.analysis.gains import LITTLE, MUCH, ZERO, share_gained, total_gain
 from dfopt.analysis.reading import SavedRun
 from dfopt.cli.display import fronts
 from dfopt.core.evidence.penalties import is_typed_for_failure
@@ -12,11 +11,6 @@ from dfopt.core.space import Space
 from dfopt.evaluators.run.digest import Digest, Milestone
 from dfopt.evaluators.run.result import explain
 from dfopt.evaluators.wording import count, listing, number, one_line, percent
-
-#: A stretch of a run gained much, or a little, if it gained this share of the objective.
-MUCH, LITTLE = 1e-2, 1e-4
-#: An objective below this share of the whole gain is taken to be that large.
-ZERO = 1e-6
 
 
 def state(run: SavedRun) -> str:
@@ -87,16 +81,6 @@ def doubts(digest: Digest) -> list[str]:
     return sentences
 
 
-def share_gained(digest: Digest, before: Milestone, after: Milestone) -> float:
-    """The gain between two feasible points, against the objective's size unless that is mostly offset or all but 0."""
-    total = _total_gain(digest, after)
-    return (before.score.f - after.score.f) / max(min(abs(after.objective), total), ZERO * total, math.ulp(0))
-
-
-def _total_gain(digest: Digest, milestone: Milestone) -> float:
-    return next(first.score.f for first in digest.milestones if first.feasible) - milestone.score.f
-
-
 def outlook(digest: Digest, stop_reason: str | None) -> str:
     """Whether more budget is likely to help, judged by what the run has lately gained."""
     best, changed = digest.best, listing(digest.changed)
@@ -154,7 +138,7 @@ def outlook(digest: Digest, stop_reason: str | None) -> str:
     early = digest.best_after(recent)
     if early is not None and early.feasible and share_gained(digest, early, best) <= LITTLE:
         return _after_little_gain("is unlikely to help", digest.spent - recent, early, best)
-    if abs(best.objective) < MUCH * ZERO * _total_gain(digest, best):  # all but 0, so little is left to gain
+    if abs(best.objective) < MUCH * ZERO * total_gain(digest, best):  # all but 0, so little is left to gain
         return _after_little_gain("is unlikely to help", recent, before, best)
     return _after_little_gain("may help, by looking elsewhere", recent, before, best)
 

@@ -11,12 +11,13 @@ from dfopt.analysis.effects import effects_of
 from dfopt.cli.display import cases, fronts
 from dfopt.core.problem import Output, Variable
 from dfopt.evaluators.run.digest import Digest, Milestone
+from dfopt.evaluators.run.limits import ACTIVE, bound_at, holds, linear_states, output_states
 from dfopt.evaluators.wording import listing, number, one_line, percent
 
-#: A variable is at a bound within this share of its range.
-AT_BOUND = 1e-4
-#: A constraint is active within this share of its usual distance from its limit.
-ACTIVE = 1e-2
+#: An effect that is surely below this share of the greatest is shown as none.
+NONE = 1e-3
+#: A correlation that is worth a mention.
+STRONG = 0.9
 
 
 class VariableRow(NamedTuple):
@@ -35,6 +36,11 @@ class VariableRow(NamedTuple):
     is_inactive: bool = False
 
     @property
+    def rounded(self) -> str:
+        """To the digits that mean something."""
+        return number(self.value, 6 if self.standard_error is None else _digits(float(self.value), self.standard_error))
+
+    @property
     def remark(self) -> str:
         return "does not matter here" if self.is_inactive else self.bound and f"at {self.bound} bound"
 
@@ -47,6 +53,8 @@ class OutputRow(NamedTuple):
     state: str
     #: The case that gives it this value, if one does.
     case: str = ""
+    #: Its value at the start, in words.
+    start: str = ""
 
     @property
     def placed(self) -> str:
@@ -60,7 +68,7 @@ def variable_rows(digest: Digest, with_errors: bool = False) -> list[VariableRow
     points = zip(problem.variables.items(), digest.best.x.tolist(), problem.starts[0].tolist(), strict=True)
     rows = [
         VariableRow(
-            name, v, v.value(x), v.value(start), allowed(v), _bound_at(v, x), _position(v, x), _position(v, start)
+            name, v, v.value(x), v.value(start), allowed(v), bound_at(v, x), _position(v, x), _position(v, start)
         )
         for (name, v), x, start in points
     ]
@@ -77,25 +85,24 @@ def output_rows(digest: Digest) -> list[OutputRow]:
     """Every output at the best point but the objective, then every linear constraint."""
     if digest.best is None or digest.outputs is None:
         return []
-    best, early, tolerance, rows = digest.best, digest.early, digest.outputs.equality_tolerance, []
-    for column, (output, value) in enumerate(zip(digest.outputs.items, best.values, strict=True)):
+    best, rows = digest.best, []
+    starts = digest.start.values if digest.start and not digest.start.observation.outcome.failure else ()
+    for column, (output, state) in enumerate(zip(digest.outputs.items, output_states(digest), strict=True)):
         if output.kind != "obj":
-            state = _state(output, value, tolerance, [each.outcome.values[column] for each in early])
-            is_tolerated = state == "violated" and digest.problem.violation_tolerance and digest.best.feasible
-            rows.append(OutputRow(output.name, value, limit(output), "tolerated" if is_tolerated else state))
+            state = (
+                "tolerated" if state == "violated" and digest.problem.violation_tolerance and best.feasible else state
+            )
+            start = number(starts[column]) if len(starts) == len(best.values) else ""
+            rows.append(OutputRow(output.name, best.values[column], limit(output), state, start=start))
     deciding = cases.deciding_cases(digest)
     rows = [row._replace(case=deciding.get(row.name, "")) for row in rows]
     if digest.exclusion is not None and (rule := digest.problem.keep_away) is not None and digest.exclusion.revealed:
         nearness = digest.exclusion.nearness_of(best.x)
         state = "violated" if nearness > 0 else "active" if nearness > -ACTIVE else "holds"
         rows.append(OutputRow("keep_away", digest.exclusion.clearance(best.x), f">= {number(rule.distance)}", state))
-    if (linear := digest.problem.linear) is not None:
-        for position, (row, lower, upper) in enumerate(zip(linear.matrix, linear.lower, linear.upper, strict=True), 1):
-            output = Output("eq" if lower == upper else "eb", f"linear {position}", lower, upper)
-            value = float((row @ best.x).clip(lower, upper))  # only rounding can break it
-            is_active = lower == upper or _is_near_limit(output, value, [row @ each.x for each in early])
-            rows.append(OutputRow(output.name, value, limit(output), "active" if is_active else "holds"))
-    return rows
+    return rows + [
+        OutputRow(output.name, value, limit(output), state) for output, value, state in linear_states(digest)
+    ]
 
 
 def binding(digest: Digest) -> set[str]:
@@ -108,9 +115,8 @@ def effects_table(digest: Digest) -> tuple[str, list[list[str]], bool] | None:
         return None
     sizes = np.nan_to_num(np.abs(found.changes), nan=0.0)
     order = np.argsort(-(sizes / (sizes.max(axis=0) + 1e-300)).max(axis=1), kind="stable").tolist()
-    rows = [
-        [*found.variables[at], *map(_in_words, found.changes[at].tolist(), found.limits[at].tolist())] for at in order
-    ]
+    limits = np.where(found.limits <= NONE * sizes.max(axis=0), 0.0, found.limits)
+    rows = [[*found.variables[at], *map(_in_words, found.changes[at].tolist(), limits[at].tolist())] for at in order]
     title = f"What a step in each variable does, at the {'balanced design' if digest.front else 'best point'}:"
     return title, [["variable", "step", *found.outputs], *rows], found.is_telling
 
@@ -143,12 +149,6 @@ def limit(output: Output) -> str:
     return f">= {lower}" if math.isinf(output.upper) else f"{lower} to {upper}"
 
 
-def holds(output: Output, value: float, equality_tolerance: float) -> bool:
-    if output.kind == "eq":
-        return output.upper - equality_tolerance <= value <= output.upper + equality_tolerance
-    return not output.is_constraint or output.lower <= value <= output.upper
-
-
 def headline(digest: Digest) -> str:
     best = digest.best
     if best is None or digest.outputs is None:
@@ -156,7 +156,7 @@ def headline(digest: Digest) -> str:
     if digest.front:
         return fronts.headline(digest)
     name = one_line(digest.outputs.items[digest.outputs.objective].name)
-    when = f"at evaluation {best.time:,}" if best.observation.counted else "among the imported results"
+    when = f"at evaluation {best.observation.trial:,}" if best.observation.trial else "among the imported results"
     if best.feasible and (error := best.standard_error) is not None:
         if math.isnan(error):
             return f"Best {name}: {number(best.objective)}, a single draw, since no point has been repeated yet."
@@ -168,8 +168,8 @@ def headline(digest: Digest) -> str:
     if best.feasible:
         return f"Best {name}: {number(best.objective, 9)}, found {when}."
     return (
-        f"No feasible point was found. The nearest, found {when}, has a violation of "
-        f"{number(best.violation, 3)} and {fronts.values(digest, best, 9)}."
+        f"No feasible point was found. The nearest, found {when}, breaks {_broken(digest, best)}, "
+        f"and has {fronts.values(digest, best, 9)}."
     )
 
 
@@ -189,10 +189,10 @@ def gain(digest: Digest) -> str:
     if start.score == best.score:
         return "Nothing better than the start was found."
     if not best.feasible:
-        return f"The start's violation was {number(start.violation, 3)}."
+        return f"The start broke {_broken(digest, start)}."
     if not start.feasible:
         first = next(milestone for milestone in digest.milestones if milestone.feasible)
-        sentence = f"The start was infeasible, with a violation of {number(start.violation, 3)}."
+        sentence = f"The start was infeasible: it broke {_broken(digest, start)}."
         if first is best or digest.front:
             return sentence
         change = _change(first.objective, best.objective)
@@ -215,7 +215,7 @@ def limits_met(digest: Digest) -> str:
     if digest.front:  # they hold one design of many
         return " ".join(sentence.replace(":", " in the balanced design:", 1) for sentence in sentences)
     if sentences:
-        return " ".join([*sentences, "Looser limits may allow a better objective."])
+        return " ".join(sentences)
     is_limited = any(row.state for row in outputs) or any(row.allowed != "any" for row in variables)
     is_settled = digest.since_change or not digest.changed
     return "No constraint or bound is active." if is_limited and is_settled else ""
@@ -251,11 +251,23 @@ def fit_quality(digest: Digest) -> list[str]:
         else f"The data cannot tell {one_line(group[0])}: it shows no effect on the residuals."
         for group in errors.inseparable
     ]
+    names, matrix = list(map(one_line, digest.problem.variables)), np.array(errors.correlations or [[0]], dtype=float)
+    strong = sorted(np.argwhere(np.triu(np.abs(matrix), 1) >= STRONG).tolist(), key=lambda at: -abs(matrix[*at]))
+    if pairs := [f"{names[one]} with {names[other]} ({matrix[one, other]:+.2f})" for one, other in strong]:
+        sentences.append(f"An error in one parameter goes with an error in another: {listing(pairs, 4)}.")
     if not sentences and all(error is None for error in errors.standard_errors):
         return [
             "No standard error is known. That takes more residuals than free real variables, and points near the best."
         ]
     return sentences
+
+
+def _broken(digest: Digest, design: Milestone) -> str:
+    """Such as "the limits on stress and sag"."""
+    assert digest.outputs is not None
+    pairs, tolerance = zip(digest.outputs.items, design.values, strict=True), digest.outputs.equality_tolerance
+    names = [one_line(output.name) for output, value in pairs if not holds(output, value, tolerance)] or ["keep_away"]
+    return f"the limit{'s' * bool(names[1:])} on {listing(names)}"
 
 
 def _digits(value: float, error: float) -> int:
@@ -286,7 +298,7 @@ def _why_no_best(digest: Digest) -> str:
 
 def _change(old: float, new: float) -> str:
     size, side = number(abs(new - old)), "above" if new > old else "below"
-    if not old or not 1e-9 < abs(new / old - 1) < 1e3:
+    if not old or new / old < 0 or not 1e-9 < abs(new / old - 1) < 1:
         return f"{size} {side}"
     share = percent(abs(new / old - 1))
     return f"{share} {side}" if size == number(abs(old)) else f"{size} ({share}) {side}"
@@ -301,37 +313,9 @@ def _position(variable: Variable, x: float) -> float | None:
     return (x / 2 - lower / 2) / (upper / 2 - lower / 2)
 
 
-def _bound_at(variable: Variable, x: float) -> str:
-    lower, upper = variable.range
-    if variable.choices is not None or variable.type == "binary" or variable.periodic or lower == upper:
-        return ""
-    for side, bound in (("lower", lower), ("upper", upper)):
-        # Bounds may be far wider than the values that matter, so the bound's own size counts too.
-        reach = min(upper - lower, abs(bound) or 1e-2)
-        if math.isfinite(bound) and abs(x - bound) <= (0 if variable.is_discrete else AT_BOUND * reach):
-            return side
-    return ""
-
-
-def _state(output: Output, value: float, equality_tolerance: float, early: list[float]) -> str:
-    if not output.is_constraint:
-        return ""
-    if not holds(output, value, equality_tolerance):
-        return "violated"
-    if output.kind == "eq":
-        return "active"
-    if set(early) <= {0, 1}:  # a yes-or-no constraint is always at 0 when it holds
-        return "holds"
-    return "active" if _is_near_limit(output, value, early) else "holds"
-
-
-def _is_near_limit(output: Output, value: float, early: list[float]) -> bool:
-    distances = [distance for other in early if (distance := abs(output.excess(other))) < math.inf]
-    reach = max(ACTIVE * sorted(distances or [0])[3 * len(distances) // 4], AT_BOUND * abs(value))
-    return bool(distances) and -output.excess(value) <= min(reach, ACTIVE * max(distances))
-
-
 def _in_words(change: float, limit: float) -> str:
+    if change == 0 or limit == 0:
+        return "none"
     if math.isnan(change):
         return "not known" if math.isnan(limit) else f"under {number(1.5 * limit, 1)}"  # so rounding never lowers it
     return "+" * (change > 0) + number(change, 2)

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator, Sequence
 
 from dfopt.analysis.reading import SavedRun
-from dfopt.cli.display import advice, cases, findings, fronts
+from dfopt.cli.display import advice, cases, findings, fronts, questions
 from dfopt.core.errors import exact
 from dfopt.evaluators.run.digest import Digest
 from dfopt.evaluators.wording import count, duration, number, one_line, paragraph, table
@@ -33,7 +33,7 @@ def summary(run: SavedRun, can_resume: bool = True) -> str:
     variables = [
         (
             row.name,
-            exact(row.value),
+            row.rounded,
             *("" if row.standard_error is None else number(row.standard_error, 2) for _ in errors),
             number(row.start),
             one_line(row.allowed, 30),
@@ -42,7 +42,7 @@ def summary(run: SavedRun, can_resume: bool = True) -> str:
         for row in rows
     ]
     outputs = [
-        (row.name, number(row.value), row.limit, row.state, row.case and f"in {row.case}")
+        (row.name, number(row.value), row.start, row.limit, row.state, row.case and f"in {row.case}")
         for row in findings.output_rows(digest)
     ]
     to_go_on = TO_GO_ON.get(stop_reason or "", "") if can_resume and (digest.best or digest.changed) else ""
@@ -51,7 +51,10 @@ def summary(run: SavedRun, can_resume: bool = True) -> str:
         _front_table(digest)
         if digest.front
         else _table(("variable", "best", *errors, "start", "allowed", ""), variables),
-        _table(("output", "balanced" if digest.front else "value", "limit", "", ""), outputs),
+        _table(("output", "balanced" if digest.front else "best", "start", "limit", "", ""), outputs),
+        "" if digest.front else _to_copy(rows),
+        _titled(questions.prices_table(digest)),
+        _titled(questions.alternatives_table(digest)),
         _effects(digest),
         "\n".join(
             filter(
@@ -85,6 +88,16 @@ def _front_table(digest: Digest) -> str:
     rows = [[each.name, *(number(each.of(design)) for design in designs)] for each in fronts.objectives(digest)]
     rows += [[name, *map(number, values)] for name, *values in zip(digest.problem.variables, *points, strict=True)]
     return _table(("", *(one_line(title, 24) for title in titles)), rows)
+
+
+def _to_copy(rows: Sequence[findings.VariableRow]) -> str:
+    if len(rows) > MAX_ROWS or all(exact(row.value) == row.rounded for row in rows):
+        return ""
+    return "With every digit:\n  " + " ".join(one_line(f"{row.name}={exact(row.value)}") for row in rows)
+
+
+def _titled(found: questions.Table | None) -> str:
+    return "" if found is None else f"{paragraph(found[0])}\n{_table(tuple(found[1][0]), found[1][1:])}"
 
 
 def _effects(digest: Digest) -> str:

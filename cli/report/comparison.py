@@ -14,9 +14,12 @@ from dfopt.cli.report.page import render
 from dfopt.cli.report.plots import COLOURS
 from dfopt.evaluators.wording import count, duration, listing, number, one_line
 
+#: Designs are shown to so many digits, in so many variables at most.
+DIGITS, MAX_VARIABLES = 3, 30
+
 
 def comparison_page(comparison: Comparison, unit: Unit, tolerances: Sequence[float]) -> str:
-    profiled = tolerances if comparison.instances else []
+    profiled = tolerances if comparison.instances and len(comparison.problems) > 1 else []
     return render(
         "comparison.html",
         title="Comparison of runs",
@@ -28,6 +31,7 @@ def comparison_page(comparison: Comparison, unit: Unit, tolerances: Sequence[flo
         data_profiles=[_data_profile(comparison, tolerance, unit) for tolerance in profiled],
         performance_profiles=[_performance_profile(comparison, tolerance) for tolerance in profiled],
         rows=rows(comparison, unit, tolerances),
+        designs=designs(comparison),
     )
 
 
@@ -47,6 +51,24 @@ def rows(comparison: Comparison, unit: Unit, tolerances: Sequence[float]) -> lis
     return [[cell for column, cell in enumerate(row) if not is_redundant.get(column)] for row in table]
 
 
+def designs(comparison: Comparison) -> list[tuple[str, list[list[str]]]]:
+    """For each problem with several runs: a sentence, and a table of the variables in which the best designs differ."""
+    tables = []
+    for problem, group in enumerate(comparison.problems, 1):
+        if len(traces := [trace for trace in group if trace.design]) < 2:
+            continue
+        cells = {name: [number(trace.design[name], DIGITS) for trace in traces] for name in traces[0].design}
+        different = [[name, *row] for name, row in cells.items() if len(set(row)) > 1]
+        whose = f"The best designs{f' of problem {problem}' * (len(comparison.problems) > 1)}"
+        verdict = f"differ in {len(different):,} of {count(len(cells), 'variable')}:"
+        heading = ["variable", *(trace.name for trace in traces)]
+        if different:
+            tables.append((f"{whose} {verdict}", [heading, *different[:MAX_VARIABLES]]))
+        else:
+            tables.append((f"{whose} are the same to {DIGITS} digits.", []))
+    return tables
+
+
 def caveat(comparison: Comparison) -> str:
     stale = [one_line(trace.name) for group in comparison.problems for trace in group if trace.is_stale]
     doubt = (
@@ -56,6 +78,8 @@ def caveat(comparison: Comparison) -> str:
 
 
 def _left_out(comparison: Comparison) -> str:
+    if len(comparison.problems) == 1:
+        return ""
     if not comparison.instances:
         return "There are no profiles, since no problem was run with every method from the same start and bounds."
     if comparison.unmatched:

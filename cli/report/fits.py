@@ -23,14 +23,16 @@ def fit_charts(digest: Digest) -> list[Chart]:
         assert best.outcome.curves is not None
         differences, first = best.outcome.curves[first : first + output.points], first + output.points
         places, measured = np.array(output.measured).T
-        label = output.against or "row"
+        own = best.outcome.drawings.get(output.name, np.empty((2, 0)))
+        fit, label = np.hstack([own, [places, measured + differences]]), output.against or "row"
         if output.is_dated:
             unit, seconds = time_unit(float(np.ptp(places)))
+            fit[0] = (fit[0] - places.min()) / seconds
             label, places = f"{unit} from {spelt(places.min())}", (places - places.min()) / seconds
-        order, along = np.argsort(places, kind="stable"), Axis.spanning(label, places)
-        chart = Chart(output.name, along, Axis.spanning("", np.append(measured, measured + differences), log=False))
+        fit, along = fit[:, np.argsort(fit[0], kind="stable")], Axis.spanning(label, places)
+        chart = Chart(output.name, along, Axis.spanning("", np.append(measured, fit[1]), log=False))
         chart.dots(places, measured, "feasible", "measured")
-        chart.line(places[order], (measured + differences)[order], "best", "best fit")
+        chart.line(fit[0], fit[1], "best", "best fit")
         charts += [chart, _residual_chart(f"residuals of {output.name}", along, places, differences)]
     if singles := len(residuals) - sum(output.points for output in curves):
         numbers = np.arange(1.0, singles + 1)

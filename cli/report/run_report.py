@@ -9,7 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 from dfopt.analysis.reading import SavedRun
-from dfopt.cli.display import advice, cases, findings
+from dfopt.cli.display import advice, cases, findings, questions
 from dfopt.cli.report.fits import fit_charts
 from dfopt.cli.report.fronts import FrontPlots
 from dfopt.cli.report.page import render
@@ -61,6 +61,7 @@ def report_page(run: SavedRun) -> str:
         outputs=findings.output_rows(digest)[:MAX_ROWS],
         cases=cases.table_of_cases(digest)[: MAX_ROWS + 1],
         effects=findings.effects_table(digest),
+        questions=list(filter(None, [questions.prices_table(digest), questions.alternatives_table(digest)])),
         plots=plots,
         front=FrontPlots(digest) if digest.front else None,
         objectives_of=partial(findings.objectives_of, digest),

@@ -8,6 +8,7 @@ from functools import partial
 from dfopt.core.engine.calibrated import Calibrated
 from dfopt.core.engine.compatibility import refuse_senseless
 from dfopt.core.engine.escaping import Escaping
+from dfopt.core.engine.surveying import Surveying
 from dfopt.core.methods.direct_search.loop import DirectSearch
 from dfopt.core.methods.direct_search.variants import VARIANTS
 from dfopt.core.methods.protocol import Algorithm, Context
@@ -39,4 +40,7 @@ def make_algorithm(context: Context, problem: Problem) -> Algorithm:
         make = load("dfopt.core", "portfolio.fronts:FrontAuto" if problem.front_objectives else ALGORITHMS[name])
     if problem.keep_away is not None:
         make = partial(Escaping, problem=problem, make=make)
-    return Calibrated(context, make) if name in CALIBRATED else make(context)
+    if name not in CALIBRATED:
+        return make(context)
+    method = Calibrated(context, make)
+    return method if context.settings.stochastic else Surveying(context, method)

@@ -41,7 +41,12 @@ class Engine:
     """
 
     def __init__(
-        self, problem: Problem, settings: Settings, width: int = 1, surrogate: Surrogate | None = None
+        self,
+        problem: Problem,
+        settings: Settings,
+        width: int = 1,
+        surrogate: Surrogate | None = None,
+        is_sampled: bool = False,
     ) -> None:
         for key in ("max_poll_points", "population", "direction_count", "surrogate_evaluations"):
             refuse_too_many_values(key, getattr(settings, key), len(problem.variables))
@@ -51,7 +56,7 @@ class Engine:
         history = History(space.dimension, settings.stochastic, problem.front_objectives)
         cost = CostOracle(settings.cost, problem) if settings.cost else None
         self.goal: Goal[Observation] = Goal(problem, settings.stochastic, admits=lambda x: True)
-        self.context = Context(space, settings, history, rng, self.goal, width, surrogate, cost)
+        self.context = Context(space, settings, history, rng, self.goal, width, surrogate, cost, is_sampled=is_sampled)
         self._start: Start | None = Start(self.context, problem.starts)
         self._algorithm = make_algorithm(self.context, problem)
         self._noisy: Repeating | None = None
@@ -79,6 +84,11 @@ class Engine:
     def best(self) -> Best[Observation] | None:
         self.goal.believe(self.belief)
         return self.goal.best
+
+    @property
+    def is_sure_of_target(self) -> bool:
+        """Whether it is no luck if the best point seems to have reached the target."""
+        return self._noisy is None or self._noisy.has_reached_target
 
     @property
     def cutoff(self) -> float | None:

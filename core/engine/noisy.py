@@ -19,6 +19,8 @@ from dfopt.core.methods.protocol import Algorithm, Context, Proposal, Record
 ORIGIN = "noise model"
 #: The chance that a normal draw is less than two standard deviations above its mean.
 TWO_SIGMAS = 0.97725
+#: A target is reached once at least so many fresh draws show it, with this confidence.
+LEAST_TARGET_DRAWS, SURE = 4, 0.999
 MAX_MODEL_DIMENSION = 100
 ATTEMPTS = 5
 #: A window of 2n + 4 evaluations that gains less than this many times the noise hands over to the model of the means.
@@ -54,6 +56,9 @@ class Noisy(Repeating):
         self._standing: tuple[Vector | None, int] = None, 0
         #: The row that is being confirmed, and how many draws it had before.
         self._confirming: tuple[int, int] | None = None
+        #: The row that seems to have reached the target, and for each that ever has, how many draws it had then.
+        self._claimant: int | None = None
+        self._claims: dict[int, int] = {}
 
     @property
     def belief(self) -> dict[str, Any]:
@@ -92,6 +97,8 @@ class Noisy(Repeating):
             self._confirming = row, len(context.design(row).draws)
 
     def _search(self) -> Proposal | None:
+        if self._claimant is not None:
+            return self._context.again(self._claimant, REPEAT)
         is_own_turn = self._samples and self._turn % METHOD_PERIOD != 0
         if not is_own_turn and (proposal := self._method.propose()):
             return proposal
@@ -128,6 +135,20 @@ class Noisy(Repeating):
             self._checked, self._gain = (context.best, context.goal.observations), _gain(earlier, context.best)
         elif earlier is not None and self._is_noisy and self._is_noise_limited:
             self._update()
+        if context.settings.target is not None:
+            self._test_target(-context.settings.target if context.goal.problem.maximize else context.settings.target)
+
+    def _test_target(self, target: float) -> None:
+        """The draws that make a point seem to reach it are the lucky ones of many, so only later draws count."""
+        context, (row, values, error) = self._context, self._estimate()
+        self._claimant = row if values[0] + 2 * error <= target and (values[1:] <= 0).all() else None
+        draws = context.design(row).draws
+        fresh = [] if self._claimant is None else draws[self._claims.setdefault(row, len(draws)) :]
+        self.has_reached_target = False
+        if len(fresh) >= LEAST_TARGET_DRAWS:
+            mean, *each = standard_draws(context.outputs, [mean_outcome(context.outputs, fresh), *fresh])[:, 0]
+            margin = stdtrit(len(each) - 1, SURE) * np.std(each, ddof=1) / math.sqrt(len(each))
+            self.has_reached_target = bool(mean + margin <= target)
 
     @property
     def _is_noisy(self) -> bool:

@@ -24,7 +24,7 @@ class Repeating(ABC):
         self._repeats_owed = 2
         self._turn = 0
         self._confirmations_left = 0.0
-        self.is_confirming = self.finished = False
+        self.is_confirming = self.finished = self.has_reached_target = False
 
     def confirmations(self, budget: int) -> int:
         return min(max(round(self.confirming_share * budget), LEAST_CONFIRMATIONS), MOST_CONFIRMATIONS, budget // 3)

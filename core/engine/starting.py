@@ -13,8 +13,6 @@ from dfopt.core.methods.protocol import Context, Proposal, Record
 from dfopt.core.space.sampling import latin_hypercube
 
 SAMPLES_PER_VARIABLE = 30
-#: While the start is pending, up to this share of the workers take random points, between these powers of 2 away.
-CLOUD_SHARE, CLOUD_OCTAVES = 0.4, (-2.0, 1.5)
 
 
 class Start:
@@ -25,7 +23,6 @@ class Start:
         self._starts = deque(Proposal(context.space.encode(x), x, x.tobytes(), "start") for x in starts)
         self._keys = [start.key for start in self._starts]
         self._stencil = self._stencil_points()
-        self._cloud = self._cloud_points()
         self._samples = samples(context)
         self._has_samples = True
 
@@ -48,7 +45,7 @@ class Start:
         if any(key in context.pending for key in self._keys):
             if not context.fills_workers:
                 return None
-            if proposal := self._first_fresh(self._stencil, "stencil") or self._first_fresh(self._cloud, "sample"):
+            if proposal := self._first_fresh(self._stencil, "stencil"):
                 return proposal
         proposal = self._first_fresh(self._samples, "sample")
         self._has_samples = proposal is not None
@@ -63,15 +60,6 @@ class Start:
         for sign in (1.0, -1.0):
             for variable in range(dimension):
                 yield sign * np.eye(1, dimension, variable)[0]
-
-    def _cloud_points(self) -> Iterator[Vector]:
-        """Random points about a first step away, from which the default's first models get their cross terms."""
-        context, space = self._context, self._context.space
-        while context.settings.algorithm == "auto" and len(context.pending) < CLOUD_SHARE * context.width:
-            way = context.rng.standard_normal(space.dimension)
-            yield (way / np.linalg.norm(way) * 2.0 ** context.rng.uniform(*CLOUD_OCTAVES)).clip(
-                space.lower, space.upper
-            )
 
 
 def samples(context: Context) -> Iterator[Vector]:

@@ -6,22 +6,27 @@ import itertools
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic
 
 import numpy as np
 
-from dfopt.core.arrays import Vector
+from dfopt.core.arrays import Matrix, Vector
 from dfopt.core.evidence.answer import FAILED, Best, Score
 from dfopt.core.evidence.exclusion import Exclusion
 from dfopt.core.evidence.front import Front
 from dfopt.core.evidence.means import mean_outcome
 from dfopt.core.evidence.observations import Evidence, Observation, Observed
+from dfopt.core.evidence.survey import Survey
 from dfopt.core.problem import Outputs, Problem
 from dfopt.core.problem.outputs import violation
 from dfopt.core.space import Space
 
 if TYPE_CHECKING:
     from dfopt.core.evidence.uncertainty import Errors
+
+#: Slopes are looked for around so many of the latest best designs.
+SURVEYED = 100
 
 
 class Goal(Generic[Observed]):
@@ -42,9 +47,13 @@ class Goal(Generic[Observed]):
         self.milestones: list[Best[Observed]] = []
         #: Empty unless there are several objectives.
         self.front: Front[Best[Observed]] = Front(problem.front_objectives)
-        self._admits = admits or Space(problem).admits
+        self.admits = admits or self._space.admits
         self._belief: Mapping[str, Any] = {}
         self._row = self._time = self._order = -1
+
+    @cached_property
+    def _space(self) -> Space:
+        return Space(self.problem)
 
     @property
     def best(self) -> Best[Observed] | None:
@@ -72,14 +81,36 @@ class Goal(Generic[Observed]):
         """The standard errors of a fit's parameters."""
         if self.best is None or self.outputs is None or self.residuals is None:
             return None
-        from dfopt.core.evidence.uncertainty import Errors, parameter_errors  # SciPy is slow to import
+        from dfopt.core.evidence.uncertainty import Errors, parameter_errors, surveyed_errors  # SciPy is slow to import
 
         if "errors" in self._belief:
             return Errors(**self._belief["errors"])
+        if (found := self.surveyed()) is not None:
+            with np.errstate(all="ignore"):
+                return surveyed_errors(self.problem, self.best.x, self.residuals, *found, bool(self.best.constraints))
         designs = [design for design in self.evidence.designs if design.draws]
         pairs = [(d.first.x, self.outputs.residuals_of(mean_outcome(self.outputs, d.draws))) for d in designs]
         with np.errstate(all="ignore"):
             return parameter_errors(self.problem, self.best.x, [(x, r) for x, r in pairs if r is not None])
+
+    def residuals_at(self, x: Vector) -> Vector | None:
+        """None where there can be none. It raises KeyError for a point that has yet to be evaluated."""
+        if (design := self.evidence.find(x.tobytes())) is not None:
+            return self.outputs.residuals_of(design.draws[0]) if design.draws and self.outputs else None
+        if self._space.admits(x) and self.problem.ruled_out(x) is None:
+            raise KeyError(x)
+        return None
+
+    def surveyed(self) -> tuple[Matrix, Matrix] | None:
+        """The residuals' Jacobian at the best design and its errors, if they were measured near enough."""
+        centers = [design.first.x for design in self.evidence.designs if design.was_best]
+        for center in reversed(centers[-SURVEYED:]) if self.best and not self.is_stochastic else ():
+            if self.residuals_at(center) is not None:
+                survey = Survey(self.problem, center, self.residuals_at)
+                with np.errstate(all="ignore"):
+                    if not survey.wanted() and self.best and (found := survey.at(self.best.x)) is not None:
+                        return found
+        return None
 
     def standard_form(self, observation: Observation) -> tuple[float, Vector]:
         """Of a success, as things stand: under `keep_away`, a later one may raise its last constraint."""
@@ -117,7 +148,7 @@ class Goal(Generic[Observed]):
         is_fit = observation.outcome.curves is not None or (self.outputs and self.outputs.residuals)
         if not (self.is_stochastic or self.exclusion or is_fit):
             return self._consider(observation, row, time, order)
-        design = self.evidence.add(observation, row, time, order) if self._admits(observation.x) else None
+        design = self.evidence.add(observation, row, time, order) if self.admits(observation.x) else None
         if design is None or design.first is not observation:
             return False
         is_retold = self._reveal(observation)
@@ -153,7 +184,7 @@ class Goal(Generic[Observed]):
             return False
         is_best = not self.front and (not self.milestones or (score, order) < (self.milestones[-1].score, self._order))
         may_join = self.problem.front_objectives and not score.violation
-        if not (is_best or may_join) or not self._admits(observation.x):  # bounds may have been narrowed since
+        if not (is_best or may_join) or not self.admits(observation.x):  # bounds may have been narrowed since
             return False
         judged = self.judge(observation, row, time)
         if not (may_join and self._join_front(judged, order)) and not is_best:

@@ -1,4 +1,4 @@
-"""The standard errors of fitted parameters, from the residuals' slopes as the evaluations so far show them."""
+"""The standard errors of fitted parameters, from the slopes of the residuals."""
 
 from __future__ import annotations
 
@@ -9,10 +9,14 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from dfopt.core.arrays import Mask, Matrix, Vector
+from dfopt.core.evidence.means import finite
+from dfopt.core.evidence.survey import free_parameters, real_parameters
 from dfopt.core.linalg import solve_positive
 from dfopt.core.problem import Problem
 
-MAX_POINTS, MAX_PARAMETERS, SCALES = 120, 100, 10
+MAX_POINTS, SCALES = 120, 10
+#: Points that are nearer than this share of the parameters may show only the slope of a ripple.
+NEAREST = 1e-3
 #: Slopes with a greater relative error than this say nothing.
 VAGUE = 0.25
 #: One that is that vague, and surely below this share of the greatest, is taken for none.
@@ -22,7 +26,7 @@ IDLE = 0.02
 DEGENERATE, WEAK = 1e-6, 0.05
 #: The share of such a change that makes a parameter part of it.
 INVOLVED = 0.05
-#: Under noise, a change that moves the fit by less than so many of its own errors gives no standard errors.
+#: A change that moves the fit by less than so many of its own errors gives no standard errors.
 MIN_SLOPE_TO_NOISE = 2.0
 
 
@@ -31,6 +35,8 @@ class Errors(NamedTuple):
     standard_errors: list[float | None]
     #: Groups of names that the data cannot tell apart. One that stands alone shows no effect.
     inseparable: list[list[str]]
+    #: For each pair of variables, with None where either has no standard error.
+    correlations: list[list[float | None]] | None = None
 
 
 class Slopes(NamedTuple):
@@ -40,16 +46,26 @@ class Slopes(NamedTuple):
     #: The covariance of its rows' errors, summed over the residuals.
     doubt: Matrix
     sum_of_squares: float
-    #: Under noise, a row for each independent error in half the gradient of that sum.
+    #: A row for each independent error in half the gradient of that sum, which should be 0.
     pulls: Matrix
 
 
+def surveyed_errors(
+    problem: Problem, best: Vector, residuals: Vector, jacobian: Matrix, errors: Matrix, has_constraints: bool
+) -> Errors:
+    """With slopes that were measured. The way still to go to the least sum counts as an error too."""
+    is_real, total = real_parameters(problem), float(residuals @ residuals)
+    jacobian, errors = jacobian[:, is_real], errors[:, is_real]
+    pulls = np.empty((0, is_real.sum())) if has_constraints else (residuals @ jacobian)[None]
+    return errors_from(problem, best, Slopes(jacobian, errors.T @ errors, total, pulls))
+
+
 def parameter_errors(problem: Problem, best: Vector, samples: Sequence[tuple[Vector, Vector]]) -> Errors | None:
-    """`samples` are points and their residuals; None if `best` is not one."""
+    """From the points that the search happened to leave, with their residuals. None if `best` is not one."""
     here = next((residuals for x, residuals in samples if np.array_equal(x, best)), None)
     if here is None:
         return None
-    is_real, found = _real_parameters(problem), None
+    is_real, found = real_parameters(problem), None
     kept = [(x, r) for x, r in samples if len(r) == len(here) and np.array_equal(x[~is_real], best[~is_real])]
     if is_real.any():
         moves = np.array([x - best for x, _ in kept])[:, is_real]
@@ -60,19 +76,23 @@ def parameter_errors(problem: Problem, best: Vector, samples: Sequence[tuple[Vec
     return errors_from(problem, best, found and Slopes(*found, float(here @ here), np.empty((0, is_real.sum()))))
 
 
-def errors_from(problem: Problem, best: Vector, slopes: Slopes | None) -> Errors:
+def errors_from(problem: Problem, best: Vector, slopes: Slopes | None, is_noisy: bool = False) -> Errors:
     """s²(JᵀJ)⁻¹, with s² from the best fit; and on top of that, what noise leaves unknown of where the best fit is."""
-    errors, is_real = Errors([None] * len(best), []), _real_parameters(problem)
-    variables, names = list(problem.variables.values()), np.array(list(problem.variables))
-    is_free = np.array([not _is_at_bound(x, *v.range) for v, x in zip(variables, best.tolist(), strict=True)]) & is_real
+    errors, is_free = Errors([None] * len(best), []), free_parameters(problem, best)
     if slopes is None or not is_free.any() or not all(np.isfinite(part).all() for part in slopes):
         return errors
-    (jacobian, doubt, total, pulls), free = slopes, is_free[is_real]
+    (jacobian, doubt, total, pulls), free = slopes, is_free[real_parameters(problem)]
     slopes = Slopes(jacobian[:, free], doubt[np.ix_(free, free)], total, pulls[:, free])
-    deviations, groups = _deviations(slopes, np.abs(best[is_free]))
-    for position, deviation in zip(np.flatnonzero(is_free).tolist(), deviations.tolist(), strict=True):
-        errors.standard_errors[position] = float(f"{deviation:.4g}") if np.isfinite(deviation) else None
-    return errors._replace(inseparable=[names[is_free][group].tolist() for group in groups])
+    shifts, groups = _shifts(slopes, np.abs(best[is_free]), is_noisy)
+    covariance = np.full((len(best), len(best)), np.nan)
+    covariance[np.ix_(is_free, is_free)] = shifts.T @ shifts
+    deviations, names = np.sqrt(covariance.diagonal()), np.array(list(problem.variables))[is_free]
+    correlations = (covariance / np.outer(deviations, deviations)).round(3).tolist()
+    return Errors(
+        [float(f"{each:.4g}") if np.isfinite(each) else None for each in deviations.tolist()],
+        [names[group].tolist() for group in groups],
+        [list(map(finite, row)) for row in correlations] if np.isfinite(deviations).any() else None,
+    )
 
 
 def _changed_nothing(samples: Sequence[tuple[Vector, Vector]]) -> Mask:
@@ -84,21 +104,8 @@ def _changed_nothing(samples: Sequence[tuple[Vector, Vector]]) -> Mask:
     return np.asarray(is_alone[1] & ~is_alone[0])
 
 
-def _real_parameters(problem: Problem) -> Mask:
-    """None, if they are too many or linear equalities tie them."""
-    is_real = np.array([not v.is_discrete and v.range[0] < v.range[1] for v in problem.variables.values()])
-    is_tied = problem.linear is not None and problem.linear.equalities.any()
-    return np.asarray(is_real & (is_real.sum() <= MAX_PARAMETERS and not is_tied))
-
-
 def _units(problem: Problem, best: Vector) -> Vector:
     return np.maximum(np.abs(best), np.where(problem.starts[0] == 0, 0.1, 1e-3 * np.abs(problem.starts[0])))
-
-
-def _is_at_bound(x: float, lower: float, upper: float) -> bool:
-    return any(
-        np.isfinite(side) and abs(x - side) <= 1e-8 * (abs(side) or min(upper - lower, 1)) for side in (lower, upper)
-    )
 
 
 def _slopes(moves: Matrix, residuals: Sequence[Vector], here: Vector, units: Vector) -> tuple[Matrix, Matrix] | None:
@@ -108,7 +115,7 @@ def _slopes(moves: Matrix, residuals: Sequence[Vector], here: Vector, units: Vec
     """
     lengths = np.linalg.norm(moves / units, axis=1)
     order = np.lexsort((moves[:, 0], lengths))
-    order = order[lengths[order] > 0]
+    order = order[lengths[order] > NEAREST]
     dimension, fits = moves.shape[1], []
     if len(order) < dimension + 1:
         return None
@@ -161,28 +168,27 @@ def _vagueness(jacobian: Matrix, doubt: Matrix) -> Vector:
     return np.nan_to_num(np.where(sizes > 0, np.sqrt(np.abs(doubt.diagonal())) / sizes, 10.0), nan=10.0)
 
 
-def _deviations(slopes: Slopes, sizes: Vector) -> tuple[Vector, list[Mask]]:
+def _shifts(slopes: Slopes, sizes: Vector, is_noisy: bool) -> tuple[Matrix, list[Mask]]:
+    """A row for each independent error of the parameters, with NaN for those that have none; and the inseparable."""
     jacobian, doubt, total, pulls = slopes
     lengths = np.linalg.norm(jacobian, axis=0)
     scales = np.where(lengths > 0, lengths, np.inf)
     padded = np.vstack([jacobian / scales, np.zeros((len(scales), len(scales)))])
     _, strengths, ways = np.linalg.svd(padded, full_matrices=False)
     errors = np.sqrt(np.abs(np.einsum("ij,jk,ik->i", ways / scales, doubt, ways / scales)))
-    # Random noise gives a change that does nothing a strength of about its own error.
-    is_drowned = (strengths <= MIN_SLOPE_TO_NOISE * errors) & bool(len(pulls))
-    nothing = np.minimum(1.5 * errors, 2 * WEAK) if len(pulls) else np.minimum(3 * errors, WEAK)
+    # Errors in the slopes give a change that does nothing a strength of about their own size.
+    is_drowned = strengths <= MIN_SLOPE_TO_NOISE * errors
+    nothing = np.minimum(1.5 * errors, 2 * WEAK) if is_noisy else np.minimum(3 * errors, WEAK / 2)
     is_null = strengths <= np.maximum(DEGENERATE, nothing)
     spare = len(jacobian) - int((~is_null).sum())
     scatter = np.sqrt(total / spare) if spare > 0 else np.nan
     roots = ways[~is_null] / strengths[~is_null, None] / scales
     shifts = scatter * roots
-    deviations = np.linalg.norm(np.vstack([shifts, pulls @ roots.T @ roots]), axis=0)
-    deviations[np.linalg.norm(ways[is_null | is_drowned], axis=0) > INVOLVED] = np.nan
+    every = np.vstack([shifts, pulls @ roots.T @ roots, np.zeros(len(scales))])
+    every[:, np.linalg.norm(ways[is_null | is_drowned], axis=0) > INVOLVED] = np.nan
     is_weak = (strengths[~is_null] < WEAK) & ((np.abs(shifts) > sizes).sum(axis=1) > 1)
     loose = np.vstack([ways[is_null], ways[~is_null][is_weak]])
     linked = np.abs(loose.T @ loose) > INVOLVED**2
-    deviations[linked.diagonal()] = np.nan
+    every[:, linked.diagonal()] = np.nan
     _, labels = connected_components(linked, directed=False)
-    return deviations, [
-        (labels == label) & linked.diagonal() for label in np.unique(labels[linked.diagonal()]).tolist()
-    ]
+    return every, [(labels == label) & linked.diagonal() for label in np.unique(labels[linked.diagonal()]).tolist()]

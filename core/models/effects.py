@@ -9,11 +9,15 @@ import numpy as np
 
 from dfopt.core.arrays import Matrix, Vector
 
+#: The share of a variable that a step should be, for the variances below to suit.
+STEP = 0.01
 MAX_POINTS = 120
 #: The variances to choose among, relative to that of a variable's own curvature: of slopes, of the curvature between
 #: two variables, of what a quadratic leaves, and of noise.
 VARIANCES = ((1.0, 1e3, 1e6, 1e10), (1.0, 1e-2, 1e-6), (1e-4, 1e-8, 1e-6, 1e-2, 1e-1), (1e-7, 1e-12, 1e-3, 1.0, 1e3))
 ROUNDS = 3
+#: A slope is the change over so many steps.
+SLOPE_LENGTH = 0.1
 #: An effect is known if its standard deviation is below this share of it.
 VAGUE = 0.09
 #: A vaguer one gets an upper limit, so many deviations up, if that is below this share of the greatest effect.
@@ -49,6 +53,15 @@ def step_effects(moves: Matrix, changes: Vector) -> Effects:
     return Effects(np.where(is_known, effects, np.nan), np.where(is_slight, limits, np.nan))
 
 
+def slopes_at(moves: Matrix, changes: Vector) -> tuple[Vector, Vector]:
+    """The slope along each variable, for a step of 1, and its standard deviation."""
+    rows, dimension = _spread(moves), moves.shape[1]
+    if len(rows) <= dimension + 1:
+        return np.zeros(dimension), np.full(dimension, np.inf)
+    _, slopes, deviations = _likeliest(moves[rows], changes[rows], SLOPE_LENGTH)
+    return slopes / SLOPE_LENGTH, np.where(moves[rows].any(axis=0), deviations / SLOPE_LENGTH, np.inf)
+
+
 def _spread(moves: Matrix) -> list[int]:
     """The nearest, but a few of each cluster, which would crowd out those that show the other directions."""
     lengths = np.linalg.norm(moves, axis=1)
@@ -58,10 +71,10 @@ def _spread(moves: Matrix) -> list[int]:
     return sorted(cells.values(), key=lengths.__getitem__)[: min((dimension + 1) * (dimension + 2) + 10, MAX_POINTS)]
 
 
-def _likeliest(moves: Matrix, changes: Vector) -> _Fit:
+def _likeliest(moves: Matrix, changes: Vector, length: float = 1.0) -> _Fit:
     """Chooses each variance in turn, and then weighs the variables by the effects that they seem to have."""
     weights, chosen = np.ones(moves.shape[1]), [choices[0] for choices in VARIANCES]
-    best = _fit(moves, changes, weights, *chosen)
+    best = _fit(moves, changes, weights, length, *chosen)
     for _, at in itertools.product(range(ROUNDS), range(len(VARIANCES) + 1)):
         if at < len(VARIANCES):
             trials = [(weights, [*chosen[:at], v, *chosen[at + 1 :]]) for v in VARIANCES[at] if v != chosen[at]]
@@ -69,15 +82,15 @@ def _likeliest(moves: Matrix, changes: Vector) -> _Fit:
             sizes = np.abs(best.changes) + best.deviations + 1e-300
             trials = [(np.sqrt(sizes / sizes.max()).clip(1e-3, 1), chosen)]
         for trial in trials:
-            if (fit := _fit(moves, changes, trial[0], *trial[1])).misfit < best.misfit:
+            if (fit := _fit(moves, changes, trial[0], length, *trial[1])).misfit < best.misfit:
                 best, (weights, chosen) = fit, trial
     return best
 
 
-def _fit(moves: Matrix, changes: Vector, weights: Vector, *variances: float) -> _Fit:
-    """A random quadratic, with a remainder that grows with distance."""
+def _fit(moves: Matrix, changes: Vector, weights: Vector, length: float, *variances: float) -> _Fit:
+    """A random quadratic, with a remainder that grows with distance. It foretells a move of `length` steps."""
     slope, between, remainder, noise = variances
-    count, points = len(moves), np.vstack([moves, np.eye(len(weights))]) * weights
+    count, points = len(moves), np.vstack([moves, length * np.eye(len(weights))]) * weights
     inner, squares = points @ points.T, np.square(points).sum(axis=1)
     covariance = slope * inner + points**2 @ (points**2).T + inner**2 * (between + remainder * inner)
     covariance += np.diag(remainder * squares**2 * (1 + squares))

@@ -33,9 +33,8 @@ class GlobalArm(Arm[GlobalSearch]):
         self._judge = judge
         self._search = GlobalSearch(context)
         # Bounds say where to look. Without them there is only the start, which a descent serves better.
-        self.opening_weight = (
-            OPENING_WEIGHT * context.space.boxed_share + CROWD_WEIGHT * (context.width - 1) / self.window
-        )
+        base = GLOBAL_WEIGHT if context.is_sampled else OPENING_WEIGHT
+        self.opening_weight = base * context.space.boxed_share + CROWD_WEIGHT * (context.width - 1) / self.window
 
     @property
     def weight(self) -> float:

@@ -93,6 +93,25 @@ class Expression:
         """Work out every part that holds only constants, since a fault there would fail every point."""
         self._evaluated(self._tree, {**constants, **dict.fromkeys(others)})
 
+    def affine(self) -> dict[str, float]:
+        """The factor of each name, and under "" the constant term. It raises unless it is such a sum."""
+        return self._terms(self._tree)
+
+    def _terms(self, node: ast.expr) -> dict[str, float]:
+        if (value := self._evaluated(node, dict.fromkeys(self.names))) is not None:
+            return {"": value}
+        if isinstance(node, ast.Name):
+            return {self._word(node): 1.0}
+        operands, kind = [self._terms(each) for each in _operands(node)], type(getattr(node, "op", None))
+        if kind in (ast.Add, ast.Sub, ast.UAdd, ast.USub):
+            names = dict.fromkeys(name for terms in operands for name in terms)
+            return {name: OPERATORS[kind](*(terms.get(name, 0.0) for terms in operands)) for name in names}
+        if kind is ast.Mult and list(operands[0]) == [""]:
+            operands.reverse()
+        if kind in (ast.Mult, ast.Div) and list(operands[1]) == [""]:
+            return {name: OPERATORS[kind](factor, operands[1][""]) for name, factor in operands[0].items()}
+        raise ExpressionError(f"`{self.text:.200}` is no weighted sum. Make it an output with `expr` and a limit.")
+
     def _check(self, node: ast.expr, depth: int) -> None:
         if depth > MAX_DEPTH:
             raise ExpressionError(f"it has more than {MAX_DEPTH} terms or levels. Split it in `derived`.")

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +13,7 @@ from pydantic import Field
 
 from dfopt.core.arrays import Mask, Matrix, Vector
 from dfopt.core.errors import ParameterError, suggestion
+from dfopt.core.problem.expression import Expression, ExpressionError
 from dfopt.core.problem.variable import Bound, Variable
 from dfopt.core.settings.declaration import Group, Number
 
@@ -42,6 +45,15 @@ class Linear:
         if strict:
             slack *= self.equalities
         return ~((values >= self.lower - slack) & (values <= self.upper + slack))
+
+    def formula(self, row: int, names: Iterable[str]) -> str:
+        """The row's sum, such as `a + 2*b`."""
+        terms = [
+            f"{'-' if factor < 0 else '+'} {'' if abs(factor) == 1 else f'{abs(factor):.12g}*'}{name}"
+            for name, factor in zip(names, self.matrix[row].tolist(), strict=True)
+            if factor
+        ]
+        return " ".join(sorted(terms, key=lambda term: term[0])).removeprefix("+ ")
 
     def objection(self, x: Vector) -> str | None:
         for row in np.flatnonzero(self.broken(x)).tolist():
@@ -82,6 +94,29 @@ class LinearSpec(Group):
         if len(values) not in (1, count):
             raise ParameterError(f"{len(values)} limits for {count} rows. Give one each, or one for all.", KEY, key)
         return np.resize([missing if value is None else value for value in values], count)
+
+
+def spec_of(formulas: list[str]) -> LinearSpec:
+    """From comparisons such as `a + b == 1` or `0 <= a - b <= 2`."""
+    rows = []
+    for number, formula in enumerate(formulas):
+        parts = re.split(r"(<=|>=|==?)", formula)
+        if len(parts) < 3 or re.search("[<>]", "".join(parts[::2])):
+            raise ParameterError("write two sides with <=, >= or == between them, as in `a + b <= 1`.", KEY, number)
+        try:
+            sides = [Expression(side).affine() for side in parts[::2]]
+        except ExpressionError as error:
+            raise ParameterError(str(error), KEY, number) from None
+        for sign, (left, right) in zip(parts[1::2], itertools.pairwise(sides), strict=True):
+            if list(left) == [""]:
+                left, right, sign = right, left, {"<=": ">=", ">=": "<="}.get(sign, sign)
+            factors = {name: left.get(name, 0.0) - right.get(name, 0.0) for name in left | right}
+            limit = 0.0 - factors.pop("", 0.0)
+            if not any(factors.values()) or not all(map(math.isfinite, [limit, *factors.values()])):
+                raise ParameterError("this limits no variable. Correct it, or remove it.", KEY, number)
+            rows.append((factors, None if sign == "<=" else limit, None if sign == ">=" else limit))
+    matrix, lower, upper = map(list, zip(*rows, strict=True))
+    return LinearSpec(A=matrix, lower=lower, upper=upper)
 
 
 def _coefficients(row: list[float] | dict[str, float], number: int, variables: Mapping[str, Variable]) -> list[float]:

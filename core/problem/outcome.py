@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from dfopt.core.arrays import Vector
+from dfopt.core.arrays import Matrix, Vector
 from dfopt.core.problem.parts import Parts
 from dfopt.core.problem.runs import Constants
 
@@ -41,3 +41,5 @@ class Outcome:
     is_cut: bool = False
     #: By the position of each output that is the greatest or the least of many numbers.
     parts: Mapping[int, Parts] = field(default_factory=dict, compare=False)
+    #: By name, each fitted curve at the simulator's own points: a row of places, and one of values.
+    drawings: Mapping[str, Matrix] = field(default_factory=dict, compare=False)

@@ -14,7 +14,7 @@ from dfopt.core.problem.dependence import Dependence
 from dfopt.core.problem.families import VariableSpec, declared_variables
 from dfopt.core.problem.field import FieldSpec, Grid
 from dfopt.core.problem.keep_away import KeepAway
-from dfopt.core.problem.linear import Linear, LinearSpec
+from dfopt.core.problem.linear import Linear, LinearSpec, spec_of
 from dfopt.core.problem.outputs import Kind, Outputs
 from dfopt.core.problem.problem import Problem
 from dfopt.core.problem.runs import MAX_CASES, Constant, Constants, FidelitySpec, Over, Runs
@@ -36,8 +36,8 @@ class ProblemSpec(Group):
     """An upper bound for all variables, or a list; `null` is unbounded."""
     variables: dict[str, VariableSpec] | None = None
     """Variables by name, in place of `lower` and `upper`."""
-    linear_constraints: LinearSpec | None = None
-    """Constraints lower <= A x <= upper. They are known in advance, and no evaluated point violates them."""
+    linear_constraints: LinearSpec | Annotated[list[Text], Field(min_length=1)] | Text | None = None
+    """Formulas such as `a + b + c == 1`, or the keys of lower <= A x <= upper. No evaluated point violates them."""
     field: FieldSpec | None = None
     """A grid of many unknowns, searched through a coarse grid. The blackbox receives the whole field."""
     maximize: bool | list[bool] = False
@@ -101,7 +101,8 @@ class ProblemSpec(Group):
     def _point_problem(self, outputs: Outputs | None) -> Problem:
         points = self._points()
         variables = self._named_variables() if self.variables is not None else self._listed_variables(points)
-        linear = None if self.linear_constraints is None else self.linear_constraints.build(variables)
+        given = [self.linear_constraints] if isinstance(self.linear_constraints, str) else self.linear_constraints
+        linear = None if given is None else (spec_of(given) if isinstance(given, list) else given).build(variables)
         dependence, starts = Dependence(variables), self._starts(variables, linear, points)
         for at in (at for at, _, _ in dependence.rules if linear is not None and linear.matrix[:, at].any()):
             message = "it is in a linear constraint, so it always matters. Remove this key."

@@ -35,6 +35,7 @@ from dfopt.evaluators.errors import StorageError
 from dfopt.evaluators.process.run import CANCELLED, GRACE, Finished, Launch
 from dfopt.evaluators.text.blocks import split_block
 from dfopt.evaluators.text.decoding import as_seen
+from dfopt.evaluators.text.nomad import without_rounding, without_words
 from dfopt.evaluators.text.page import Page
 from dfopt.evaluators.text.reading import ReadError, Reading, Way
 from dfopt.evaluators.text.sources import Source, read_point
@@ -280,6 +281,8 @@ class CommandBlackbox:
         problem, outputs = self.problem, self.problem.outputs
         assert outputs is not None
         try:
+            if self.settings.read_as_nomad:
+                text_of = functools.partial(without_words, text_of, outputs.stated)
             readings = dict(zip((s.name for s in self.sources), read_point(self.sources, text_of), strict=True))
             values = tuple(reading.value for reading in readings.values())
             if problem.formulas is not None and trial is not None:
@@ -295,7 +298,9 @@ class CommandBlackbox:
         curves = [reading.curve for reading in readings.values() if reading.curve is not None]
         found = (readings.get(output.name) for output in outputs.stated)
         parts = {at: reading.parts for at, reading in enumerate(found) if reading and reading.parts}
-        outcome = Outcome(values, curves=np.concatenate(curves) if curves else None, parts=parts)
+        drawings = {name: reading.drawing for name, reading in readings.items() if reading.drawing is not None}
+        values = without_rounding(values, outputs.stated) if self.settings.read_as_nomad else values
+        outcome = Outcome(values, curves=np.concatenate(curves) if curves else None, parts=parts, drawings=drawings)
         return Result(outputs.screen(outcome), readings, settled)
 
     def _keep(self, call: Call, finished: Finished, answered: Sequence[tuple[Request, Result]]) -> Path | None:

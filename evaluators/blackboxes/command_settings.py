@@ -130,6 +130,8 @@ class CommandSettings(Group):
     """Words that come before a point's coordinates, such as `{{ dfopt.seed }} {{ dfopt.evaluation }}`."""
     output_file: Text | None = None
     """The file that holds the outputs, in place of standard output. An output's own `file` overrides it."""
+    read_as_nomad: bool = False
+    """Let a word stand for an `extra` output, and take a constraint that is broken by under 1e-13 to hold."""
     surrogate: Command | None = None
     """A cheap command with the same input and outputs. It orders each poll, and serves the `surrogate` search."""
     timeout: Duration | None = None

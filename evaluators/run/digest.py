@@ -4,12 +4,17 @@ from __future__ import annotations
 
 import bisect
 import itertools
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from dfopt.core.arrays import Matrix
 from dfopt.core.evidence import CONFIRMATION, FAILED, REPEAT, Best, Goal, Observation, Score
+from dfopt.core.evidence.front import is_penalty
 from dfopt.core.evidence.ledger import Ledger
 from dfopt.core.problem import Problem
 from dfopt.core.space import Space
@@ -23,7 +28,8 @@ if TYPE_CHECKING:
     from dfopt.core.evidence.uncertainty import Errors
 
 Milestone = Best[Evaluation]
-EARLY = 50
+#: The first successes and the latest that are looked at.
+EARLY, RECENT = 50, 3000
 #: The origins of a point that is known already.
 AGAIN = (RECHECK, REPEAT, CONFIRMATION)
 
@@ -124,6 +130,19 @@ class Digest(Goal[Evaluation]):
     def early(self) -> list[Evaluation]:
         """The first successes, which show how much each output varies."""
         return list(itertools.islice(self.successes(self.designs), EARLY))
+
+    @property
+    def recent(self) -> list[Evaluation]:
+        """The latest successes that are not stale, in order."""
+        return [*itertools.islice(self.successes(e for e in reversed(self.designs) if not e.stale), RECENT)][::-1]
+
+    def samples(self, columns: Sequence[int]) -> tuple[Matrix, Matrix]:
+        """The first and the latest points at which these outputs have true values, and those values."""
+        designs = [e for e in (*self.early, *self.recent) if not e.stale]
+        x = np.array([e.x for e in designs]).reshape(-1, len(self.problem.variables))
+        values = np.array([[e.outcome.values[at] for at in columns] for e in designs]).reshape(-1, len(columns))
+        is_true = [all(math.isfinite(v) and not is_penalty(abs(v)) for v in row) for row in values.tolist()]
+        return x[np.array(is_true, dtype=bool)], values[np.array(is_true, dtype=bool)]
 
     def successes(self, evaluations: Iterable[Evaluation]) -> Iterator[Evaluation]:
         """Of a point that was drawn again, the first draw stands for it."""

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 from dfopt.core.evidence.means import finite
 from dfopt.core.problem import Problem
 from dfopt.evaluators.run.digest import Digest, Milestone
+from dfopt.evaluators.run.prices import Price, prices_of
 
 if TYPE_CHECKING:
     from dfopt.core.evidence.uncertainty import Errors
@@ -60,6 +62,8 @@ class RunResult:
     seed: int
     #: The files that have changed since the best point was evaluated.
     stale: Sequence[str]
+    #: It takes a while, so it is called only if they are asked for.
+    prices: Callable[[], list[Price]] = list
 
     @classmethod
     def of(cls, digest: Digest, with_errors: bool = True) -> RunResult:
@@ -75,6 +79,7 @@ class RunResult:
             seconds=digest.seconds,
             seed=digest.opening.setting("seed"),
             stale=digest.stale_best,
+            prices=cache(partial(prices_of, digest)) if with_errors else list,
         )
 
     @property
@@ -108,6 +113,8 @@ class RunResult:
             result["standard_error"] = finite(best.standard_error)
         if self.errors is not None:
             result |= self.errors._asdict()
+        if prices := self.prices():
+            result["prices"] = {price.name: price.rate for price in prices}
         if self.stale:
             result["stale"] = list(self.stale)
         if problem.field is not None:

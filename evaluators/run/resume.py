@@ -65,7 +65,7 @@ class Resumed:
 def resume(job: Job, width: int, warn: Warn, interruption: Interruption) -> Resumed:
     """Replay the last sequence if nothing that steers it has changed. Otherwise start warm from every evaluation."""
     opening, entries, size = take_up(job, opening_of(job, width, version("dfopt")), warn)
-    previous, earlier, imported = last_opening(entries), evaluations_of(entries), _not_yet_imported(job, entries)
+    previous, earlier, imported = last_opening(entries), evaluations_of(entries), _not_yet_imported(job, entries, warn)
     if job.problem.samples:
         first = [np.array(previous.problem["starts"][0])] if previous else []
         job = replace(job, problem=keeping_first_start(job.problem, first + [e.x for e in earlier]))
@@ -135,7 +135,7 @@ def _replay(job: Job, entries: list[Entry], interruption: Interruption) -> Sessi
     return session
 
 
-def _not_yet_imported(job: Job, entries: list[Entry]) -> list[Evaluation]:
+def _not_yet_imported(job: Job, entries: list[Entry], warn: Warn) -> list[Evaluation]:
     """Imports at new points, and those whose values have been corrected."""
     if not job.imported:
         return []
@@ -147,7 +147,16 @@ def _not_yet_imported(job: Job, entries: list[Entry]) -> list[Evaluation]:
             return evaluation.x.tobytes() not in retried or not evaluation.outcome.failure
         return not old.trial and repr(old.outcome.values) != repr(evaluation.outcome.values)
 
-    return list(filter(is_new, {e.key: e for e in job.imported}.values()))
+    def is_outdated(evaluation: Evaluation) -> bool:
+        """It came in before the fit was changed, and has no curve from which to work its sum out again."""
+        old, outcome = known.get(evaluation.key), evaluation.outcome
+        return has_curves and old is not None and old.is_partial and outcome.curves is None and not outcome.failure
+
+    has_curves = job.problem.outputs is not None and any(output.points for output in job.problem.outputs.items)
+    imported = {e.key: e for e in job.imported}.values()
+    if outdated := sum(map(is_outdated, imported)):
+        warn(f"imported rows were held against earlier measurements, and are no longer used: {outdated:,}.")
+    return [each for each in imported if is_new(each) and not is_outdated(each)]
 
 
 def _signalled_failures(entries: list[Entry]) -> list[Evaluation]:

@@ -12,7 +12,7 @@ from dfopt.core.problem import Problem
 from dfopt.core.problem.spec import ProblemSpec
 from dfopt.core.settings import Settings
 from dfopt.core.space import Space
-from dfopt.core.space.sampling import latin_hypercube
+from dfopt.core.space.sampling import latin_hypercube, spread_evenly
 from dfopt.evaluators.store.entries import Evaluation
 
 #: First steps from the start to which a sample reaches, along a variable with no bound.
@@ -21,7 +21,15 @@ REACH = 10.0
 
 def hypercube(problem: Problem, size: int, rng: np.random.Generator) -> list[Vector]:
     space = Space(problem)
-    points = latin_hypercube(rng, *space.box(np.zeros(space.dimension), REACH), size)
+    lower, upper = space.box(np.zeros(space.dimension), REACH)
+    points = latin_hypercube(rng, lower, upper, size)
+    if len(space.rows) and not (points @ space.rows.T <= space.limits).all():  # the nearest points would lie on faces
+        tied = space.rows.any(axis=0)
+        more = latin_hypercube(rng, lower, upper, max(2 * int(tied.sum()) + 20 - size, 1))
+        seeds, axes = np.array([space.project(z) for z in (*points, *more)])[:, tied], np.eye(tied.sum())
+        sides = np.maximum(upper[tied], seeds.max(axis=0)), -np.minimum(lower[tied], seeds.min(axis=0))
+        rows, limits = np.vstack([space.rows[:, tied], axes, -axes]), np.concatenate([space.limits, *sides])
+        points[:, tied] = spread_evenly(rng, seeds, rows, limits)[:size]
     return [x for z in points if (x := space.decode(z)) is not None]
 
 

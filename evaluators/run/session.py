@@ -131,10 +131,12 @@ class Session:
 
     def entry(self, answer: Answer) -> Evaluation:
         """The answer as it is journalled, and then told."""
-        trial = answer.trial
+        trial, outcome = answer.trial, self.engine.screen(answer.outcome)
+        if outcome.drawings and (best := self.engine.best) and best.feasible and outcome.values[-1] > best.objective:
+            outcome = replace(outcome, drawings={})  # only the best fit is ever drawn
         return Evaluation(
             trial.x,
-            self.engine.screen(answer.outcome),
+            outcome,
             trial.origin,
             trial.number or self._last_number + 1,
             self.asks,
@@ -262,7 +264,7 @@ class Session:
             return None if self._retries else "swept"
         if settings.target is not None and (best := self.engine.best) is not None and best.feasible:
             gap = settings.target - best.objective if self.problem.maximize else best.objective - settings.target
-            if gap + 2 * (best.standard_error or 0) <= 0:
+            if gap <= 0 and self.engine.is_sure_of_target:
                 return "target"
         if settings.max_evaluations is not None and self.evaluations >= settings.max_evaluations:
             return "max_evaluations"

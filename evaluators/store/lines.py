@@ -54,6 +54,8 @@ def encode(entry: Entry) -> bytes:
             values["values"] = _finite(outcome.values)
         if outcome.curves is not None and not outcome.failure:
             values["curves"] = outcome.curves.tolist()
+        if outcome.drawings and not outcome.failure:
+            values["drawings"] = {name: points.tolist() for name, points in outcome.drawings.items()}
         if outcome.is_cut:
             values["cut"] = True
         if outcome.parts and not outcome.failure:
@@ -107,8 +109,13 @@ def _entry(values: dict[str, Any]) -> Entry | None:
             values["outcome"] = Outcome((), str(failure), str(values.get("detail", "")))
         else:
             parts = {keys["output"]: _parts(keys) for keys in values.get("parts", ())}
+            drawings = {name: np.array(points, dtype=float) for name, points in values.get("drawings", {}).items()}
             values["outcome"] = Outcome(
-                tuple(map(float, values["values"])), curves=curves, is_cut="cut" in values, parts=parts
+                tuple(map(float, values["values"])),
+                curves=curves,
+                is_cut="cut" in values,
+                parts=parts,
+                drawings=drawings,
             )
     elif "retried" in values:
         values["retried"] = [[float(value) for value in point] for point in values["retried"]]

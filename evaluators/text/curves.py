@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dfopt.core.arrays import Vector
+from dfopt.core.arrays import Matrix, Vector
 from dfopt.core.problem import Output
 from dfopt.evaluators.text.dates import DateError, is_moment, moment_cell, read_moments, spelt
 from dfopt.evaluators.text.names import folded
@@ -19,6 +19,8 @@ from dfopt.evaluators.text.units import ratio
 
 #: The share of its span by which a curve may stop short of a measurement, as its last digit was rounded.
 SHORTFALL = 1e-5
+#: A long curve is thinned for drawing, to two points in each of so many stretches.
+STRETCHES = 150
 
 
 @dataclass(frozen=True)
@@ -58,10 +60,11 @@ def by_curve(page: Page, name: str, curve: Curve, series: Series, along: Series 
     if not lines:
         raise ReadError(NOT_FOUND, f"no table in {page.name} has rows with both {curve.column} and {curve.against}")
     values, where = page.numbers(words, name, lines), f"{page.name} lines {lines[0]} to {lines[-1]}"
-    measured_at, measured = np.array(curve.output.measured).T
+    (measured_at, measured), drawing = np.array(curve.output.measured).T, None
     if along:
         simulated_at = _places(page, curve, places, lines, along.unit, remarks)
         simulated = _interpolated(curve, measured_at, simulated_at, values, f"{curve.against} in {where}")
+        drawing = _drawing(np.vstack([simulated_at, values]), measured_at)
     elif len(values) == curve.rows:
         simulated = values[measured_at.astype(int)]
     else:
@@ -69,7 +72,17 @@ def by_curve(page: Page, name: str, curve: Curve, series: Series, along: Series 
         raise ReadError("wrong row count", f"{message}. Name the column that they share in `against`")
     differences = simulated - measured
     value, place = curve.output.root_mean_square(differences), f"{where}, {series.way.where}"
-    return Reading(value, f"{len(values):,} rows", place, series.way, "", lines, lines, remarks, differences)
+    rows_read = f"{len(values):,} rows"
+    return Reading(value, rows_read, place, series.way, "", lines, lines, remarks, differences, drawing=drawing)
+
+
+def _drawing(points: Matrix, measured_at: Vector) -> Matrix:
+    """The points within the measured span; of many, the highest and the lowest of each stretch."""
+    points = points[:, (measured_at.min() <= points[0]) & (points[0] <= measured_at.max()) & np.isfinite(points[1])]
+    if points.shape[1] <= 2 * STRETCHES:
+        return points
+    stretches = np.array_split(np.arange(points.shape[1]), STRETCHES)
+    return points[:, np.unique([at[pick(points[1, at])] for at in stretches for pick in (np.argmin, np.argmax)])]
 
 
 def _places(page: Page, curve: Curve, cells: list[str], lines: list[int], unit: str, remarks: list[str]) -> Vector:

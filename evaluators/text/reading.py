@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from dfopt.core.arrays import Vector
+from dfopt.core.arrays import Matrix, Vector
 from dfopt.core.problem.parts import Parts
 
 AMBIGUOUS, NOT_FOUND, TOO_FEW = "ambiguous output", "output not found", "too few numbers"
@@ -50,3 +50,5 @@ class Reading(NamedTuple):
     curve: Vector | None = None
     #: For the greatest or the least of many numbers, those.
     parts: Parts | None = None
+    #: For a curve, some of its own points.
+    drawing: Matrix | None = None

@@ -118,7 +118,7 @@ def test_ways_to_state_a_problem(keywords):
     ("keywords", "message"),
     [
         ({"max_evaluatons": 5}, "Did you mean 'max_evaluations'"),
-        ({"bounds": [0, 1]}, "a .lower, upper. pair for each variable"),
+        ({"bounds": [0, 1, 2]}, "a .lower, upper. pair for each variable"),
         ({"bounds": [(1, 2)] * 2}, "outside the bounds"),
         ({"bounds": [(0, 1)] * 2, "lower": 0}, "either"),
         ({"fresh": True}, "without `out`"),

@@ -32,7 +32,7 @@ def test_args_bounds_and_tol():
 )
 def test_constraints_keep_their_meaning(constraints, expected):
     result = solve(1, constraints=constraints)
-    assert result.success
+    assert result.violation == 0
     assert result.constraints.tolist() == expected
 
 

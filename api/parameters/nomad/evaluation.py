@@ -36,7 +36,9 @@ def translate_blackbox(translation: Translation) -> None:
         words = surrogate.words[-1:] if is_pair else surrogate.words
         translation.put("surrogate", _command(translation, surrogate, words), surrogate)
     if types := entries.one("BB_OUTPUT_TYPE"):
-        translation.put("outputs", _output_types(types), types)
+        translation.put("outputs", kinds := _output_types(types), types)
+        if {"pb", "eb", "extra"} & set(kinds):
+            translation.put("read_as_nomad", True, None)
     if not entries.flag("BB_REDIRECTION", True):
         translation.put("output_file", "{{ dfopt.input }}.output", None)
     included = {"BB_INPUT_INCLUDE_SEED": "{{ dfopt.seed }}", "BB_INPUT_INCLUDE_TAG": "{{ dfopt.evaluation }}"}
@@ -51,16 +53,22 @@ def translate_blackbox(translation: Translation) -> None:
 def translate_files(translation: Translation) -> None:
     entries = translation.entries
     has_seed = entries.flag("ADD_SEED_TO_FILE_NAMES", True)
-    for key in ("history_file", "solution_file"):
-        if entry := entries.one(key.upper()):
-            translation.put(key, _file_name(entry.word(), has_seed), entry)
+    if history := entries.one("HISTORY_FILE"):
+        translation.put("history_file", _file_name(history.word(), has_seed), history)
+    if solution := entries.one("SOLUTION_FILE"):
+        # NOMAD 4.5 and 4.6 add the seed only if there is a history file, and earlier releases always do.
+        name, plain = _file_name(solution.word(), has_seed), _file_name(solution.word(), False)
+        translation.put("solution_file", name if history or name == plain else [name, plain], solution)
     if stats := entries.one("STATS_FILE"):
         translation.put("stats_file", _file_name(stats.words[0], has_seed), stats)
         if stats.words[1:]:
             translation.put("stats_format", " ".join(stats.words[1:]), stats)
         wants = [entries.flag("DISPLAY_ALL_EVAL"), entries.flag("DISPLAY_UNSUCCESSFUL")]
         has_infeasible = entries.flag("DISPLAY_INFEASIBLE", True)
-        if any(wants) or not has_infeasible:
+        is_of_nomad_3 = any(entry.keyword.startswith("MULTI_") for entry in entries.written)
+        if is_of_nomad_3 and translation.document.values.get("outputs", []).count("obj") > 1:
+            translation.put("stats_lines", "front", stats)
+        elif any(wants) or not has_infeasible:
             translation.put("stats_lines", "all" if any(wants) else "feasible-improvements", stats)
     if cache := entries.one("CACHE_FILE"):
         translation.put("cache_file", literal(cache.word()), cache)

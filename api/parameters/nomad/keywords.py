@@ -101,6 +101,14 @@ IGNORED = {
     MAX_CACHE_SIZE USE_CACHE""": (
         "The run directory holds every evaluation and temporary file, and the solution file is always up to date."
     ),
+    "SOLUTION_FILE_FEAS_ONLY": "The solution file only ever holds a feasible point. `result.json` has the nearest.",
+    """ADS_OPTIMIZATION MADSPIP_OPTIMIZATION MADSPIP_OPTIMIZATION_{BRHOBETA_RHO SWITCH_FEASIBILITY_THRESHOLD}
+    SIMPLE_MADS_WITH_VNS""": "Other forms of MADS, which solve the same problem.",
+    "CATADS_OPTIMIZATION CATMADS_OPTIMIZATION CAT_{GROUP EXTENDED_POLL_TRIGGER}": (
+        "Such variables are searched as integers. To have them searched as categories, use `choices` in YAML."
+    ),
+    """DYNAMIC_SEARCH QP_{SEARCH_DYNAMIC_ENABLE OPTIMIZATION_MIN_TR_RADIUS}
+    QUAD_MODEL_{SEARCH_DYNAMIC_ENABLE OPTIMIZATION_MIN_TR_RADIUS}""": "Tuning of when models are used.",
     "ROBUST_MADS_STANDARD_DEV_FACTOR": "The width of the smoothing is learnt.",
     "H_MAX_0 H_NORM RHO STOP_IF_PHASE_ONE_SOLUTION": "Tuning of the barrier.",
     """ANISOTROPY_FACTOR SEARCH_METHOD_MESH_PROJECTION ORTHO_MESH_REFINE_FREQ INITIAL_MESH_INDEX MAX_MESH_INDEX
@@ -142,9 +150,8 @@ IGNORED = {
     "EVAL_SURROGATE_COST SGTE_COST SURROGATE_MAX_BLOCK_SIZE SGTE_MAX_BLOCK_SIZE MAX_SGTE_EVAL HAS_SGTE": (
         "The surrogate is free of charge, and gets one point at a time."
     ),
-    "USER_SEARCH USER_CALLS_ENABLED BB_EVAL_FORMAT POINT_FORMAT SOL_FORMAT OBJ_WIDTH EVAL_TYPE": (
-        "Internal to NOMAD, or for its library mode."
-    ),
+    """USER_SEARCH USER_CALLS_ENABLED BB_EVAL_FORMAT POINT_FORMAT SOL_FORMAT OBJ_WIDTH EVAL_TYPE NOMAD_VERSION
+    PROBLEM_DIR""": ("Internal to NOMAD, or for its library mode."),
     """DMULTIMADS_{EXPANSIONINT_LINESEARCH QUAD_MODEL_STRATEGY MIDDLEPOINT_SEARCH MIDDLEPOINT_SEARCH_CACHE_MAX
     NM_STRATEGY SELECT_INCUMBENT_THRESHOLD QMS_PRIOR_COMBINE_OBJ}
     MULTI_{F_BOUNDS FORMULATION USE_DELTA_CRIT}""": "Tuning of the search for a front.",

@@ -50,6 +50,10 @@ class EveryCase:
         return self._engine.best
 
     @property
+    def is_sure_of_target(self) -> bool:
+        return self._engine.is_sure_of_target
+
+    @property
     def stop_reason(self) -> str | None:
         return self._engine.stop_reason
 

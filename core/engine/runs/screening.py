@@ -159,7 +159,8 @@ class Screening(EveryCase):
         anchors = [*filter(None, [best]), *(sheet for sheet in reversed(self._anchors) if sheet is not best)]
         self._forecast = Forecast(self._runs, self._space, self._working, anchors)
         settings = self._settings.model_copy(update={"seed": int(self._rng.integers(2**31))})
-        self._engine = Engine(self.problem, settings, -(-self._width // len(self._working)))
+        is_sampled = self._runs.over == "mean" and len(self._working) < len(self._runs.cases)
+        self._engine = Engine(self.problem, settings, -(-self._width // len(self._working)), is_sampled=is_sampled)
         self.context.iterations, self.context.history.stand_ins = old.iterations, old.history.stand_ins
         waiting, self._waiting = self._waiting, {}
         for sheet in self._ledger.sheets.values():

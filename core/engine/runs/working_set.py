@@ -12,11 +12,11 @@ from dfopt.core.evidence.ledger import Sheet
 from dfopt.core.problem.runs import Runs, Slot
 
 #: The share of the cases that a search for the best mean begins with. One for the worst begins with a single case.
-FIRST_SHARE = 0.1
+FIRST_SHARE = 0.05
 #: The blame for a check in vain, and the most that is added where the forecast missed by this share of the change.
 BLAME, BLAME_FOR_MISS, BAD_MISS = 0.2, 0.8, 0.5
 #: The blame at which a case joins, at which the next level is taken, and at which as many cases again join.
-CASE_BLAME, LEVEL_BLAME, MEAN_BLAME = 1.0, 1.8, 4.0
+CASE_BLAME, LEVEL_BLAME, MEAN_BLAME = 1.0, 1.8, 3.0
 #: The incomplete designs from which a resumed run tells what its working runs were.
 TELLING_DESIGNS = 20
 

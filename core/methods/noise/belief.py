@@ -117,7 +117,9 @@ class Belief:
         points = history.z[row] + np.vstack([0 * lengths, np.diag(lengths)[real]])
         steps = (space.values(history.z[row] + lengths) - space.values(history.z[row]))[real]
         residuals, slopes = model.slopes(self._coordinates_of(points), steps)
-        return residuals, errors_from(self._context.goal.problem, np.frombuffer(history.key_of(row)), slopes)
+        return residuals, errors_from(
+            self._context.goal.problem, np.frombuffer(history.key_of(row)), slopes, is_noisy=True
+        )
 
     def minimizer(self) -> Vector:
         """Where the model's mean is least, a little inside each noisy constraint."""

@@ -56,6 +56,8 @@ class Context:
     #: Points asked for and not yet answered, by key.
     pending: dict[bytes, Proposal] = field(default_factory=dict)
     iterations: int = 0
+    #: Whether each value is a mean over only a sample of the cases.
+    is_sampled: bool = False
 
     @property
     def outputs(self) -> Outputs:

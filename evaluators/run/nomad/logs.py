@@ -16,7 +16,7 @@ from dfopt.evaluators.run.result import RunResult
 from dfopt.evaluators.run.run import Observer, Run
 from dfopt.evaluators.store.entries import IMPORTED, Evaluation
 
-COLUMN = re.compile(r"\\?(%-?\d{0,3}(?:\.\d{0,2})?)?([A-Za-z_]+)")
+COLUMN = re.compile(r"\\?(%-?\d{0,3}(?:\.\d{0,2})?)?((?<![A-Za-z_])[A-Za-z_]+(?!\w))")
 KNOWN = {"BBE", "ALGO_BBE", "EVAL", "TAG", "FEAS_BBE", "INF_BBE", "REL_SUCC", "CACHE_HITS", "ITER_NUM", "THREAD_NUM"}
 KNOWN |= {"TIME", "OBJ", "CONS_H", "SOL", "BBO", "GEN_STEP"}
 #: These tell of NOMAD's inner state. NaN holds their place, once for each variable in a vector.
@@ -35,8 +35,8 @@ def printed_outputs(evaluation: Evaluation, problem: Problem) -> tuple[float, ..
 class Stats:
     def __init__(self, written: str, problem: Problem) -> None:
         self._problem = problem
-        self._columns = [_column(word) for word in written.split()]
-        self.unknown = [name for _, name in self._columns if name in UNKNOWN]
+        self._columns = [_pieces(word) for word in written.split()]
+        self.unknown = [name for word in self._columns for _, name in word if name in UNKNOWN]
         self._counts: Counter[str] = Counter()
         self._began: float | None = None
 
@@ -69,20 +69,26 @@ class Stats:
         }
         for name in self.unknown:
             values[name] = [math.nan] * (len(problem.variables) if name in UNKNOWN_VECTORS else 1)
-        words = (_formatted(value, style) for style, name in self._columns for value in values.get(name, [name]))
+        words = (
+            "".join(" ".join(_formatted(value, style) for value in values.get(name, [name])) for style, name in word)
+            for word in self._columns
+        )
         return " ".join(words).replace(" ( ", "\t( ").replace(" ) ", " )\t")
 
 
-def _column(word: str) -> tuple[str, str]:
-    """A format and a name. Any other word is text, which is copied."""
-    match = COLUMN.fullmatch(word)
-    if match is None:
-        return "", word.replace("\\%", "%")
-    for style, name in ((match[1] or "", match[2]), (f"{match[1]}{match[2][0]}", match[2][1:])):
-        is_valid = style == "" or re.fullmatch(r"%[-\d.]*[eEfgGdi]?", style)
-        if is_valid and name.upper() in KNOWN | UNKNOWN:
-            return style if style[-1:].isalpha() or not style else style + "f", name.upper()
-    return "", word
+def _pieces(word: str) -> list[tuple[str, str]]:
+    """Each is a format and a name, or else text, which is copied. A name may touch signs, as in `$OBJ$`."""
+    pieces, done = [], 0
+    for match in COLUMN.finditer(word):
+        for style, name in ((match[1] or "", match[2]), (f"{match[1]}{match[2][0]}", match[2][1:])):
+            is_valid = style == "" or re.fullmatch(r"%[-\d.]*[eEfgGdi]?", style)
+            is_meant = name.isupper() or match[0] == word  # `time=` is a label
+            if is_valid and is_meant and name.upper() in KNOWN | UNKNOWN:
+                style = style if style[-1:].isalpha() or not style else style + "f"
+                pieces += [("", word[done : match.start()].replace("\\%", "%")), (style, name.upper())]
+                done = match.end()
+                break
+    return [*pieces, ("", word[done:].replace("\\%", "%"))]
 
 
 def _formatted(value: float | str, style: str) -> str:
@@ -91,63 +97,80 @@ def _formatted(value: float | str, style: str) -> str:
     return style % (round(value) if style[-1] in "di" else value)
 
 
-class Logs(Observer):
-    """Writes the history, solution and stats files, anew at the start and then line by line."""
+def _point(evaluation: Evaluation, problem: Problem) -> str:
+    return " ".join(map(nomad_number, [*problem.values(evaluation.x), *printed_outputs(evaluation, problem)]))
 
-    def __init__(
-        self, files: dict[str, Rewritten], problem: Problem, stats: Stats, stats_lines: str, is_start: bool
-    ) -> None:
-        #: Whether the solution file also holds the start, and so must stay.
+
+class Solution(Observer):
+    """Keeps the best feasible point, or the front. Under noise it is the point believed best, with its mean outputs."""
+
+    def __init__(self, file: Rewritten, problem: Problem, is_start: bool) -> None:
+        #: Whether the file also holds the start, and so must stay.
         self._is_start = is_start
+        self._file, self._problem = file, problem
+        self._solution: list[Milestone] | None = None
+
+    def began(self, run: Run) -> None:
+        self._digest, self._solution = run.digest, None
+        self._write()
+
+    def evaluated(self, evaluation: Evaluation, log: str, log_path: Path | None) -> None:
+        self._write()
+
+    def ended(self, result: RunResult) -> None:
+        self._write()
+        if self._is_start and not result.feasible:
+            logger.warning(
+                f"{self._file.path} is no solution of this problem. It is kept only because it is the start."
+            )
+
+    def _write(self) -> None:
+        solution = [milestone for milestone in self._digest.answer if milestone.feasible]
+        if solution != self._solution:
+            self._solution = solution
+            if solution:
+                self._file.replace([_point(milestone.observation, self._problem) for milestone in solution])
+            elif not self._is_start:
+                self._file.remove()
+
+
+class Logs(Observer):
+    """Writes the history and stats files, anew at the start and then line by line."""
+
+    def __init__(self, files: dict[str, Rewritten], problem: Problem, stats: Stats, stats_lines: str) -> None:
         self._files, self._problem, self._stats, self._stats_lines = files, problem, stats, stats_lines
-        self._solution: list[Milestone] = []
+        #: The stats line of each point that may be on the front in the end.
+        self._candidates: dict[bytes, str] = {}
 
     def began(self, run: Run) -> None:
         self._digest, improvements = run.digest, {milestone.row for milestone in run.digest.milestones}
         lines = [self._lines(each, row in improvements) for row, each in enumerate(run.digest.evaluations)]
         for key, file in self._files.items():
-            if key != "solution_file":
-                file.replace([each[key] for each in lines if key in each])
-        self._write_solution(always=True)
+            file.replace([each[key] for each in lines if key in each])
 
     def evaluated(self, evaluation: Evaluation, log: str, log_path: Path | None) -> None:
         is_better = any(latest.row == len(self._digest.evaluations) - 1 for latest in self._digest.milestones[-1:])
         for key, line in self._lines(evaluation, is_better).items():
             self._files[key].append(line)
-        self._write_solution()
 
     def ended(self, result: RunResult) -> None:
-        self._write_solution()
-        if self._is_start and not result.feasible:
-            path = self._files["solution_file"].path
-            logger.warning(f"{path} is no solution of this problem. It is kept only because it is the start.")
-        if "stats_file" in self._files and self._stats_lines == "feasible-improvements" and not result.feasible:
+        if self._stats_lines == "front":
+            answer = [each.observation for each in self._digest.answer if each.feasible]
+            lines = (self._candidates.get(each.x.tobytes()) or self._stats.line(each, 0.0) for each in answer)
+            self._files["stats_file"].replace(lines)
+        if self._stats_lines == "feasible-improvements" and not result.feasible:
             count = self._stats.evaluations
             self._files["stats_file"].append(f"no feasible solution has been found after {count} evaluations")
-
-    def _write_solution(self, always: bool = False) -> None:
-        """The best feasible point, or the front. Under noise it is the point believed best, with its mean outputs."""
-        if (file := self._files.get("solution_file")) is None:
-            return
-        solution = [milestone for milestone in self._digest.answer if milestone.feasible]
-        if always or solution != self._solution:
-            self._solution = solution
-            if solution:
-                file.replace([self._point(milestone.observation) for milestone in solution])
-            elif not self._is_start:
-                file.remove()
-
-    def _point(self, evaluation: Evaluation) -> str:
-        problem = self._problem
-        return " ".join(map(nomad_number, [*problem.values(evaluation.x), *printed_outputs(evaluation, problem)]))
 
     def _lines(self, evaluation: Evaluation, is_better: bool) -> dict[str, str]:
         """What the evaluation adds to each log."""
         violation, lines = self._digest.score(evaluation).violation, dict[str, str]()
         if evaluation.origin != IMPORTED or evaluation.counted:
-            lines["history_file"] = self._point(evaluation)
+            lines["history_file"] = _point(evaluation, self._problem)
             self._stats.count(evaluation, violation, is_better)
             is_shown = is_better and (violation == 0 or self._stats_lines == "improvements")
             if is_shown or self._stats_lines == "all":
                 lines["stats_file"] = self._stats.line(evaluation, violation)
+                if self._stats_lines == "front":
+                    self._candidates[evaluation.x.tobytes()] = lines["stats_file"]
         return {key: line for key, line in lines.items() if key in self._files}

@@ -64,7 +64,7 @@ def test_the_best_files_stay_and_the_best_runs_again(cli, writer, params, tmp_pa
     summary = " ".join(cli("run", file).stdout.split())
     result = json.loads((run / "result.json").read_text())
     assert [design(path.parent) for path in run.rglob("design")] == [design(run / "best")] == [result["x"]]
-    assert "step loss gap" in summary and "b +0.08 +0.17 -0.08" in summary and "a +0.08 +0.64 under" in summary
+    assert "step loss gap" in summary and "b +0.08 +0.17 -0.08" in summary and "a +0.08 +0.64 none" in summary
     journal = (run / "journal.jsonl").read_bytes()
     again = json.loads(cli("eval", file, "--best", "--json").stdout)
     assert [again[key] for key in ("x", "objective", "outputs")] == [

@@ -21,14 +21,14 @@ def test_a_maximized_objective_keeps_its_sign(saved_run):
 def test_gain_from_an_infeasible_start_counts_from_the_first_feasible_point(saved_run):
     digest = saved_run(descent([(1, 3), (10, -1), (4, 0), (0, 1)])).digest
     assert findings.gain(digest) == (
-        "The start was infeasible, with a violation of 9. The best is 6 (60%) below the first feasible point's 10."
+        "The start was infeasible: it broke the limit on c2. The best is 6 (60%) below the first feasible point's 10."
     )
 
 
 @pytest.mark.parametrize(
     ("values", "headline", "gain"),
     [
-        ([(1, 3), (5, 2)], "No feasible point was found. The nearest, found at evaluation 2", "violation was 9"),
+        ([(1, 3), (5, 2)], "No feasible point was found. The nearest, found at evaluation 2", "broke the limit on c2"),
         (["timeout", 4], "Best objective: 4", "The start failed (timeout)."),
         (["timeout", "timeout"], "Every evaluation failed.", ""),
         ([0, 1], "Best objective: 0", "Nothing better than the start"),
@@ -66,7 +66,7 @@ def test_a_small_value_within_vast_bounds_is_not_at_a_bound(saved_run):
 def test_an_active_linear_constraint_is_named(saved_run):
     linear = {"A": [[1, 1], [1, -1]], "upper": [0.3, 5]}
     digest = saved_run([([0, 0], 9), ([0.05, 0], 8), ([0.1, 0.2], 1)], linear_constraints=linear).digest
-    assert [row[::3] for row in findings.output_rows(digest)] == [("linear 1", "active"), ("linear 2", "holds")]
+    assert [row[::3] for row in findings.output_rows(digest)] == [("x1 + x2", "active"), ("x1 - x2", "holds")]
 
 
 def test_a_point_that_was_only_run_again_changes_nothing(saved_run):

@@ -123,12 +123,20 @@ def test_a_page_that_cannot_be_written_gives_the_remedy(cli, run):
 
 
 @pytest.mark.parametrize(("unit", "cost"), [("evaluations", "3"), ("iterations", "2"), ("time", "3.0 s")])
-def test_compare_prints_a_table_and_draws_every_profile(cli, saved_run, tmp_path, unit, cost):
+def test_compare_prints_a_table_and_draws_profiles_of_several_problems(cli, saved_run, tmp_path, unit, cost):
     saved_run([([0], 9), ([1], 5), ([2], 1)], name="a", settings={"algorithm": "cs"})
     saved_run([([0], 9), ([1], 8)], name="b")
     lines = cli("compare", "a", "b", "--by", unit, "--tolerance", 0.1).stdout.splitlines()
     assert lines[1].split()[:3] == ["a", "cs", "1"]
     assert lines[1].endswith(cost)
     assert lines[2].endswith("-")
-    page = (tmp_path / "comparison.html").read_text(encoding="utf-8")
-    assert re.findall('section id="(.*)"', page) == ["convergence", "data-profiles", "performance-profiles", "runs"]
+    assert [line.split() for line in lines[5:7]] == [["variable", "a", "b"], ["x1", "2", "1"]]
+
+    def sections():
+        return re.findall('section id="(.*)"', (tmp_path / "comparison.html").read_text(encoding="utf-8"))
+
+    assert sections() == ["convergence", "designs", "runs"]
+    saved_run([([0], 7), ([1], 5)], name="c", settings={"algorithm": "cs"})
+    saved_run([([0], 7), ([1], 6)], name="d")
+    cli("compare", *"abcd", "--by", unit)
+    assert sections() == ["convergence", "data-profiles", "performance-profiles", "designs", "runs"]

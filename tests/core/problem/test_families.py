@@ -70,4 +70,5 @@ def test_no_advice_is_given_about_an_inactive_variable(cli, params, blackbox):
     params(variables=SOLVERS | {"depth": SOLVERS["depth"] | {"start": 1}}, max_evaluations=30)
     lines = cli("run", "params.yaml").stdout.splitlines()
     about = [line for line in lines if "depth" in line or "pricing" in line]
+    about = [line for line in about if "=" not in line]  # the line to copy has every variable
     assert len(about) == 2 and all(line.endswith("does not matter here") for line in about)

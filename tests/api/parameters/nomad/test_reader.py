@@ -114,7 +114,8 @@ def file(tmp_path, sphere):
 )
 def test_keywords_become_keys_that_convert_prints(file, text, keys):
     document = read_document(path := file(text))
-    assert document.values == {"command": ["./bb"], "input": "file", "x0": [1, 2, 3]} | keys
+    implied = {"read_as_nomad": True} if "pb" in keys.get("outputs", ()) else {}
+    assert document.values == {"command": ["./bb"], "input": "file", "x0": [1, 2, 3]} | keys | implied
     assert read_yaml(path, as_yaml(document.values)).values == document.values
 
 

@@ -1,0 +1,53 @@
+"""Designs that are quite different from the best, and nearly as good."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from dfopt.core.arrays import Mask, Vector
+from dfopt.evaluators.run.digest import Digest
+from dfopt.evaluators.store.entries import Evaluation
+
+MAX_DESIGNS = 3
+#: Nearly as good is within the first share of the objective, and the second of the run's gain.
+NEARLY, NEARLY_OF_GAIN = 0.02, 0.05
+#: Quite different is by this share of some variable's range; or of its size, if the range is so many times that.
+DIFFERENT, VAST = 0.2, 100.0
+
+
+def alternatives(digest: Digest) -> list[Evaluation]:
+    """The best first. Each is feasible, and differs from the best point and from those before it."""
+    best = digest.best
+    if best is None or not best.feasible or digest.front or digest.is_stochastic:
+        return []
+    gain = next(first.score.f for first in digest.milestones if first.feasible) - best.score.f
+    most = best.score.f + min(NEARLY * abs(best.objective), NEARLY_OF_GAIN * gain)
+    scored = ((digest.score(each), each) for each in digest.recent if gain)
+    good = sorted(((score.f, each) for score, each in scored if not score.violation and score.f <= most), key=_value)
+    chosen, gaps = [best.observation], least_differences(digest)
+    for _, design in good:
+        if all(differing(design.x, other.x, gaps).any() for other in chosen) and digest.admits(design.x):
+            chosen.append(design)
+            if len(chosen) > MAX_DESIGNS:
+                break
+    return chosen[1:]
+
+
+def least_differences(digest: Digest) -> Vector:
+    """For each variable, the least that makes a design quite different."""
+    assert digest.best is not None
+    variables, sizes = (
+        digest.problem.variables.values(),
+        np.maximum(np.abs(digest.best.x), np.abs(digest.problem.starts[0])),
+    )
+    widths, sizes = np.array([v.range[1] - v.range[0] for v in variables]), np.where(sizes > 0, sizes, 1.0)
+    gaps = DIFFERENT * np.where(widths <= VAST * sizes, widths, sizes)
+    return np.where([v.periodic for v in variables], np.inf, np.where([bool(v.choices) for v in variables], 0, gaps))
+
+
+def differing(one: Vector, other: Vector, gaps: Vector) -> Mask:
+    return np.asarray(np.abs(one - other) > gaps)
+
+
+def _value(pair: tuple[float, Evaluation]) -> float:
+    return pair[0]
