@@ -28,6 +28,7 @@ echo "$HOST_NAME $(date +%s.%N) $*" >> calls.txt
 sleep {seconds}
 echo "$@" | awk '{{ for (i = 1; i <= NF; i++) f += ($i - i / 4) ^ 2 + 1 - cos(5 * $i); printf "%.17g\\n", f }}'
 """
+UNPROFILED = {"DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False"}
 DASK = [sys.executable, "-m", "dask"]
 
 
@@ -65,7 +66,7 @@ def make_host(stack, number, name, folder):
     worker = [*DASK, "worker", SCHEDULER, "--nthreads", str(SEATS[name]), "--no-nanny", "--no-dashboard"]
     # A worker that has lost its scheduler ends, and a site would start another.
     loop = f'hostname {name}; while :; do "$@" --host 10.77.0.{number} --local-directory {folder}; done'
-    start(stack, [*enter(host), "sh", "-c", loop, "sh", *worker], env=os.environ | {"HOST_NAME": name})
+    start(stack, [*enter(host), "sh", "-c", loop, "sh", *worker], env=os.environ | UNPROFILED | {"HOST_NAME": name})
 
 
 def calls_in(folder):

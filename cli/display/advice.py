@@ -114,7 +114,7 @@ def outlook(digest: Digest, stop_reason: str | None) -> str:
     recent = max(1, digest.spent // 4)
     before, lately = digest.best_after(digest.spent - recent), f"the last {count(recent, 'evaluation')}"
     few = (free + 1) * (10 if digest.fit_errors is None else 5)  # models of residuals need fewer
-    if digest.spent < few:
+    if (len(digest.evaluations) if digest.problem.runs else digest.spent) < few:  # cheap runs teach too
         return f"More budget is likely to help: {digest.spent:,} is few evaluations for {count(free, 'variable')}."
     if changed and digest.since_change < few:
         since = count(digest.since_change, "evaluation")
@@ -154,5 +154,6 @@ def _exhausted(digest: Digest) -> float:
 
 def _after_little_gain(verdict: str, evaluations: int, before: Milestone, best: Milestone) -> str:
     gained = before.score.f - best.score.f
-    amount = f"only {number(gained, 2)}" if gained else "nothing"
+    is_slight = gained < 1e-9 * abs(best.objective)  # below the digits that are shown
+    amount = "nothing" if not gained else "all but nothing" if is_slight else f"only {number(gained, 2)}"
     return f"More budget {verdict}: the last {count(evaluations, 'evaluation')} gained {amount}."

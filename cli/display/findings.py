@@ -272,7 +272,9 @@ def _broken(digest: Digest, design: Milestone) -> str:
 
 def _digits(value: float, error: float) -> int:
     """Down to the second digit of the error."""
-    return min(max(math.ceil(math.log10(abs(value) / error)) + 2, 2), 9) if value and error else 9
+    if not value or not error:
+        return 9
+    return min(max(math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 2, 2), 9)
 
 
 def _why_no_best(digest: Digest) -> str:

@@ -63,7 +63,9 @@ class Calibrated:
         if (calibration.steps != space.unit).any():
             space = space.with_first_steps(calibration.steps, has_precision)
         if not has_precision and (logarithms := space.with_logarithms()):
-            self._other, space = space, logarithms
+            # Outputs that rest at 0 are no powers of anything, so there logarithms must first prove themselves.
+            rests = (context.history.c[: 2 * space.dimension + 1] == 0).sum(axis=0) > space.dimension
+            self._other, space = (logarithms, space) if rests.any() else (space, logarithms)
         if space is not context.space:
             self._begin_again(space)
         self._test_coordinates()

@@ -1,11 +1,9 @@
-"""A local search from one point: a trust region, and where its models cannot serve, slopes or else samples."""
+"""A local search from one point: a trust region, and where its models cannot serve, slopes."""
 
 from __future__ import annotations
 
 from functools import partial
 
-from dfopt.core.methods.evolution.assisted import AssistedEs
-from dfopt.core.methods.evolution.asynchronous import Evolution
 from dfopt.core.methods.protocol import Context, Proposal, Record, Script
 from dfopt.core.methods.quasi_newton import QuasiNewton
 from dfopt.core.methods.trust_region.ellipsoid import MAX_DENSE_DIMENSION
@@ -19,7 +17,7 @@ MAX_ROUGHNESS = 0.5
 class Descent:
     """Quasi-Newton steps get one turn: at a kink, or first if the variables are too many for a quadratic to pay.
 
-    Where they find only noise, the trust region goes on. A narrow evolution strategy may have the last turn.
+    Where they find only noise, the trust region goes on.
     """
 
     def __init__(self, context: Context, center: Record, radius: float = 1.0, rehearses: bool = False) -> None:
@@ -28,15 +26,12 @@ class Descent:
         self.region: TrustRegion | None = None
         self._newton: QuasiNewton | None = None
         self._steps: Script | None = None
-        self.samples: Evolution | None = None
         self.finished = False
         if context.space.dimension > (MAX_MODEL_DIMENSION if len(center.c) else MAX_DENSE_DIMENSION):
             self.turn_to_slopes()
 
     @property
     def center(self) -> Record:
-        if self.samples is not None:
-            return self._context.best
         if self._steps is not None and self._newton is not None:
             return self._newton.center
         return self.region.center if self.region else self._start
@@ -54,18 +49,10 @@ class Descent:
         context, center = self._context, self.center
         is_hemmed_in = self.region is not None and (context.history.c[-3 * len(center.z) - 8 :] > 0).any()
         has_no_slopes = context.space.discrete.all() or (context.settings.stochastic and self.region is not None)
-        if self._newton or self.samples or has_no_slopes or not center.feasible or is_hemmed_in:
+        if self._newton or has_no_slopes or not center.feasible or is_hemmed_in:
             return False
         self._newton = QuasiNewton(context, center, is_smooth=self.region is None)
         self._steps, self.finished = Script(context, self._newton.steps()), False
-        return True
-
-    def turn_to_samples(self, sigma: float) -> bool:
-        """Begin the strategy, around the best point."""
-        if self.samples is not None:
-            return False
-        self.samples = Evolution(self._context, AssistedEs(self._context, self._context.best.z, sigma))
-        self._steps, self.finished = None, False
         return True
 
     def propose(self) -> Proposal | None:
@@ -76,22 +63,15 @@ class Descent:
                 self.finished = True
                 return None
             self._steps = None
-        if self.samples is None and self._context.space.dimension > MAX_MODEL_DIMENSION:
+        if self._context.space.dimension > MAX_MODEL_DIMENSION:
             self.finished = True
             return None
-        self.region = self.region or (None if self.samples else self._make_region())
-        method = self.samples or self.region
-        assert method is not None
-        proposal, self.finished = method.propose(), method.finished
+        self.region = self.region or self._make_region()
+        proposal, self.finished = self.region.propose(), self.region.finished
         return proposal
 
     def observe(self, record: Record) -> None:
-        is_best = record is self._context.history.best
-        if self.samples is not None:
-            self.samples.observe(record)
-            if is_best:
-                self.samples.strategy.follow(record.z)
-        elif self.region is not None:
+        if self.region is not None:
             self.region.observe(record)
-            if is_best and record.row != self.region.center.row:
+            if record is self._context.history.best and record.row != self.region.center.row:
                 self.region.follow(record)

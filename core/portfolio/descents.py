@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import deque
 
 import numpy as np
@@ -29,8 +28,6 @@ SLOPES_WEIGHT, UNBOXED_SLOPES_WEIGHT = 3.0, 30.0
 SLOPES_WINDOWS = 3
 #: A rough region that is this small is at a kink.
 KINK_RADIUS = 0.25
-#: The weight of the strategy that ends a rough descent, and its least and greatest first standard deviation.
-SAMPLES_WEIGHT, SIGMAS = 1.5, (0.1, 0.5)
 #: The first radius in another basin.
 RESTART_RADIUS = 0.8
 
@@ -55,8 +52,6 @@ class DescentArm(Arm[Descent]):
         episode = self.episode
         # Each choice needs a descent of its own.
         share = WEIGHT * (CHOICES_FACTOR if self.context.space.categorical.any() else 1.0)
-        if episode and episode.samples:
-            return SAMPLES_WEIGHT
         if episode and episode.is_on_slopes:
             return SLOPES_WEIGHT + UNBOXED_SLOPES_WEIGHT * (1 - self.context.space.boxed_share)
         return share * ROUGH_FACTOR if self._is_rough or self._is_blind else share
@@ -67,7 +62,7 @@ class DescentArm(Arm[Descent]):
         episode = self.episode
         if self.settled_on is not None or self._is_blind:
             return False
-        if episode and episode.region and (episode.samples or episode.region.is_held or self._meets_kink(episode)):
+        if episode and episode.region and (episode.region.is_held or self._meets_kink(episode)):
             return False
         unboxed, boxed = OPENING_PACES
         least = unboxed * (boxed / unboxed) ** self.context.space.boxed_share
@@ -90,7 +85,7 @@ class DescentArm(Arm[Descent]):
         if self._judge.has_moved_since(self._polished, POLISHING_GAIN):
             self._polished = best
             least, greatest = 1e3 * float(context.resolution.max()), max(1.0, 0.1 * float(np.abs(best.z).max()))
-            return Descent(context, best, min(max(self._judge.distance_moved(1), least), greatest))
+            return Descent(context, best, min(max(self._judge.last_move, least), greatest))
         start = other_basin(context, self._visited) if context.may_restart else None
         if start is None:
             return None
@@ -99,17 +94,11 @@ class DescentArm(Arm[Descent]):
 
     def ends(self, episode: Descent) -> bool:
         best, is_over = self.context.best, episode.finished or self._is_spent(episode)
-        is_at_best = best is self.best or best is self._polished
         is_at_kink = self._meets_kink(episode) or (is_over and episode.is_rough)
         if is_at_kink and episode.center.row == best.row and episode.turn_to_slopes():
             self._centers.clear()
             return False
-        is_stopped_short = is_at_kink and not episode.is_on_slopes and (is_over or len(best.c))
-        is_walled_in = is_over and episode.region is not None and episode.region.is_fenced
-        if (is_stopped_short or is_walled_in) and is_at_best and episode.turn_to_samples(self._sigma()):
-            self._centers.clear()
-            return False
-        if is_over and is_at_best:
+        if is_over and (best is self.best or best is self._polished):
             self._polished = best
             self._is_rough = episode.is_rough or episode.region is None or episode.region.is_fenced
             self._solved = best if best.feasible and not self._is_rough else None
@@ -120,12 +109,6 @@ class DescentArm(Arm[Descent]):
         if self.episode is not None and self.latest and self.latest[-1] is record:
             self._centers.append(self.episode.center)
             self._visited.add(self.episode.center.row)
-
-    def _sigma(self) -> float:
-        """The way still to go is guessed from the way that the best point came in the second half of the run."""
-        best = self.context.best
-        way = self._judge.distance_moved(max(self.window, best.row // 2)) / math.sqrt(len(best.z))
-        return min(max(way, SIGMAS[0]), SIGMAS[1])
 
     @property
     def _is_blind(self) -> bool:
@@ -139,7 +122,7 @@ class DescentArm(Arm[Descent]):
         """Whether, at its present pace, it would neither catch up with the best point nor add to it."""
         center, best, scale = episode.center, self.context.best, self._judge.scale
         lag = (center.f - best.f) / scale if best.feasible else 0.0
-        region = None if episode.is_on_slopes or episode.samples else episode.region
+        region = None if episode.is_on_slopes else episode.region
         if region is not None and center.feasible and region.promise / scale < max(LEAST_PROMISE * lag, 1e-13):
             return True
         evaluations = self.window * (1 if region or lag > 1e-3 else SLOPES_WINDOWS)

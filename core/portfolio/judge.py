@@ -56,8 +56,7 @@ class Judge:
     def has_moved_since(self, record: Record | None, least: float = NEGLIGIBLE_GAIN) -> bool:
         return record is None or self.gain(record, self._records[-1]) > least
 
-    def distance_moved(self, evaluations: int) -> float:
-        """How far the best point has moved over this many evaluations, up to its last improvement."""
-        last = self._records[-1]
-        earlier = next((r for r in reversed(self._records) if r.row <= last.row - evaluations), self._records[0])
-        return float(np.linalg.norm(last.z - earlier.z))
+    @property
+    def last_move(self) -> float:
+        """How far the best point moved at its last improvement."""
+        return float(np.linalg.norm(self._records[-1].z - self._records[-min(len(self._records), 2)].z))

@@ -5,8 +5,9 @@ from __future__ import annotations
 import multiprocessing
 import os
 import threading
+import time
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from distributed import Semaphore, Status, Worker, get_worker
 
@@ -21,10 +22,11 @@ CHECK_INTERVAL = 0.1
 #: A batch system ends a job by signalling all its processes, so the blackbox may die just before its worker.
 SIGNALLED = tuple(f"killed by SIG{name}" for name in ("TERM", "KILL", "HUP", "INT"))
 SECONDS_TO_OUTLIVE = 2.0
+ENDING = (Status.closing, Status.closed, Status.failed)
 
 _unpack_once = lru_cache(maxsize=4)(unpack)
 #: Of the tasks that this process runs, by key.
-_running: dict[object, Cancellation] = {}
+_running: dict[object, tuple[Worker, Cancellation]] = {}
 
 
 def dask_setup(worker: Worker) -> None:
@@ -37,8 +39,8 @@ def evaluate(packed: bytes, trials: Sequence[Request], slot: int) -> list[Answer
     worker, cancellation = get_worker(), Cancellation(gate=_gate)
     # Dask starts its workers as daemons, and those may have no child processes.
     multiprocessing.current_process().daemon = False
-    _running[key := worker.get_current_task()] = cancellation
-    threading.Thread(target=_watch, args=(worker, key, cancellation), daemon=True).start()
+    _running[key := worker.get_current_task()] = worker, cancellation
+    _start_watching()
     try:
         answers = list(_unpack_once(packed).blackbox.evaluate(trials, slot, cancellation))
         if any(map(_was_signalled, answers)) and cancellation.kill.wait(SECONDS_TO_OUTLIVE):
@@ -66,7 +68,7 @@ def _gate(name: str, limit: int) -> Gate:
 
 def cut_short(keys: Sequence[str]) -> None:
     """Have these tasks end now, with the answers that they have."""
-    for cancellation in filter(None, map(_running.get, keys)):
+    for _, cancellation in filter(None, map(_running.get, keys)):
         cancellation.halt.set()
         cancellation.kill.set()
 
@@ -75,10 +77,18 @@ def _was_signalled(answer: Answer) -> bool:
     return answer.outcome.failure in SIGNALLED
 
 
-def _watch(worker: Worker, key: object, cancellation: Cancellation) -> None:
+@cache
+def _start_watching() -> None:
+    """One thread serves all tasks. Before Python 3.11.9, one that starts while Dask's profiler looks can deadlock."""
+    threading.Thread(target=_watch, daemon=True).start()
+
+
+def _watch() -> None:
     """Dask never interrupts a task. It marks it as cancelled once its client has dropped it, or has died."""
-    while not cancellation.kill.wait(CHECK_INTERVAL):
-        task = worker.state.tasks.get(key)  # type: ignore[call-overload]
-        if task is None or task.state == "cancelled" or worker.status in (Status.closing, Status.closed, Status.failed):
-            cancellation.halt.set()
-            cancellation.kill.set()
+    while True:
+        time.sleep(CHECK_INTERVAL)
+        for key, (worker, cancellation) in _running.copy().items():
+            task = worker.state.tasks.get(key)  # type: ignore[call-overload]
+            if task is None or task.state == "cancelled" or worker.status in ENDING:
+                cancellation.halt.set()
+                cancellation.kill.set()
