@@ -76,9 +76,7 @@ def main() -> None:
             covered, ratios = np.vstack(pool.map(partial(fit_errors, roughness), range(args.runs * len(CURVES)))).T
             is_given, (low, high) = np.isfinite(ratios), np.nanquantile(ratios, [0.05, 0.95])
             print(f"{roughness}: {is_given.mean():.1%} of {len(ratios)} parameters have an error")
-            print(
-                f"  {covered[is_given].mean():.1%} are covered; nine in ten are {low:.2f} to {high:.2f} times the exact one"
-            )
+            print(f"  {covered[is_given].mean():.1%} are covered; 90% are {low:.2f} to {high:.2f} times the exact one")
         for target in (0.9, 4.0) if "targets" in args.kinds else ():
             stops = pool.map(partial(reaches_target, target), range(5 * args.runs))
             print(f"a target of {target}, where the least is 1: {sum(stops)} of {len(stops)} runs reach it", flush=True)

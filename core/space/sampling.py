@@ -23,7 +23,7 @@ def spread_evenly(rng: np.random.Generator, seeds: Matrix, rows: Matrix, limits:
 
     Each moves along the line between two of the seeds, so that a thin region is crossed as fast as a round one.
     """
-    points = (seeds + seeds.mean(axis=0)) / 2  # off the faces
+    points: Matrix = (seeds + seeds.mean(axis=0)) / 2  # off the faces
     for _ in range(int(np.clip(STEPS_PER_VARIABLE * seeds.shape[1], *STEPS))):
         ways = rng.permutation(seeds) - rng.permutation(seeds)
         rates, room = ways @ rows.T, np.maximum(limits - points @ rows.T, 0)

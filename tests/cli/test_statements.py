@@ -46,9 +46,8 @@ def test_another_design_that_is_as_good_is_shown(tmp_path, cli):
 
 
 def test_the_best_is_named_by_the_number_of_its_folder(cli, blackbox, tmp_path):
-    blackbox(
-        f'while [ "$DFOPT_EVALUATION" = 1 ] && ! grep -qs \'"trial":2\' {tmp_path}/p.dfopt/journal.jsonl; do sleep 0.05; done; echo $1'
-    )
+    second_is_in = f"""grep -qs '"trial":2' {tmp_path}/p.dfopt/journal.jsonl"""
+    blackbox(f'while [ "$DFOPT_EVALUATION" = 1 ] && ! {second_is_in}; do sleep 0.05; done; echo $1')
     (tmp_path / "p.yaml").write_text("{command: ./bb, x0: [[1], [5]], workers: 2, max_evaluations: 2}")
     assert "found at evaluation 1." in cli("run", "p.yaml").stdout
 

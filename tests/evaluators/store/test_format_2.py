@@ -36,7 +36,8 @@ def test_it_opens_whole(dfopt, saved, tmp_path):
 
 def test_it_stays_finished_and_resumes_with_more_budget(dfopt, saved, tmp_path):
     journal = (tmp_path / "run/journal.jsonl").read_text()
-    assert dfopt.json("run", "params.yaml", "--out", "run") == saved
+    result = dfopt.json("run", "params.yaml", "--out", "run")
+    assert {key: value for key, value in result.items() if key not in ("prices", "correlations")} == saved
     assert (tmp_path / "run/journal.jsonl").read_text() == journal and not (tmp_path / "calls.txt").exists()
 
     budget = saved["evaluations"] + 3
