@@ -94,6 +94,8 @@ def minimize(
         given.setdefault("workers", executor_size(executor))
     keywords = MinimizeOptions.parse(as_keys(x0, bounds, given))
     job = job_of(keywords, surrogate, out, fresh=fresh, retry_failed=retry_failed, same_results=same_results)
+    if job.problem.binary_field and job.directory is None:
+        raise ValueError("field: `format` is that of the saved field, and nothing is saved. Give out=, or remove it.")
     if job.problem.runs is not None:
         _refuse_unknown_keywords(fun, job.problem.runs.names)
     job = replace(job, blackbox=FunctionBlackbox(fun, job.problem, executor), pool_settings=keywords)

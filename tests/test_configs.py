@@ -6,13 +6,18 @@ A file that begins with `# Needs: PROGRAM...` is only validated where one of tho
 import json
 import os
 import re
+import runpy
 import shutil
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
+from scipy.special import hankel1
 
+import dfopt
 from dfopt.cli.main import main
 from dfopt.parameters.schema import Parameters
 from dfopt.parameters.yaml_reader import read_yaml
@@ -68,3 +73,26 @@ def test_the_amplifier_is_judged_by_its_worst_corner(tmp_path):
 def test_the_cantilever_s_answer_is_that_of_the_fine_mesh(tmp_path):
     result, _ = run_config(tmp_path, "cantilever", "two-meshes.yaml", "max_evaluations=5", "fidelity.cost=[1, 10]")
     assert result["feasible"] and result["objective"] < 37.68  # the start's
+
+
+@pytest.fixture(scope="module")
+def waves():
+    return SimpleNamespace(**runpy.run_path(str(CONFIGS / "salt/waves.py")))
+
+
+def test_the_wave_solver_agrees_with_the_exact_wave_in_uniform_ground(waves):
+    (row, column), shape = waves.stations(waves.SHOTS)[:, 4], (waves.ROWS, waves.COLUMNS)
+    rows, columns = np.indices(shape)
+    far = (distances := waves.CELL * np.hypot(rows - row, columns - column)) > 2 * waves.CELL
+    for hertz in waves.HERTZ:
+        exact = 0.25j * hankel1(0, 2 * np.pi * hertz / 2500 * distances[far])
+        solved = waves.pressures(np.full(shape, 2500.0), hertz)[far, 4]
+        assert np.linalg.norm(solved - exact) < 0.05 * np.linalg.norm(exact)
+
+
+def test_a_coarse_inversion_finds_the_salt(waves):
+    measured, start = np.loadtxt(CONFIGS / "salt/measured.csv", skiprows=1), np.loadtxt(CONFIGS / "salt/start.txt")
+    assert measured == pytest.approx(waves.records(waves.true_ground()), abs=1e-6)
+    keys = {"bounds": (1500, 5000), "field": {"shape": list(start.shape), "coarse": [4, 5]}, "max_evaluations": 120}
+    result = dfopt.least_squares(lambda v: waves.records(v.reshape(start.shape)) - measured, start.ravel(), **keys)
+    assert waves.velocity_error(result.x.reshape(start.shape)) < 0.6 * waves.velocity_error(start)

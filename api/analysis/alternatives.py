@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from dfopt.analysis.effects import VAST
+from dfopt.analysis.gains import total_gain
 from dfopt.core.arrays import Mask, Vector
 from dfopt.evaluators.run.digest import Digest
 from dfopt.evaluators.store.entries import Evaluation
@@ -11,8 +13,8 @@ from dfopt.evaluators.store.entries import Evaluation
 MAX_DESIGNS = 3
 #: Nearly as good is within the first share of the objective, and the second of the run's gain.
 NEARLY, NEARLY_OF_GAIN = 0.02, 0.05
-#: Quite different is by this share of some variable's range; or of its size, if the range is so many times that.
-DIFFERENT, VAST = 0.2, 100.0
+#: Quite different is by this share of some variable's range; or of its size, if the range is vast beside that.
+DIFFERENT = 0.2
 
 
 def alternatives(digest: Digest) -> list[Evaluation]:
@@ -20,7 +22,7 @@ def alternatives(digest: Digest) -> list[Evaluation]:
     best = digest.best
     if best is None or not best.feasible or digest.front or digest.is_stochastic:
         return []
-    gain = next(first.score.f for first in digest.milestones if first.feasible) - best.score.f
+    gain = total_gain(digest, best)
     most = best.score.f + min(NEARLY * abs(best.objective), NEARLY_OF_GAIN * gain)
     scored = ((digest.score(each), each) for each in digest.recent if gain)
     good = sorted(((score.f, each) for score, each in scored if not score.violation and score.f <= most), key=_value)

@@ -13,6 +13,7 @@ from dfopt.evaluators.blackboxes.templates import PLACEHOLDER
 from dfopt.evaluators.text.numbers import number_words, read_number
 from dfopt.parameters.document import Document
 from dfopt.parameters.executable import cannot_find, is_file
+from dfopt.parameters.field_file import coarse_start, is_binary
 from dfopt.parameters.outputs import listed_outputs
 from dfopt.parameters.points import read_points
 
@@ -23,6 +24,9 @@ def expand_x0(document: Document, home: Path) -> None:
     x0, names = values.get("x0"), _names(values)
     if type(x0) in (int, float):
         values["x0"] = [x0] * max(len(names), 1)
+    elif isinstance(x0, str) and is_file(home / x0) and values.get("field") and is_binary(home / x0):
+        values["x0"] = coarse_start(home / x0, values)
+        document.inputs.append(home / x0)
     elif isinstance(x0, str) and is_file(home / x0):
         variables = values.get("variables")
         specs = variables.items() if isinstance(variables, dict) else ()

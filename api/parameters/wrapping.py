@@ -66,6 +66,8 @@ class Wrapping:
         self._given = formulas.sources_of(self._uses.names) if formulas else self._uses.names
         if "input" not in parameters.model_fields_set and (self._decks or self._given & set(problem.variables)):
             self._protocol = "template"
+        if "input" not in parameters.model_fields_set and problem.binary_field:
+            self._protocol = "file"
         self.problem = self._uses.fit(parameters, problem)
         self._check_protocol()
         self._check_cutting()
@@ -105,6 +107,7 @@ class Wrapping:
             "templates": parameters.templates,
             "input_prefix": parameters.input_prefix,
             "output_sources": places,
+            "format": (grid := self.problem.binary_field) and grid.spec.format,
         }
         more["stdin"] = [each.script for each in self._commands.simulator if each.script]
         formulas = self.problem.formulas  # which GPU a run gets changes no result
@@ -152,6 +155,10 @@ class Wrapping:
             used |= formulas.sources_of(name for each in formulas.computed.values() for name in each.names)
         if INPUT in self._uses.names and self._protocol != "file":
             raise ParameterError(f"{{{{ {INPUT} }}}} is the file that `input: file` writes. Set that.", "input")
+        if self.problem.binary_field and self._protocol != "file":
+            raise ParameterError("a field in binary is passed in a file. Use `input: file`.", "input")
+        if self.problem.binary_field and self._prefix:
+            raise ParameterError("the file of a field in binary holds nothing else. Remove this key.", "input_prefix")
         if self._protocol == "template":
             if self.problem.field is not None:
                 raise ParameterError("a field has no placeholders. Use `input: file` or `stdin`.", "input")

@@ -21,9 +21,16 @@ def status(directory: Path, as_json: bool) -> None:
     """
     from dfopt.analysis.reading import read_run
     from dfopt.cli.display.summary import summary
+    from dfopt.evaluators.store.directory import RunDirectory
 
     run = read_run(directory)
     live: dict[str, object] = {"running": run.holder is not None} | (run.holder._asdict() if run.holder else {})
     live |= {"jobs": run.jobs._asdict()} if run.jobs else {}
     live |= {"pending": len(run.digest.pending)} if run.digest.asked else {}
-    show(json.dumps(run.result.as_json() | live, indent=2) if as_json else summary(run))
+    if not as_json:
+        show(summary(run))
+        return
+    result = run.result.as_json() | live
+    if result.get("field_file") and not RunDirectory(run.path).has_result_at(result["x"]):
+        result["field_file"] = None  # it still holds an earlier field
+    show(json.dumps(result, indent=2))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from dfopt.analysis.reading import SavedRun
 from dfopt.cli.display import advice, cases, findings, questions
+from dfopt.cli.report.fields import field_pictures
 from dfopt.cli.report.fits import fit_charts
 from dfopt.cli.report.fronts import FrontPlots
 from dfopt.cli.report.page import render
@@ -66,6 +67,7 @@ def report_page(run: SavedRun) -> str:
         front=FrontPlots(digest) if digest.front else None,
         objectives_of=partial(findings.objectives_of, digest),
         fits=fit_charts(digest),
+        field=field_pictures(digest),
         details=findings.first_details(digest),
         busy_seconds=busy_seconds,
         causes=digest.failures.most_common(MAX_CAUSES),

@@ -23,9 +23,10 @@ TAKEN_BY: dict[str, tuple[tuple[str, ...], str]] = {
     "searches": ((*POLLING, "es"), "has no search step"),
     **dict.fromkeys(("surrogate_filters", "surrogate_evaluations"), (POLLING, "has no surrogate search")),
     "stencil": (("imfil",), "has no gradient stencil"),
+    **dict.fromkeys(("backtracking", "max_backtracks", "gradient_tolerance"), (("imfil",), "has no such line search")),
     "as_published": ((*POLLING[1:], "es"), "follows no one paper to the letter"),
     "spanning_set": (("gps", "gss"), "chooses its own directions"),
-    "contraction": ((*POLLING[1:], "es"), "sizes its steps by rules of its own"),
+    "contraction": ((*POLLING[1:], "imfil", "es"), "sizes its steps by rules of its own"),
     "expansion": (("mads", "gps", "gss"), "has no factor by which its step grows"),
     "forcing": (("mads", "gss", "es"), "demands no sufficient decrease"),
     **dict.fromkeys(("es_variant", "es_boundary", "population"), (("es",), "is not an evolution strategy")),
@@ -44,8 +45,8 @@ def refuse_senseless(context: Context) -> None:
 def _is_given(settings: Settings, key: str) -> bool:
     if key == "opportunistic":  # its default is a choice too
         return key in settings.model_fields_set
-    if key == "forcing":
-        return settings.forcing is not None
+    if key in ("forcing", "max_backtracks", "gradient_tolerance"):  # 0 is a choice too
+        return getattr(settings, key) is not None
     return bool(getattr(settings, key))
 
 

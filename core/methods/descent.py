@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
+from dfopt.core.methods.gauss_newton import GaussNewton
 from dfopt.core.methods.protocol import Context, Proposal, Record, Script
 from dfopt.core.methods.quasi_newton import QuasiNewton
 from dfopt.core.methods.trust_region.ellipsoid import MAX_DENSE_DIMENSION
@@ -51,7 +52,8 @@ class Descent:
         has_no_slopes = context.space.discrete.all() or (context.settings.stochastic and self.region is not None)
         if self._newton or has_no_slopes or not center.feasible or is_hemmed_in:
             return False
-        self._newton = QuasiNewton(context, center, is_smooth=self.region is None)
+        is_fit = self.region is None and GaussNewton.suits(context, center)
+        self._newton = GaussNewton(context, center) if is_fit else QuasiNewton(context, center, self.region is None)
         self._steps, self.finished = Script(context, self._newton.steps()), False
         return True
 

@@ -11,16 +11,16 @@ from dfopt.core.arrays import Matrix, Vector
 from dfopt.core.methods.direct_search.barrier import Barrier
 from dfopt.core.methods.direct_search.directions.conforming import conforming_steps
 from dfopt.core.methods.direct_search.iteration import Iteration
-from dfopt.core.methods.direct_search.meshes import MESHES
+from dfopt.core.methods.direct_search.meshes import DOUBLING, MESHES, Update
 from dfopt.core.methods.direct_search.orderings import ORDERINGS, simplex_gradient, stage
 from dfopt.core.methods.protocol import Answers, Batch, Context, Record, Scripted, Steps
 
 LONGEST_STEP = 10.0  # in stencil sizes
-BACKTRACKING = 0.5 ** np.arange(4.0)
+BACKTRACKING, MAX_BACKTRACKS = 0.5, 3
 
 
 class ImplicitFiltering(Scripted):
-    """A quasi-Newton method on differences over a stencil that halves whenever it holds no better point.
+    """A quasi-Newton method on differences over a stencil that shrinks whenever it holds no better point.
 
     Wide differences step over small-scale noise. Every constraint is an extreme barrier: until the center is
     feasible, the violation takes the place of the objective.
@@ -34,7 +34,9 @@ class ImplicitFiltering(Scripted):
         asks_opportunism = settings.opportunistic and "opportunistic" in settings.model_fields_set
         self._kind = settings.stencil or ("delayed" if asks_opportunism else "complete")
         self._ordering = ORDERINGS[settings.ordering or "last-success"]
-        self._mesh = MESHES["pattern"](context.space)
+        self._mesh = MESHES["pattern"](context.space, Update(settings.contraction or DOUBLING.contraction))
+        backtracks = MAX_BACKTRACKS if settings.max_backtracks is None else settings.max_backtracks
+        self._step_shares = (settings.backtracking or BACKTRACKING) ** np.arange(backtracks + 1.0)
 
     def _iterate(self) -> Steps:
         context, space, mesh = self._context, self._context.space, self._mesh
@@ -44,9 +46,7 @@ class ImplicitFiltering(Scripted):
             barrier.admit(center)
             iteration = Iteration(context.iterations, center, mesh, barrier, last_success, failures)
             stencil = yield from self._stencil(iteration)
-            if self._beaten(center):
-                rows = np.array([record.row for record in stencil if record is not None], dtype=np.intp)
-                gradient = simplex_gradient(context.history, center, rows)
+            if (gradient := self._trusted_gradient(center, stencil)) is not None:
                 step = self._within_reach(newton.step(center, gradient, self._unblocked(center.z, gradient)))
                 if step is not None:
                     yield from self._line_search(center, step)
@@ -74,9 +74,18 @@ class ImplicitFiltering(Scripted):
             answers += yield Batch(center.z + steps[~is_first], "stencil", lambda _: self._beaten(center))
         return answers
 
-    @staticmethod
-    def _line_search(center: Record, step: Vector) -> Steps:
-        yield Batch(center.z + np.outer(BACKTRACKING, step), "line search", lambda record: record.rank < center.rank)
+    def _trusted_gradient(self, center: Record, stencil: Answers) -> Vector | None:
+        """None if the stencil is too wide to go on with: it holds no better point, or the slope is too slight."""
+        if not self._beaten(center):
+            return None
+        rows = np.array([record.row for record in stencil if record is not None], dtype=np.intp)
+        gradient = simplex_gradient(self._context.history, center, rows)
+        least = (self._context.settings.gradient_tolerance or 0) * self._mesh.frame_size[0]
+        return None if np.linalg.norm(gradient) < least else gradient
+
+    def _line_search(self, center: Record, step: Vector) -> Steps:
+        points = center.z + np.outer(self._step_shares, step)
+        yield Batch(points, "line search", lambda record: record.rank < center.rank)
 
     def _beaten(self, center: Record) -> bool:
         return self._context.best.row != center.row

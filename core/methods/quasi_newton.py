@@ -44,6 +44,8 @@ class Cut(NamedTuple):
 class QuasiNewton:
     """Moves the continuous variables. A point that fails or is infeasible counts as infinitely bad."""
 
+    origin = ORIGIN
+
     def __init__(self, context: Context, center: Record, is_smooth: bool = False) -> None:
         self._context, self._is_smooth = context, is_smooth
         self.center = center
@@ -74,11 +76,15 @@ class QuasiNewton:
             if not null_steps:
                 self.center, gradient = found, reached
 
-    def _follow_stencil(self) -> Asking[None]:
-        """If the center is a point of the first stencil, search along the slope that it shows, which is paid for."""
+    def _stencil_origin(self) -> Record | None:
+        """The middle of the first stencil, if the center is one of its points. The slopes there are paid for."""
         history = self._context.history
         origin = history[history.first_improvements[0]]
-        if np.count_nonzero(self.center.z != origin.z) > 1 or self._value(origin) == math.inf:
+        return None if np.count_nonzero(self.center.z != origin.z) > 1 or self._value(origin) == math.inf else origin
+
+    def _follow_stencil(self) -> Asking[None]:
+        history = self._context.history
+        if (origin := self._stencil_origin()) is None:
             return
         gradient = np.zeros(len(origin.z))
         for record in history.stencil(origin, np.arange(len(history))):
@@ -105,22 +111,29 @@ class QuasiNewton:
         for difference in DIFFERENCES:
             step = difference * way * max(1, 1e-3 * np.abs(center.z).max())
             step = np.where((center.z + 2 * step > space.upper) | (center.z + 2 * step < space.lower), -step, step)
-            once, twice = map(self._value, (yield Batch([center.z + step, center.z + 2 * step], ORIGIN)))
+            once, twice = map(self._value, (yield Batch([center.z + step, center.z + 2 * step], self.origin)))
             if abs(twice - 2 * once + center.f) < SLOPE_TOLERANCE * abs(once - center.f) < math.inf and twice != once:
                 self._difference = float(np.linalg.norm(step))
                 return True
         return False
 
-    def _gradient(self, at: Record) -> Asking[Vector]:
-        free, gradient = self._free, np.zeros(len(self._free))
+    def _neighbours(self, at: Record) -> Asking[list[tuple[int, Record]]]:
+        """A usable point one difference away along each variable, on either side, where there is one."""
+        free, found = self._free, []
         steps = np.where(at.z + self._difference > self._context.space.upper, -1, 1)[free] * self._difference
         missing = list(range(len(free)))
         for sign in (1, -1):
-            answers = yield Batch(at.z + sign * steps[missing, None] * self._axes[missing], ORIGIN)
+            answers = yield Batch(at.z + sign * steps[missing, None] * self._axes[missing], self.origin)
             for i, record in zip(missing.copy(), answers, strict=True):
-                if record is not None and self._value(record) < math.inf and (move := (record.z - at.z)[free[i]]):
-                    gradient[i] = (record.f - at.f) / move
+                if record is not None and self._value(record) < math.inf and (record.z - at.z)[free[i]]:
+                    found.append((i, record))
                     missing.remove(i)
+        return found
+
+    def _gradient(self, at: Record) -> Asking[Vector]:
+        free, gradient = self._free, np.zeros(len(self._free))
+        for i, record in (yield from self._neighbours(at)):
+            gradient[i] = (record.f - at.f) / (record.z - at.z)[free[i]]
         self._bundle.append(Cut(at.z[free], at.f, gradient))
         return gradient
 

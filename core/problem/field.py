@@ -28,6 +28,9 @@ class FieldSpec(Group):
     """`cosine` gives the smooth field with those means. With `none`, each cell copies its coarse cell."""
     start: Number | None = None
     """A uniform first field, in place of `x0`. The default is the middle of the bounds."""
+    format: Annotated[Literal["text", "npy", "float32", "float64"], AnyCase] = "text"
+    """How the field is written for a command. `npy` is NumPy's file, of float64 in the field's shape. `float32` and
+    `float64` are raw and little-endian. With any but `text`, the best field is saved as a file of its own."""
 
 
 class Grid:
@@ -52,6 +55,11 @@ class Grid:
     def names(self) -> list[str]:
         return ["cell_" + "_".join(str(i + 1) for i in index) for index in np.ndindex(*self.coarse)]
 
+    @property
+    def binary_suffix(self) -> str | None:
+        """That of its files. None if it is written as text."""
+        return None if self.spec.format == "text" else f".{self.spec.format}"
+
     def identity(self) -> dict[str, Any]:
         """All that decides the field for given coarse values."""
         identity = {"shape": self.shape, "coarse": self.coarse, "smoothing": self.spec.smoothing}
@@ -68,12 +76,12 @@ class Grid:
         field: Vector = values.ravel().clip(*self._bounds)
         return field
 
-    def reduce(self, field: Sequence[float]) -> Vector:
+    def reduce(self, field: Sequence[float] | Vector) -> Vector:
         """The mean of each coarse cell."""
         values = np.reshape(field, self.shape)
         for axis, edges in enumerate(self._edges):
             values = (np.add.reduceat(values, edges[:-1], axis).swapaxes(axis, -1) / np.diff(edges)).swapaxes(axis, -1)
-        means: Vector = values.ravel().clip(min(field), max(field))  # rounding must not cross a bound
+        means: Vector = values.ravel().clip(np.min(field), np.max(field))  # rounding must not cross a bound
         return means
 
     def _axes(self) -> list[tuple[int, int]]:

@@ -65,6 +65,10 @@ class Problem:
         """How many objectives there are, or 0 if there is just one."""
         return len(self.outputs.objectives) if self.outputs and self.outputs.has_front else 0
 
+    @property
+    def binary_field(self) -> Grid | None:
+        return self.field if self.field is not None and self.field.binary_suffix else None
+
     @cached_property
     def dependence(self) -> Dependence:
         return Dependence(self.variables)

@@ -35,13 +35,13 @@ class Method(Group):
     """With `gps` or `gss`, your own poll directions, in first steps: lists with a number for each variable.
     Every direction must be a combination of them with positive weights."""
     contraction: Annotated[Number, Field(ge=0.01, le=0.99)] | None = None
-    """What multiplies the step of a direct search or of `es` after a failure. The default is 0.5, or for `es` with
-    constraints other than bounds 0.9."""
+    """What multiplies the step of a direct search, `imfil` or `es` after a failure. The default is 0.5, or for `es`
+    with constraints other than bounds 0.9."""
     expansion: Annotated[Number, Field(ge=1, le=100)] | None = None
     """What multiplies the step of `mads`, `gps` or `gss` after a success. The default is 2."""
     forcing: Annotated[Number, Field(ge=0)] | None = None
     """With `gss`, `es` or random directions, a success must gain this times the square of the step, which is counted
-    in first steps. The default is 1e-4."""
+    in first steps. The default is 1e-4, or 1 for a direct search with `as_published`."""
     direction_count: Annotated[Count, Field(le=100_000)] | None = None
     """With `directions: random`, how many are drawn for a poll. The default is the fewest that converge:
     2, unless `contraction` or `expansion` is set."""
@@ -61,6 +61,13 @@ class Method(Group):
     stencil: Annotated[Literal["complete", "pure", "delayed"], AnyCase] | None = None
     """With `algorithm: imfil`, where a stencil ends: `complete` (the default) at its last point, `pure` at its first
     success, and `delayed` at a success once every variable has been tried."""
+    backtracking: Annotated[Number, Field(ge=0.01, le=0.99)] | None = None
+    """With `algorithm: imfil`, what multiplies a step of the line search that gained nothing. The default is 0.5."""
+    max_backtracks: Annotated[Natural, Field(le=100)] | None = None
+    """With `algorithm: imfil`, how often a line search may shorten its step before it gives up. The default is 3."""
+    gradient_tolerance: Annotated[Number, Field(ge=0)] | None = None
+    """With `algorithm: imfil`, the stencil also shrinks when the slope is less than this times the stencil's size.
+    Both are measured in first steps. The default is 0."""
     es_variant: Annotated[Literal["mean/mean", "max/max", "max/mean"], AnyCase] | None = None
     """With `algorithm: es`, what must improve on what: the parents' mean or the worst parent, new against old.
     The default is `mean/mean`. With `max/max`, no worker waits for the mean to be evaluated."""

@@ -98,6 +98,7 @@ class CommandBlackbox:
             is_by_line
             and is_plain
             and self.invocation.takes_blocks
+            and not self.problem.binary_field
             and not (self._keeps_successes or self.settings.restart or self.problem.may_cut)
         )
 
@@ -207,7 +208,7 @@ class CommandBlackbox:
             if self.invocation.workdir is not None:
                 self.invocation.workdir.create(own, call.decks, restart)
             if call.input_file is not None:
-                call.input_file.write_bytes(os.fsencode(call.lines))
+                call.input_file.write_bytes(call.content)
             for path in itertools.chain(*call.output_files.values()):
                 if path.is_file():  # marks an old answer, which must not pass for this one
                     os.utime(path, ns=(0, 0))

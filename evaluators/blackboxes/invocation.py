@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,6 +13,7 @@ from typing import Any, NamedTuple
 from dfopt.core.problem import Problem
 from dfopt.core.problem.families import families
 from dfopt.core.problem.outcome import Request
+from dfopt.evaluators.blackboxes.binary_field import encoded
 from dfopt.evaluators.blackboxes.templates import CUTOFF, EVALUATION, INPUT, SEED, WORKER, Template
 from dfopt.evaluators.blackboxes.workdir import Workdir
 
@@ -42,8 +44,8 @@ class Call:
     steps: list[tuple[list[str], str]]
     directory: Path
     environment: dict[str, str]
-    #: A line for each point, for `stdin` or `input_file`.
-    lines: str
+    #: What `input_file` holds: a line for each point, or a field in binary.
+    content: bytes
     input_file: Path | None
     decks: dict[str, bytes]
     #: Where each file of outputs may be, by its name as the user wrote it.
@@ -109,11 +111,13 @@ class Invocation:
         """`own` is a path that nothing else uses: the private directory, or else the stem of the input file."""
         directory = self.home if self.workdir is None else own
         # A private directory may be moved, so its input file is named from within it.
-        input_name = f"{own if self.workdir is None else INPUT_STEM}{'.input' if self._redirected else '.txt'}"
+        grid = problem.binary_field
+        suffix = ".input" if self._redirected else (grid and grid.binary_suffix) or ".txt"
+        input_name = f"{own if self.workdir is None else INPUT_STEM}{suffix}"
         values = self._values(problem, trials[0], worker) | {INPUT: input_name}
         steps = [step.filled(values) for step in self.steps]
         words = steps[0][0]
-        points = [self._point(problem, trial, worker) for trial in trials if self.protocol != "template"]
+        points = [self._point(problem, trial, worker) for trial in trials if self.protocol != "template" and not grid]
         lines = "".join(" ".join(point) + "\n" for point in points)
         if self.protocol == "args":
             words += points[0]
@@ -126,7 +130,8 @@ class Invocation:
             k: v.fill(values) for k, v in self.environment.items()
         }
         decks = self.workdir.decks if self.workdir else ()
-        inputs = {input_name: lines} if self.protocol == "file" else {}
+        shown = f"{grid.size:,} cells, as {grid.spec.format}" if grid else lines
+        inputs = {input_name: shown} if self.protocol == "file" else {}
         inputs |= {"stdin" + f" of step {n}" * (len(steps) > 1): text for n, (_, text) in enumerate(steps, 1) if text}
         filled = {deck.name: deck.fill(values) for deck in decks}
         output_files = {name: [directory / template.fill(values)] for name, template in self.output_files.items()}
@@ -136,7 +141,7 @@ class Invocation:
             steps,
             directory,
             environment,
-            lines,
+            encoded(grid, trials[0].x) if grid else os.fsencode(lines),
             directory / input_name if self.protocol == "file" else None,
             filled,
             output_files,
@@ -146,7 +151,8 @@ class Invocation:
     def describe(self, problem: Problem, trial: Request) -> str:
         """The point, for a log."""
         lines = [f"{n} = {v}" for n, v in zip(problem.variables, problem.values(trial.x), strict=True)]
-        lines = lines if self.protocol == "template" else [" ".join(map(str, problem.arguments(trial.x)))]
+        if self.protocol != "template" and not problem.binary_field:
+            lines = [" ".join(map(str, problem.arguments(trial.x)))]
         return "\n".join([*lines, *(f"{name} = {value}" for name, value in trial.constants.items())])
 
     def _values(self, problem: Problem, trial: Request, worker: int) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from dfopt.core.evidence.means import finite
 from dfopt.core.problem import Problem
 from dfopt.evaluators.run.digest import Digest, Milestone
 from dfopt.evaluators.run.prices import Price, prices_of
+from dfopt.evaluators.store.directory import FIELD_STEM
 
 if TYPE_CHECKING:
     from dfopt.core.evidence.uncertainty import Errors
@@ -86,6 +87,12 @@ class RunResult:
     def feasible(self) -> bool:
         return self.best is not None and self.best.feasible
 
+    @property
+    def field_file(self) -> str | None:
+        """The name, within the run directory, of the best field's binary file."""
+        grid = self.problem.binary_field
+        return f"{FIELD_STEM}{grid.binary_suffix}" if grid and self.best else None
+
     def objectives(self, design: Milestone) -> list[float]:
         return [design.values[at] for at in self.problem.outputs_for(len(design.values)).objectives]
 
@@ -117,7 +124,9 @@ class RunResult:
             result["prices"] = {price.name: price.rate for price in prices}
         if self.stale:
             result["stale"] = list(self.stale)
-        if problem.field is not None:
+        if problem.binary_field:
+            result["field_file"] = self.field_file
+        elif problem.field is not None:
             result["field"] = best and problem.field.enlarge(best.x).tolist()
         return result
 

@@ -12,6 +12,7 @@ from typing import Self
 from dfopt.core.problem.outcome import Request
 from dfopt.evaluators.batch.roster import JobCounts
 from dfopt.evaluators.blackboxes import Answer
+from dfopt.evaluators.blackboxes.binary_field import encoded
 from dfopt.evaluators.blackboxes.holding import Holding
 from dfopt.evaluators.job import Job
 from dfopt.evaluators.log import Warn, logger
@@ -22,7 +23,7 @@ from dfopt.evaluators.run.restarts import Restarts
 from dfopt.evaluators.run.result import RunResult
 from dfopt.evaluators.run.resume import resume
 from dfopt.evaluators.run.session import Session
-from dfopt.evaluators.store.directory import HEARTBEAT, MAX_FAILURE_LOGS
+from dfopt.evaluators.store.directory import HEARTBEAT, MAX_FAILURE_LOGS, RunDirectory
 from dfopt.evaluators.store.entries import Asked, Closing, Entry, Evaluation
 from dfopt.evaluators.store.journal import JournalWriter
 from dfopt.evaluators.store.provenance import written_files
@@ -72,6 +73,8 @@ class Run:
     ) -> None:
         self.job, self.observers, self.warn = job, observers, warn
         self.interruption = interruption or Interruption()
+        #: The coarse values of the field that is in the run directory.
+        self._saved_field = b""
         self._began = self._result_written = time.monotonic()
         self._result_interval, self._asked_to_stop = RESULT_INTERVAL, -TICK
         self._is_result_stale = self._has_evaluated = False
@@ -207,7 +210,7 @@ class Run:
     def save_progress(self) -> None:
         self._result_written, self._is_result_stale = time.monotonic(), False
         if self.job.directory is not None:
-            self.job.directory.write_result(self.result(has_paused=False).as_json())
+            self._save(self.result(has_paused=False), self.job.directory)
         # A large field or a slow disk must not keep the workers waiting.
         self._result_interval = min(max(RESULT_INTERVAL, 50 * (time.monotonic() - self._result_written)), HEARTBEAT)
 
@@ -222,10 +225,17 @@ class Run:
             self._write(replace(closing, written=written, belief=self.session.engine.belief))
         result = self.result()
         if self.job.directory is not None and (self.is_finished or not self._unwritten):
-            self.job.directory.write_result(result.as_json())
+            self._save(result, self.job.directory)
         for observer in self.observers:
             observer.ended(result)
         return result
+
+    def _save(self, result: RunResult, directory: RunDirectory) -> None:
+        grid, best = result.problem.binary_field, result.best
+        if grid and best and result.field_file and best.x.tobytes() != self._saved_field:
+            directory.write_field(result.field_file, encoded(grid, best.x))
+            self._saved_field = best.x.tobytes()
+        directory.write_result(result.as_json())
 
     def _write(self, entry: Entry) -> None:
         self.begin()

@@ -43,7 +43,7 @@ def describe_problem(problem: Problem) -> dict[str, Any]:
     if problem.linear is not None:
         description["linear_constraints"] = {key: part.tolist() for key, part in asdict(problem.linear).items()}
     if problem.field is not None:
-        description["field"] = problem.field.spec.model_dump()
+        description["field"] = problem.field.spec.model_dump(exclude_defaults=True)
     return description
 
 

@@ -18,10 +18,11 @@ from dfopt.evaluators.batch.roster import Roster
 from dfopt.evaluators.blackboxes.workdir import POINT, remove
 from dfopt.evaluators.errors import RunHeldError, StorageError
 from dfopt.evaluators.process.orphans import MARK, is_local, is_running, kill_marked, owner_mark
-from dfopt.evaluators.store.files import replace_text, writing
+from dfopt.evaluators.store.files import replace_bytes, replace_text, writing
 from dfopt.evaluators.store.heartbeat import INTERVAL, beating, is_beating
 
 MAX_FAILURE_LOGS = 1000
+FIELD_STEM = "best-field"
 HEARTBEAT = 60.0  # seconds within which a live run rewrites result.json
 
 
@@ -144,6 +145,17 @@ class RunDirectory:
             text = json.dumps(result, indent=2, allow_nan=False) + "\n"
             replace_text(self.result, text, self.scratch / "result.json", is_durable=True)
 
+    def write_field(self, name: str, content: bytes) -> None:
+        with writing(f"in {self.path}"):
+            replace_bytes(self.path / name, content, self.scratch / name, is_durable=True)
+
+    def has_result_at(self, x: object) -> bool:
+        """Whether result.json is of this point. It lags behind the journal while a run is live, and after a kill."""
+        try:
+            return bool(json.loads(_text(self.result))["x"] == x)
+        except (ValueError, LookupError, TypeError):
+            return False
+
     def write_failure_log(self, trial: int, text: str) -> Path:
         path = self.failures / f"{trial}.log"
         with writing(f"in {self.path}"):
@@ -169,6 +181,7 @@ class RunDirectory:
             aside.mkdir()
             remove(self.restarts)
             kept = [path for path in (self.best, self.front, self.evaluations, self.candidates) if is_kept(path)]
+            kept += self.path.glob(f"{FIELD_STEM}.*")
             for path in (self.result, self.failures, self.path / "report.html", *kept, self.journal):
                 if os.path.lexists(path):
                     shutil.move(path, aside)

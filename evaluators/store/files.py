@@ -9,12 +9,16 @@ from dfopt.evaluators.errors import StorageError
 
 
 def replace_text(path: Path, text: str, draft: Path | None = None, is_durable: bool = False) -> None:
+    replace_bytes(path, text.encode(errors="surrogateescape"), draft, is_durable)
+
+
+def replace_bytes(path: Path, content: bytes, draft: Path | None = None, is_durable: bool = False) -> None:
     """In one step. A link stays a link, and a device, such as /dev/null, stays what it is."""
     is_device, target = path.exists() and not path.is_file(), path.resolve()
     draft = path if is_device else draft or target.with_name(f".{target.name}.new")
     try:
-        with draft.open("w", encoding="utf-8", errors="surrogateescape") as file:
-            file.write(text)
+        with draft.open("wb") as file:
+            file.write(content)
             if is_durable:
                 file.flush()
                 os.fsync(file.fileno())

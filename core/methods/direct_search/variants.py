@@ -11,6 +11,8 @@ from dfopt.core.settings import Settings
 
 #: The settings that choose how a poll works.
 POLL_KEYS = ("mesh", "directions", "poll", "intensification", "memory", "max_poll_points", "poll_lengths")
+#: Royer (2017) demands the whole square of the step, which presumes an objective of order 1.
+PUBLISHED_DECREASE = 1.0
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Variant:
         base = self
         if settings.directions == "random":
             base = replace(self, mesh="isotropic", sufficient_decrease=SUFFICIENT_DECREASE)
+        if settings.as_published and base.sufficient_decrease:
+            base = replace(base, sufficient_decrease=PUBLISHED_DECREASE)
         contraction, expansion, _ = self.update
         return replace(
             base,

@@ -35,7 +35,7 @@ class EvolutionStrategy(Scripted):
         super().__init__(context)
         settings, dimension = context.settings, context.space.dimension
         population = settings.population or max(default_population(dimension), context.width)
-        self._cma = Cma(np.zeros(dimension), 1.0, population)
+        self._cma = Cma(np.zeros(dimension), 1.0, population, diagonal=False if settings.as_published else None)
         self._variant = settings.es_variant or "mean/mean"
         self._step = 1.0
         #: The mean and the step of the spare offspring in `_brood`.
@@ -46,7 +46,7 @@ class EvolutionStrategy(Scripted):
         context, cma = self._context, self._cma
         settings, merit = context.settings, Merit(context.outputs.extreme)
         has_rows = context.space.is_bounded_anywhere if settings.as_published else len(context.space.rows)
-        is_constrained = has_rows or len(context.outputs.extreme)
+        is_constrained = bool(has_rows or len(context.outputs.extreme))
         contraction = settings.contraction or (CONSTRAINED_CONTRACTION if is_constrained else CONTRACTION)
         reference, succeeded = context.best, False
         cma.mean = reference.z
@@ -57,7 +57,7 @@ class EvolutionStrategy(Scripted):
             self._expect(cma.mean, self._step)
             trial = None
             if settings.searches:
-                trial = yield from self._model_search((2 if succeeded else 1) * self._step)
+                trial = yield from self._model_search((2 if succeeded else 1) * self._step, is_constrained)
             if trial is not None and merit.improves(trial, reference, forcing):
                 cma.mean, reference, succeeded = trial.z, trial, True
             else:
@@ -131,19 +131,15 @@ class EvolutionStrategy(Scripted):
         extras = spares + stragglers
         return np.vstack([points, *(record.z for record in extras)]), [*answers, *extras]
 
-    def _model_search(self, radius: float) -> Generator[Batch, Answers, Record | None]:
-        """Evaluate the minimizer of quadratic models within a ball around the mean."""
-        from dfopt.core.models.local import LocalModel
-        from dfopt.core.models.subproblem import Subproblem
+    def _model_search(self, radius: float, is_constrained: bool) -> Generator[Batch, Answers, Record | None]:
+        from dfopt.core.methods.evolution.model_search import model_point, published_model_point
 
-        space, mean = self._context.space, self._cma.mean
-        scale = radius * self._cma.deviations
-        if (model := LocalModel.around(self._context.history, mean, scale)) is None:
-            return None
-        rows = np.vstack([space.rows * scale, np.diag(scale), -np.diag(scale)])
-        limits = np.concatenate([space.limits - space.rows @ mean, space.upper - mean, mean - space.lower])
-        step, _ = Subproblem(model.quadratics, rows, limits).solve()
-        return (yield Batch([mean + scale * step], "model"))[0]
+        context, cma = self._context, self._cma
+        if context.settings.as_published:
+            point = published_model_point(context, cma.mean, radius, is_constrained)
+        else:
+            point = model_point(context, cma.mean, radius * cma.deviations)
+        return None if point is None else (yield Batch([point], "model"))[0]
 
     def _has_converged(self) -> bool:
         context, cma = self._context, self._cma

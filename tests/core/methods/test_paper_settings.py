@@ -4,9 +4,14 @@ import numpy as np
 import pytest
 
 import dfopt
+from dfopt.core.engine import Engine
 from dfopt.core.methods.direct_search.meshes import MESHES, Update
 from dfopt.core.methods.evolution.boundary import projected, published_generators
+from dfopt.core.methods.evolution.convergent import EvolutionStrategy
+from dfopt.core.methods.evolution.model_search import published_model_point
+from dfopt.core.problem.outcome import Outcome
 from dfopt.core.problem.spec import PlainProblemSpec
+from dfopt.core.settings import Settings
 from dfopt.core.space import Space
 
 
@@ -113,3 +118,48 @@ def test_the_published_generators_shrink_their_reach_until_the_constraints_are_i
     assert sorted(published_generators(space, np.zeros(2), 1).round(9).tolist()) == [[-1, 0], [0, -1], [0, 1], [1, 0]]
     assert not len(published_generators(space, np.array([0, 0.06]), 1))
     assert not len(published_generators(space, np.array([-1.0, -1.0]), 1))
+
+
+@pytest.mark.parametrize("as_published", [False, True])
+def test_as_published_even_the_smallest_enriched_poll_lies_inside_its_frame(as_published):
+    keys = {"algorithm": "mads", "mesh": "isotropic", "poll": "enriched", "intensification": "linear"}
+    points = asked(lambda x: x @ x, 85, x0=[0] * 6, max_poll_points=12, as_published=as_published, **keys)
+    lengths = np.abs(points[-24:]).max(axis=1)
+    assert np.allclose(np.log2(lengths), np.log2(lengths).round(), atol=0.02) != as_published
+
+
+def test_as_published_random_directions_demand_the_whole_square_of_the_step():
+    keys = {"algorithm": "gss", "directions": "random", "x0": [0]}
+    published = asked(lambda x: -x[0] / 100, 60, as_published=True, **keys)
+    assert published.tolist() == asked(lambda x: -x[0] / 100, 60, forcing=1, **keys).tolist()
+    assert published.tolist() != asked(lambda x: -x[0] / 100, 60, **keys).tolist()
+
+
+@pytest.mark.parametrize("as_published", [False, True])
+def test_as_published_the_es_learns_a_whole_covariance_however_many_the_variables(as_published):
+    settings = Settings.parse({"algorithm": "es", "as_published": as_published})
+    context = Engine(PlainProblemSpec.parse({"x0": [0] * 101}).problem(), settings).context
+    assert EvolutionStrategy(context)._cma.diagonal != as_published
+
+
+@pytest.mark.parametrize(("is_constrained", "expected"), [(False, [0.6, 0.8]), (True, [1, 1])])
+def test_the_published_model_search_stays_in_a_ball_or_under_constraints_in_a_cube(is_constrained, expected):
+    engine = Engine(PlainProblemSpec.parse({"x0": [0, 0]}).problem(), Settings.parse({"algorithm": "es"}))
+    for _ in range(12):
+        trial = engine.ask()
+        engine.tell(trial, Outcome((-3 * trial.x[0] - 4 * trial.x[1],)))
+    assert published_model_point(engine.context, np.zeros(2), 1, is_constrained) == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("keys", "search"),
+    [({}, [10, 5, 2.5, 1.25]), ({"backtracking": 0.3, "max_backtracks": 1}, [10, 3]), ({"max_backtracks": 0}, [10])],
+)
+def test_the_line_search_of_implicit_filtering_backtracks_as_it_is_told(keys, search):
+    points = asked(lambda x: abs(x[0] - 0.6), 4 + len(search), x0=[0], algorithm="imfil", **keys)
+    assert points.ravel()[2:] == pytest.approx([*search, 2])
+
+
+def test_implicit_filtering_shrinks_its_stencil_where_the_slope_is_slight():
+    keys = {"x0": [0], "algorithm": "imfil", "gradient_tolerance": 1, "contraction": 0.25}
+    assert sorted(asked(lambda x: -x[0] / 2, 5, **keys).ravel()) == pytest.approx([-1, 0.75, 1, 1.25])

@@ -1,11 +1,18 @@
+import base64
 import json
+import re
+import zlib
 
 import numpy as np
 import pytest
 
+from dfopt.analysis.reading import read_run
+from dfopt.cli.report.run_report import report_page
 from dfopt.core.errors import ParameterError
 from dfopt.core.problem.spec import PlainProblemSpec
+from dfopt.evaluators.errors import InputError
 from dfopt.evaluators.store.description import describe_problem, restore_problem
+from dfopt.parameters.loading import load
 
 
 def problem_of(shape, coarse, smoothing="cosine", start=None, **keys):
@@ -107,3 +114,72 @@ def test_the_simulator_receives_thousands_of_cells(dfopt, blackbox, params):
     result = dfopt.json("run", path)
     assert result["x"] == [0, 1]
     assert result["field"] == [0] * 3000 + [1] * 3000
+
+
+READERS = {"npy": np.load, "float32": lambda f: np.fromfile(f, "<f4"), "float64": lambda f: np.fromfile(f, "<f8")}
+
+
+@pytest.mark.parametrize("form", READERS)
+def test_a_field_is_passed_and_saved_in_binary(form, dfopt, blackbox, params, tmp_path):
+    blackbox(
+        f'cp "$1" {tmp_path}/seen-$DFOPT_EVALUATION; echo "${{1##*.}}" > {tmp_path}/suffix; echo -$DFOPT_EVALUATION'
+    )
+    field = {"shape": [4, 6, 2], "coarse": [2, 3, 1], "format": form}
+    path = params(field=field, x0=[1, 2, 3, 4, 5, 6], lower=0, upper=9, max_evaluations=4, block_size=2)
+    result = dfopt.json("run", path)
+    problem = problem_of([4, 6, 2], [2, 3, 1], lower=0, upper=9)
+    first = READERS[form](tmp_path / "seen-1")
+    assert first.shape == ((4, 6, 2) if form == "npy" else (48,))
+    assert first.ravel() == pytest.approx(problem.arguments(np.arange(1.0, 7)), rel=1e-7)
+    assert (tmp_path / "suffix").read_text().strip() == form
+    assert "field" not in result
+    saved = path.with_suffix(".dfopt") / result["field_file"]
+    assert saved.read_bytes() == (tmp_path / "seen-4").read_bytes()
+    assert dfopt.json("status", path)["field_file"] == result["field_file"]
+
+    finer = params(field=field | {"coarse": [4, 6, 2]}, x0=str(saved), lower=0, upper=9, max_evaluations=1)
+    assert dfopt.json("run", finer, "--out", tmp_path / "finer")["x"] == pytest.approx(READERS[form](saved).ravel())
+
+
+def test_status_names_no_field_file_that_lags_behind_the_journal(dfopt, blackbox, params):
+    blackbox("echo -$DFOPT_EVALUATION")
+    path = params(field={"shape": 8, "coarse": 2, "format": "npy"}, max_evaluations=2)
+    result = dfopt.json("run", path)
+    (path.with_suffix(".dfopt") / "result.json").write_text(json.dumps(result | {"x": [7, 7]}))
+    assert dfopt.json("status", path)["field_file"] is None
+
+
+@pytest.mark.parametrize(
+    ("keys", "cells", "message"),
+    [
+        ({"input": "stdin"}, np.ones((4, 2)), "passed in a file"),
+        ({"input_prefix": "7"}, np.ones((4, 2)), "holds nothing else"),
+        ({}, np.ones((2, 4)), r"shape is \[2, 4\], and the field's is \[4, 2\]"),
+        ({}, np.full(8, np.nan), "not finite"),
+        ({}, np.array(["a"] * 8), "Save real numbers"),
+        ({}, np.array([None] * 8), "cannot be read as npy"),
+        ({"upper": 0}, np.ones(8), "outside the bounds"),
+        ({"field": {"shape": [4, 2], "coarse": [5, 1]}}, np.ones(8), "no larger than"),
+        ({"field": {"shape": [4, 2]}}, np.ones(8), "coarse"),
+    ],
+)
+def test_a_wrong_binary_field_is_explained(keys, cells, message, blackbox, params, tmp_path):
+    blackbox("echo 1")
+    np.save(tmp_path / "start.npy", cells)
+    field = {"shape": [4, 2], "coarse": [2, 1], "format": "float32"}
+    with pytest.raises(InputError, match=message):
+        load(params(**{"field": field, "x0": "start.npy"} | keys))
+
+
+@pytest.mark.parametrize(("shape", "pictures"), [([8], 0), ([8, 6], 2), ([8, 6, 4], 6)])
+def test_the_report_draws_the_start_beside_the_best(shape, pictures, dfopt, blackbox, params):
+    blackbox("echo -$DFOPT_EVALUATION")
+    path = params(field={"shape": shape, "coarse": [2] * len(shape), "format": "npy"}, max_evaluations=3)
+    dfopt.json("run", path)
+    page = report_page(read_run(path))
+    images = [base64.b64decode(data) for data in re.findall(r'base64,([^"]*)', page)]
+    assert 'id="field"' in page and len(images) == pictures
+    if pictures == 2:
+        rows = (np.frombuffer(zlib.decompress(png[png.index(b"IDAT") + 4 :]), np.uint8) for png in images)
+        start, best = (each.reshape(8, -1)[:, 1:].reshape(8, 6, 3) for each in rows)
+        assert not np.ptp(start, axis=(0, 1)).any() and np.ptp(best, axis=(0, 1)).any()

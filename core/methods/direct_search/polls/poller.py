@@ -40,6 +40,8 @@ class Poller:
         name = settings.poll or ("enriched" if asks_to_grow else "classic")
         self._shape, default_lengths = SHAPES[name]
         self._shortest, self._longest = settings.poll_lengths or default_lengths
+        # Algorithm 3.4 draws the lengths of every set. By default the first stays on the frame, as MADS's theory needs.
+        self._varies_first_set = settings.as_published and name == "enriched"
         self._is_minimal = variant.directions == "ortho-n+1"
         self._uses_models = variant.ordering == "model" or "model" in variant.searches
         self.initial_intensity = self._initial_intensity(name)
@@ -57,6 +59,8 @@ class Poller:
         """A poll of `size` steps from the primary center, or of one whole set of directions if that is more."""
         context, center = self._context, iteration.center.z
         steps = self._draw(iteration)
+        if self._varies_first_set:
+            steps = next(self._shape(self._further(iteration, steps, 1)))
         points, unfinished = classic_poll(context, iteration, steps), None
         if size > self.initial_intensity.least:
             points = np.concatenate([points, center + self._further_steps(iteration, steps, size - len(steps))])
@@ -76,11 +80,12 @@ class Poller:
     def _further_steps(self, iteration: Iteration, first: Matrix, count: int) -> Matrix:
         if count <= 0 or not len(first):
             return first[:0]
-        sets = -(-count // len(first))
-        further = Further(
+        return np.concatenate(list(self._shape(self._further(iteration, first, -(-count // len(first))))))[:count]
+
+    def _further(self, iteration: Iteration, first: Matrix, sets: int) -> Further:
+        return Further(
             first, sets, self._shortest, self._longest, iteration.mesh, lambda: self._draw(iteration), self._context.rng
         )
-        return np.concatenate(list(self._shape(further)))[:count]
 
     def _may_choose_last(self, steps: Matrix) -> bool:
         """Waiting for the first n points is not worth it if the workers can take all n + 1 at once."""

@@ -1,4 +1,4 @@
-"""Where an intensified poll puts the steps that follow its first set, which is always the classic one."""
+"""Where an intensified poll puts the steps that follow its first set."""
 
 from __future__ import annotations
 
