@@ -29,7 +29,7 @@ def run(
     """Optimize from a parameter file, or resume its run, as `dfopt run` does. Nothing is printed.
 
     `keys` override those of the file, as `--set` does: `max_evaluations=500`, or `**{"variables.width.upper": 3}`.
-    The other keywords are those of `minimize`.
+    The other keywords are those of `minimize`. Bad input raises ValueError, and a run that cannot go on RuntimeError.
     """
     overrides, watcher = [as_override(key, plain(value)) for key, value in keys.items()], Watcher(callback)
     with python_errors():

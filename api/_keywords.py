@@ -16,23 +16,26 @@ class OptimizerKeywords(TypedDict, total=False):
     max_evaluations: int | None
     """Stop after this many evaluations, counted across resumes. Raise it to continue a run."""
     max_time: float | str | None
-    """Start no evaluation after this long, counted for one invocation: seconds, or a time such as `90s` or `2h`."""
+    """Start no new evaluation after this long. It is counted anew each time that you start dfopt. Give seconds, or a
+    time such as `90s` or `2h`."""
     max_iterations: int | None
     """Stop after this many iterations of the algorithm."""
     max_total: Mapping[str, Any] | None
     """Stop once an output's sum over all evaluations reaches a limit, such as `{cpu_hours: 500}`."""
     target: float | None
-    """Stop at a feasible point whose objective is this good."""
+    """Stop as soon as a feasible point has an objective that is at least this good."""
     workers: int | Literal["auto"]
-    """Blackbox processes at once, or `auto` for one a core. A simulator may not be safe to run twice at once. With
-    `scheduler` or `cluster`, all of the cluster's workers are used unless this is a number."""
+    """How many evaluations run at once. `auto` means one for each core. Check first that your simulator can run
+    twice at once. With `scheduler` or `cluster`, all of the cluster's workers are used unless you give a
+    number."""
     block_size: int
-    """Points handed to one worker at a time."""
+    """How many points are handed to one worker at a time. That saves time if the program is slow to start."""
     cost: str | None
-    """An expression of the variables that is in proportion to an evaluation's time or cost. Blocks are packed by it,
-    and `ordering: cost` polls the cheapest point first."""
+    """A formula of the variables that grows in proportion to an evaluation's time. It is used to share out blocks
+    evenly, and by `ordering: cost`."""
     schedule: Literal["async", "sync"]
-    """`async` feeds a free worker at once. With `sync`, the same seed and workers give the same run."""
+    """With `async`, a free worker gets a new point at once. With `sync`, the workers go in rounds, so that the same
+    seed gives the same run."""
     poll: Literal["classic", "multi", "onion", "enriched"] | None
     """Where a poll's further points lie: `multi` polls again around each point, `onion` on smaller frames, and
     `enriched` anywhere in the frame. The default is `classic`, or `enriched` once the poll is asked to grow."""
@@ -47,13 +50,14 @@ class OptimizerKeywords(TypedDict, total=False):
     """The shortest and longest of a poll's further steps, as shares of the frame size. The default is `[0, 1]` for
     `onion` and `enriched`, and `[1, 1]` otherwise."""
     algorithm: Literal["auto", "mads", "gps", "cs", "gss", "imfil", "es", "trust-region", "nelder-mead"]
-    """`auto` shares the budget among several methods. Any other is that method alone."""
+    """`auto` shares the budget among several methods. Any other value runs that method alone."""
     as_published: bool
     """Follow the paper of a direct search or of `es` even where dfopt's own rule measures better."""
     seed: int
-    """Seeds every random choice."""
+    """The number from which all random choices follow. Another seed gives another run."""
     stochastic: bool
-    """The same point gives other outputs each time. The result is the point believed best, with a standard error."""
+    """Set this if the same point gives other outputs each time. The result is then the point that is believed best
+    on average, with a standard error."""
     mesh: Literal["anisotropic", "isotropic", "granular"] | None
     """How the mesh of a direct search is refined and coarsened."""
     directions: Literal["ortho-2n", "ortho-n+1", "coordinate", "random"] | None
@@ -77,7 +81,7 @@ class OptimizerKeywords(TypedDict, total=False):
     their generators, a random `subset`, or (the default) random directions in the free `subspace` and some of
     the rest."""
     opportunistic: bool
-    """Stop a poll at its first success."""
+    """End a poll as soon as one of its points is better."""
     ordering: (
         Literal[
             "model",
@@ -120,34 +124,36 @@ class OptimizerKeywords(TypedDict, total=False):
     population: int | None
     """With `algorithm: es`, the offspring in a generation. The default is 4 + 3 ln n, or enough to fill the workers."""
     min_frame_size: float | None
-    """Converge once every step is this small, as a share of the first step. The default is 1e-9."""
+    """The run has converged once every step has shrunk to this share of the first step. The default is 1e-9."""
     initial_samples: int | None
-    """Start from this many points of a Latin hypercube, besides any that are given. Earlier evaluations count."""
+    """Begin with this many points that are spread over the bounds, besides any starts. Earlier evaluations count
+    towards it."""
     lower: float | ArrayLike | Sequence[Any] | None
-    """A lower bound for all variables, or a list; `null` is unbounded."""
+    """One lower bound for all variables, or a list with one for each. `null` means no bound."""
     upper: float | ArrayLike | Sequence[Any] | None
-    """An upper bound for all variables, or a list; `null` is unbounded."""
+    """One upper bound for all variables, or a list with one for each. `null` means no bound."""
     variables: Mapping[str, Any] | None
-    """Variables by name, in place of `lower` and `upper`."""
+    """The variables by name, each with its own keys. Use it in place of `lower` and `upper`."""
     linear_constraints: Sides | Mapping[str, Any] | Sequence[str] | str | None
-    """Formulas such as `a + b + c == 1`, or the keys of lower <= A x <= upper. No evaluated point violates them."""
+    """Limits on weighted sums of the variables, such as `a + b + c == 1`. No point that breaks one is evaluated."""
     field: Mapping[str, Any] | None
     """A grid of many unknowns, searched through a coarse grid. The blackbox receives the whole field."""
     maximize: bool | Sequence[bool]
-    """Maximize the objective. Of several, maximize all, or those for which a list has true."""
+    """Make the objective as large as possible. With several objectives, a list may say which ones."""
     equality_tolerance: float
-    """How far from its value an `eq` output may be."""
+    """How far an output with `equals` may be from its value, and still count as equal."""
     violation_tolerance: float
-    """A point counts as feasible while the squares of its violations sum to at most this. `eb` outputs get none."""
+    """A point counts as feasible if its violation is at most this. A constraint under the extreme barrier gets no
+    tolerance."""
     keep_away: Mapping[str, Any] | None
     """Keep the answer at a distance from points that fail, or at which an output jumps."""
     cases: str | PathLike[str] | Sequence[Mapping[str, Any]] | None
-    """Corners, loads or instances that a design must serve: a list of maps of constants, each perhaps with a `name`;
-    a CSV file of them; or a pattern of files, each then the constant `case`."""
+    """The conditions in which a design must work, such as loads. Give a list of sets of constants, each perhaps with
+    a `name`; or a CSV file of them; or a pattern of files, whose paths are then the constant `case`."""
     over: Literal["worst", "mean"]
-    """How the cases' objectives combine. A constraint must hold in every case."""
+    """Whether the objective is that of the worst case, or the mean of all. A constraint must hold in every case."""
     fidelity: Mapping[str, Any] | None
-    """A constant that makes a run cheaper and less true, such as the size of a mesh."""
+    """A constant that makes the simulator cheaper and less exact, such as the size of its mesh."""
     warm_start: PathLike[str] | Sequence[PathLike[str]] | str | Sequence[str]
     """Run directories, or CSV files with a column for each variable and output. Their points are not run again."""
     count_imported: bool

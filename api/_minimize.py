@@ -50,36 +50,50 @@ def minimize(
     >>> round(result.fun, 3)
     0.0
 
-    It also serves as the `method=` of `scipy.optimize.minimize`.
+    A wrong keyword raises ValueError before anything runs. Warnings go to the logger `dfopt`, but a column as `x0`, or
+    `bounds` that look like all the lower and then all the upper ones, get a Python warning.
+
+    It also serves as the `method=` of `scipy.optimize.minimize`, and then returns an `OptimizeResult`. SciPy's
+    `options` are these keywords, with `maxfev`, `maxiter` and `tol` standing for `max_evaluations`, `max_iterations`
+    and `min_frame_size`; `disp` prints the outcome. SciPy's `constraints` may be broken on the way, while the option
+    `linear_constraints` never is. A callback takes `x` or `intermediate_result`. A `jac` or `hess` is not used, and
+    gets a warning.
+
+    As with SciPy's own methods, a start outside the bounds is moved onto them, `tol` may be 0, and the objective must
+    be a scalar. If the budget ends a run that still gains fast, `success` is false and `status` is 1. With `out`, a
+    resume calls SciPy's constraints at one or two saved points. If only their limits have moved, every evaluation is
+    kept; any other change is an error.
 
     Parameters
     ----------
     fun
         `fun(x, *args)` returns the objective, or `(objective, constraints)` with each constraint <= 0 when it holds.
-        With several `obj` in `outputs` it returns them all in place of the objective, and the result has a `front`.
+        `outputs=["obj", "eb", "eq"]` chooses other kinds of constraint. With several `obj`, it returns them all in
+        place of the objective, the result has a `front`, and `maximize` may be a list.
         It may return a dict by the names in `outputs`, with an array for an output that has `take`.
         The constants of a case and of the fidelity are given to it as keywords.
-        NaN or an Exception is a failed evaluation, and the run goes on. Any other BaseException passes through.
+        NaN, None or an Exception is a failed evaluation, and the run goes on. KeyboardInterrupt passes through.
     x0
         A point or several. By default it is chosen inside the bounds.
     bounds
-        A `(lower, upper)` pair for each variable, where None or an infinity is no bound; or SciPy's `Bounds`.
+        A `(lower, upper)` pair for each variable, or one for all, or SciPy's `Bounds`. None or an infinity is no bound.
     args
-        Further arguments of `fun`.
+        Further arguments of `fun`. If they are plain numbers, text or arrays, a resume notices when they change, and
+        marks the result as stale in its `message`.
     callback
         Called after each evaluation with the Result so far. To end the run, return True or raise StopIteration.
     surrogate
-        A cheap function with the same arguments and outputs. It orders each poll, and serves the `surrogate` search.
+        A cheap function with the same arguments and outputs. It guides the search, and never decides the result.
     executor
-        Runs the evaluations, and is left open.
+        A `concurrent.futures.Executor` that runs the evaluations. It is left open.
     out
         Save every evaluation in this run directory. The same call then resumes the run.
     fresh
-        Set aside the run that `out` holds, and start again.
+        Set aside the run that `out` holds, and start again. Use it when you have changed the function.
     retry_failed
         Evaluate again the points of that run that failed.
     same_results
-        State that other `args` than that run's have changed no result.
+        State that a change of `args` has changed no result.
     """
     if not callable(fun):
         raise TypeError(f"fun must be a function, not {type(fun).__name__}. Call minimize(fun, x0).")

@@ -39,10 +39,12 @@ class Optimizer:
     >>> round(optimizer.result.fun, 3)
     0.0
 
-    Several points may be pending at once, and may be told in any order. `workers` says how many to plan for.
+    Several points may be pending at once, and may be told in any order. `workers` says how many to plan for. A point
+    may be told twice only with `stochastic=True`.
 
     With `out`, every point and result is saved. The same call resumes, and `ask` first gives again the points that
-    were pending. The directory is held until the optimizer is done, closed or collected.
+    were pending. The directory is held until the optimizer is done or collected, or is closed by `close()` or a `with`
+    block.
     """
 
     def __init__(

@@ -40,40 +40,58 @@ class _Late:
 
 @dataclass(frozen=True)
 class Result:
-    """The best feasible point, or the balanced one of a front; or, if `success` is false, the least infeasible one."""
+    """What a run has come to.
 
-    #: As the function was given it. The first start, if every evaluation failed.
+    Attributes
+    ----------
+    x
+        The best feasible point, as the function was given it; or the balanced design of a front. If no point is
+        feasible, it is the least infeasible one. If every evaluation failed, it is the start.
+    fun
+        The objective at `x`, or an array if there are several. It is NaN if every evaluation failed.
+    success
+        Whether `x` is feasible, and the function had not begun to fail everywhere.
+    message, stop_reason
+        Why the run stopped, in words and as in `result.json`. The reason is None while the run goes on.
+    names, outputs
+        The names of the variables; and a dict of each output at `x`.
+    constraints, violation
+        The constraints at `x`, each of which is at most 0 where it holds; and the sum of the squares of their excess.
+    nfev, nfailed, nit
+        The numbers of evaluations, of failed evaluations and of iterations.
+    history
+        Every evaluation, as a dict of lists with the columns of `dfopt export`. `pandas.DataFrame` takes it. A missing
+        number is NaN.
+    standard_error
+        With `stochastic=True`, `fun` is an estimate of the mean, and this is its standard error.
+    front
+        With several objectives, the designs that no other beats in all of them, sorted by the first objective. Each
+        has `x`, `objectives` and `constraints`, and under noise `standard_errors`.
+    residuals
+        For a fit, its residuals at `x`.
+    standard_errors, correlations, inseparable
+        For a fit that has ended: the standard error of each variable, or NaN; the matrix of the correlations of those
+        errors; and the groups of variables that the data cannot tell apart.
+    """
+
     x: NDArray[Any]
-    #: The objective at x: a float, or an array if there are several. NaN if every evaluation failed.
     fun: Any
-    #: Each is at most 0 where it holds, or near 0 for an equality.
     constraints: NDArray[np.float64]
-    #: Σ max(c, 0)².
     violation: float
-    #: Whether x is feasible, and the run was not cut short by a function that had begun to fail everywhere.
     success: bool
-    #: Why the run stopped, in words and as in result.json. The reason is None while the run goes on.
     message: str
     stop_reason: str | None
-    #: Evaluations, those of them that failed, and iterations.
     nfev: int
     nfailed: int
     nit: int
-    #: Under `stochastic`, where `fun` is an estimate of the mean: its standard error.
     standard_error: float | None = None
-    #: For a sum of squares: its terms at x, each variable's standard error or NaN, and the groups of variables that
-    #: the data cannot tell apart. The last two are worked out once the run has ended.
     residuals: NDArray[np.float64] | None = None
     standard_errors: NDArray[np.float64] | None = None
     inseparable: list[list[str]] | None = None
-    #: With several objectives: the feasible points that no other beats in all of them, by the first objective.
     front: list[Design] | None = None
-    #: The variables' names, and each output at x by its name.
     names: list[str] = field(default_factory=list)
     outputs: dict[str, float] = field(default_factory=dict)
-    #: Every evaluation, in the columns of `dfopt export`. `pandas.DataFrame` takes it.
     history: dict[str, list[Any]] = field(default=cast(Any, _Late()), repr=False, compare=False)
-    #: With `standard_errors`: the correlation of each pair of variables' errors, or NaN.
     correlations: NDArray[np.float64] | None = None
 
     def __getstate__(self) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import statistics
 from collections.abc import Sequence
 from pathlib import Path
@@ -45,12 +46,23 @@ def _check(file: Path, bench: Bench, repeat: int | None) -> list[Trace]:
     first = runs.constants(runs.truth[0]) if runs else {}
     if runs is not None:
         show(f"The first run is of {one_line(runs.label(first), 200)}.")
+    before = _times_of_files(loaded)
     traces = [bench.trace(start, constants=first)]
+    written = [name for name, time in _times_of_files(loaded).items() if before.get(name) != time]
     if traces[0].steps and problem.formulas is not None and problem.formulas.derived:
         show(f"\n{derived_values(problem, start, first)}")
     show(account(traces[0], problem, "This run" if runs and runs.has_cases else "The start"))
     if traces[0].outcome.failure:
         return traces
+    if written:
+        show(
+            "\n"
+            + paragraph(
+                f"It wrote {listing(list(map(one_line, written[:5])))} beside the parameter file. "
+                "If it reads such a file back, several workers would mix up their results. "
+                "Add `working_directory: private` before you use them."
+            )
+        )
     traces += [bench.trace(start, constants=first) for _ in range(repeat - 1)]
     if repeat > 1:
         show(f"\n{_noise(traces, outputs, settings.stochastic)}")
@@ -62,6 +74,18 @@ def _check(file: Path, bench: Bench, repeat: int | None) -> list[Trace]:
         show(account(traces[-1], problem))
     show(f"\n{paragraph(_forecast(loaded, seconds))}")
     return traces
+
+
+def _times_of_files(loaded: Loaded) -> dict[str, int]:
+    """Of those in the directory that evaluations share, if they share one. Our own output may be going to one."""
+    if (invocation := loaded.blackbox.invocation).workdir is not None:
+        return {}
+    try:
+        ours = [os.fstat(descriptor) for descriptor in (1, 2)]
+        files = {entry.name: entry.stat() for entry in os.scandir(invocation.home) if entry.is_file()}
+    except OSError:
+        return {}
+    return {name: each.st_mtime_ns for name, each in files.items() if not any(os.path.samestat(each, o) for o in ours)}
 
 
 def _other_runs(bench: Bench, first: Trace) -> list[Trace]:

@@ -143,6 +143,8 @@ def table_of_runs(problem: Problem, traces: Sequence[tuple[Constants, Trace]]) -
         cells = [number(value) for _, value in pairs] or [""] * len(outputs.items)
         verdict = trace.outcome.failure or (f"violates {listing(broken)}" if broken else "")
         rows.append([one_line(runs.label(constants), 60), *cells, duration(trace.seconds), verdict])
+    if any(output.is_constraint for output in outputs.items):
+        rows.append(["(limit)", *(limit(output) if output.is_constraint else "" for output in outputs.items), "", ""])
     return table(rows) + (f"\n  and {len(traces) - MAX_ROWS:,} more" if traces[MAX_ROWS:] else "")
 
 

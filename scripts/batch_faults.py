@@ -195,7 +195,9 @@ def processes(folder, _):
 def allocation(folder, _, launcher="srun --exact --ntasks=2"):
     """The manual's recipe, with its sizes scaled down."""
     run = Run(folder, command=f"{launcher} ./sim", workers=2, max_evaluations=70)
-    recipe = re.search(r"(?s)```sh\n(#!.*?)```", (Path(__file__).parent.parent / "docs/clusters.md").read_text())[1]
+    recipe = re.search(
+        r"(?s)```sh\n(#!.*?)```", (Path(__file__).parent.parent / "docs/recipes/clusters.md").read_text()
+    )[1]
     for large, small in (("=32", "=4"), ("24:00:00", "3:00"), ("@600", "@120"), ("480", "30")):
         recipe = recipe.replace(large, small)
     (folder / "job.sh").write_text(recipe.replace("dfopt ", " ".join(DFOPT) + " "))

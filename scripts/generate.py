@@ -1,4 +1,4 @@
-"""Writes the files that follow from the declarations of settings and commands.
+"""Writes the files that follow from the declarations of settings, and from docstrings.
 
 python scripts/generate.py
 """
@@ -14,11 +14,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from manual.python_reference import python_page
+
 from dfopt._options import MinimizeOptions, Options
 from dfopt.parameters.schema import Parameters, json_schema
 
 ROOT = Path(__file__).parent.parent
 NOTICE = "Written by scripts/generate.py from the declarations of the settings. Edit those, and run it."
+PYTHON_NOTICE = "Written by scripts/generate.py from the docstrings. Edit those, and run it."
 #: A section of the reference for each class that declares keys, in this order. Any other class follows them.
 SECTIONS = {
     "CommandSettings": "The blackbox",
@@ -33,11 +36,29 @@ SECTIONS = {
     "Exchange": "Earlier results, and files for other programs",
 }
 INTRODUCTION = """\
-# Parameter reference
+# Parameters
 
-The least [parameter file](input-files.md) has `command` and `x0`. Keys that do not describe a command are also
-keywords of [`dfopt.minimize`](python.md).
+These are all the keys of a [parameter file](input-files.md). Most studies need only `command`, `variables`, `outputs`
+and `max_evaluations`. The keys that go inside another, such as those of a [variable](#variable) or an
+[output](#output), follow the main ones. The [glossary](../concepts/glossary.md) explains the words, and n is the number
+of free variables.
 """
+PLACES = {
+    "Cluster": "inside `cluster`",
+    "Fidelity": "inside `fidelity`",
+    "Field": "inside `field`",
+    "File": "in an entry of `files`",
+    "Fit": "inside the `fit` of an output",
+    "Keep away": "inside `keep_away`",
+    "Linear": "inside `linear_constraints`, if you write those as a matrix",
+    "Output": "in an entry of `outputs`",
+    "Step": "in an entry of `steps`",
+    "Variable": "in an entry of `variables`",
+}
+LEADS = {title: f"These keys go {place}.\n\n" for title, place in PLACES.items()} | {
+    "The method": "You seldom need any of these but `seed` and `stochastic`. The others choose and tune a\n"
+    "[method](../methods/choosing.md).\n\n"
+}
 PYTHON_TYPES = {"number": "float", "integer": "int", "string": "str", "boolean": "bool", "null": "None"}
 #: What Python callers may give besides the values of a parameter file.
 FURTHER_TYPES = {
@@ -45,13 +66,17 @@ FURTHER_TYPES = {
     "warm_start": "PathLike[str] | Sequence[PathLike[str]] | ",
     "linear_constraints": "Sides | ",
 }
-WORDS = {"number": "number", "integer": "integer", "string": "text", "boolean": "boolean"}
+WORDS = {"number": "number", "integer": "integer", "string": "text", "boolean": "`true` or `false`"}
 
 Schema = dict[str, Any]
 
 
 def generated() -> dict[Path, str]:
-    return {ROOT / "docs" / "parameters.md": reference_page(), ROOT / "api" / "_keywords.py": keywords_module()}
+    return {
+        ROOT / "docs/reference/parameters.md": reference_page(),
+        ROOT / "docs/reference/python.md": f"<!-- {PYTHON_NOTICE} -->\n{python_page()}",
+        ROOT / "api/_keywords.py": keywords_module(),
+    }
 
 
 def reference_page() -> str:
@@ -62,10 +87,10 @@ def reference_page() -> str:
             if key in schema["properties"] and not any(key in keys for keys in sections.values()):
                 sections.setdefault(SECTIONS.get(group.__name__, "Other keys"), {})[key] = schema["properties"][key]
     parts = [f"<!-- {NOTICE} -->\n{INTRODUCTION}"]
-    parts += [f"## {title}\n\n{_table(keys, schema)}" for title, keys in sections.items()]
+    parts += [f"## {title}\n\n{LEADS.get(title, '')}{_table(keys, schema)}" for title, keys in sections.items()]
     for name, nested in schema["$defs"].items():
         if "properties" in nested:
-            parts.append(f"## {_title(name)}\n\n{_table(nested['properties'], nested)}")
+            parts.append(f"## {_title(name)}\n\n{LEADS[_title(name)]}{_table(nested['properties'], nested)}")
     return "\n".join(parts)
 
 
@@ -75,11 +100,11 @@ def _title(class_name: str) -> str:
 
 
 def _table(keys: dict[str, Schema], holder: Schema) -> str:
-    lines = ["| Key | Value, and default | Meaning |", "| --- | --- | --- |"]
+    lines = ["| Key | Value | Meaning |", "| --- | --- | --- |"]
     for key, schema in keys.items():
         default = schema.get("default")
         shown = "" if default in (None, [], {}) else "`" + json.dumps(default).replace('"', "") + "`"
-        default = "required" if key in holder.get("required", ()) else shown
+        default = "required" if key in holder.get("required", ()) else shown and f"by default {shown}"
         cells = [f"`{key}`", _in_words(schema) + (default and f"; {default}")]
         cells.append(" ".join(schema.get("description", "").split()))
         lines.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")

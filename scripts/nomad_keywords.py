@@ -1,4 +1,4 @@
-"""Writes docs/nomad-keywords.md from the table that the NOMAD reader uses.
+"""Writes docs/reference/nomad-keywords.md from the table that the NOMAD reader uses.
 
 python scripts/nomad_keywords.py
 """
@@ -9,13 +9,13 @@ from pathlib import Path
 
 from dfopt.parameters.nomad.keywords import GROUPS
 
-PAGE = Path(__file__).parent.parent / "docs" / "nomad-keywords.md"
+PAGE = Path(__file__).parent.parent / "docs/reference/nomad-keywords.md"
 INTRODUCTION = """\
 <!-- Written by scripts/nomad_keywords.py from api/parameters/nomad/keywords.py. Edit that, and run the script. -->
 # NOMAD's keywords
 
 Every keyword of NOMAD 4, and the spellings of NOMAD 3, is in one of three classes. Any other word is an error that
-names the nearest keyword. [Coming from NOMAD](nomad.md) says what else differs.
+names the nearest keyword. [NOMAD's files](nomad.md) says what else differs.
 """
 SECTIONS = {
     "honoured": ("Each becomes a [key of dfopt](parameters.md). `dfopt convert` shows which.", "Becomes"),

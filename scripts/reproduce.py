@@ -22,20 +22,21 @@ STUDIES = {
     "jet": 1,
     "feasibility": 10,
     "evolution": 2,
-    "constraints": 1,
+    "constraints": 3,
     "boundary": 3,
-    "descent": 10,
+    "descent": 5,
     "cones": 3,
     "polls": 1,
-    "styrene": 2,
+    "styrene": 3,
+    "inversion": 1,
     "choice": 1,
 }
 
 
-def write(study: str, rows: list[str]) -> None:
-    """Replace the study's rows of the page's one table."""
+def write(study: str, table: int, rows: list[str]) -> None:
+    """Replace the study's rows in one of the page's tables."""
     lines = PAGE.read_text(encoding="utf-8").splitlines()
-    first = next(at for at, line in enumerate(lines) if line.startswith("| ---")) + 1
+    first = [at for at, line in enumerate(lines) if line.startswith("| ---")][table] + 1
     old = list(takewhile(bool, lines[first:]))
     kept = [line for line in old if line.split("`")[1] != study]
     lines[first : first + len(old)] = sorted([*kept, *rows], key=lambda line: list(STUDIES).index(line.split("`")[1]))
@@ -51,8 +52,10 @@ def main(studies: tuple[str, ...], seeds: int | None) -> None:
         click.echo(f"## {study.__doc__}")
         with threadpool_limits(1):
             findings = list(study.findings(range(seeds or STUDIES[name])))
-        write(name, rows := [f"| `{name}` | {published} | {here} | {holds} |" for published, here, holds in findings])
-        click.echo("\n".join([*rows, f"\nProcessor time: {time.process_time() - began:.0f} s.\n"]))
+        for table, is_ours in enumerate((False, True)):
+            write(name, table, rows := [finding.row(name) for finding in findings if finding.is_ours == is_ours])
+            click.echo("\n".join(rows))
+        click.echo(f"\nProcessor time: {time.process_time() - began:.0f} s.\n")
 
 
 if __name__ == "__main__":

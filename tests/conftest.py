@@ -37,8 +37,9 @@ if Path("/proc/cpuinfo").exists() and " avx2" in Path("/proc/cpuinfo").read_text
 # Imports are most of a short command's time, so plain commands are forked from a process that has made them.
 FORKS = multiprocessing.get_context("forkserver")
 FORKS.set_forkserver_preload(
-    [f"dfopt.cli.{name}" for name in ("main", "running", "checking", "report.run_report")]
-    + [f"dfopt.core.{name}" for name in ("portfolio.auto", "models.effects", "models.uncertainty", "engine.noisy")]
+    [f"dfopt.cli.{name}" for name in ("main", "running", "checking", "evaluating", "sweeping", "report.run_report")]
+    + [f"dfopt.core.engine.{name}" for name in ("noisy", "noisy_front", "logarithms", "surveying", "runs.screening")]
+    + ["dfopt.core.portfolio.auto", "dfopt.core.portfolio.fronts", "dfopt.parameters.telling", "scipy.fft", "moocore"]
 )
 
 # Under nohup or in the background these are ignored, and the processes that tests signal would inherit that.

@@ -1,4 +1,4 @@
-"""Runs every cell of the table in docs/combining.md."""
+"""Runs every cell of the table in docs/reference/combining.md."""
 
 import itertools
 import math
@@ -33,7 +33,7 @@ FUNCTIONAL = {"a fit", "a front", "surrogate", "constraints", "failures", "a res
 
 
 def cells():
-    text = (Path(__file__).parent.parent / "docs/combining.md").read_text(encoding="utf-8")
+    text = (Path(__file__).parent.parent / "docs/reference/combining.md").read_text(encoding="utf-8")
     rows = [[cell.strip() for cell in line.replace("`", "").split("|")[1:-1]] for line in re.findall(r"\|.*", text)]
     for heading, *verdicts in rows[2:]:
         for name, (column, verdict) in itertools.product(heading.split(", "), zip(rows[0][1:], verdicts, strict=True)):

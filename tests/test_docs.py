@@ -1,22 +1,10 @@
-"""Holds the manual to the product.
+"""Holds the manual to the product. scripts/manual/pages.py says how a page marks its examples."""
 
-Each page is played from top to bottom in an empty directory with a copy of configs/. A comment on the line before
-a fenced block says what to do with it:
-
-    <!-- file: NAME -->     save it, with the run bit if it begins with #!
-    <!-- run -->            run it, in sh or Python; `<!-- run: exit 2 -->` expects that exit code
-    <!-- skip -->           check nothing
-"""
-
-import os
 import re
 import shlex
-import shutil
 import subprocess
 import sys
-import textwrap
 from pathlib import Path
-from typing import NamedTuple
 
 import jsonschema
 import pytest
@@ -25,45 +13,41 @@ from dfopt.cli.main import main
 from dfopt.parameters.schema import json_schema
 from dfopt.parameters.yaml_reader import read_yaml
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^(?: *<!-- ([^\n]*?) -->\n)? *```(\w*)[^\n]*\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
+sys.path.append(str(Path(__file__).parents[1] / "scripts"))
 
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+from manual.pages import ENVIRONMENT, PAGES, ROOT, blocks, has_examples, in_new_process, missing_programs, play, prose
 
 
-class Block(NamedTuple):
-    mark: str
-    language: str
-    text: str
+def name_of(page):
+    return str(page.relative_to(ROOT))
 
 
-def blocks(page):
-    found = BLOCK.findall(page.read_text(encoding="utf-8"))
-    return [Block(mark, language, textwrap.dedent(text)) for mark, language, text in found if mark != "skip"]
+each_page = pytest.mark.parametrize("page", PAGES, ids=name_of)
 
 
-def prose(page):
-    return BLOCK.sub("", page.read_text(encoding="utf-8"))
+@pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=name_of)
+def test_examples_run(page, tmp_path, dfopt, monkeypatch, capsys):
+    def run(block, folder):
+        """Starting Python is most of an example's time, so no new one is started where no shell is needed."""
+        if block.language == "python":
+            exec(block.text, {})
+            return subprocess.CompletedProcess((), 0, *capsys.readouterr())
+        lines = [re.fullmatch(r"dfopt ([\w .,:=-]+?)( > /dev/null)?", line) for line in block.text.splitlines()]
+        if not all(lines):
+            return in_new_process(block, folder)
+        printed = [(dfopt(*line[1].split(), code=0).stdout, line[2]) for line in lines]
+        return subprocess.CompletedProcess((), 0, "".join(text for text, is_dropped in printed if not is_dropped))
 
-
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if any(b.mark.startswith("run") for b in blocks(page))], ids=lambda page: page.name
-)
-def test_examples_run(page, tmp_path):
-    shutil.copytree(ROOT / "configs", tmp_path / "configs", ignore=shutil.ignore_patterns("*.dfopt"))
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    environment = os.environ | {"PATH": path, "OPENBLAS_NUM_THREADS": "1"}
-    for mark, language, text in blocks(page):
-        if mark.startswith("file: "):
-            file = tmp_path / mark.removeprefix("file: ")
-            file.parent.mkdir(parents=True, exist_ok=True)
-            file.write_text(text, encoding="utf-8")
-            file.chmod(0o755 if text.startswith("#!") else 0o644)
-        elif mark.startswith("run"):
-            command = [sys.executable, "-c", text] if language == "python" else ["sh", "-ec", text]
-            done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=240)
-            assert done.returncode == int(mark.partition("exit")[2] or 0), f"{text}\n{done.stdout}\n{done.stderr}"
+    monkeypatch.setenv("PATH", ENVIRONMENT["PATH"])
+    if missing := missing_programs(page):
+        pytest.skip(f"needs {missing[0]}")
+    (played := tmp_path / "played.md").write_text(play(page, tmp_path, run), encoding="utf-8")
+    # The numbers follow the processor's rounding, but the first word tells a summary from a table or a complaint.
+    shown, printed = (
+        [re.match(r"\W*([a-zA-Z]*)", block.text)[1] for block in blocks(each) if block.mark.startswith("output")]
+        for each in (page, played)
+    )
+    assert printed == shown, "Run: python scripts/illustrate.py"
 
 
 @each_page
@@ -95,12 +79,14 @@ def test_links_resolve(page):
             assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in headings], anchor
 
 
-def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in prose(PAGES[0])] == []
+def test_the_first_page_lists_every_other():
+    docs = ROOT / "docs"
+    names = [str(page.relative_to(docs)) for page in PAGES[1:]]
+    assert [name for name in names if f"({name})" not in prose(docs / "index.md")] == ["index.md"]
 
 
 def test_the_commands_page_names_every_command_and_flag():
-    text = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs/reference/commands.md").read_text(encoding="utf-8")
     for name, command in main.commands.items():
         assert f"dfopt {name}" in text
         assert [flag for p in command.params for flag in p.opts if flag.startswith("--") and flag not in text] == []

@@ -1,4 +1,4 @@
-"""Designs that are quite different from the best, and nearly as good."""
+"""Other designs worth knowing of: those that are quite different and nearly as good, and failures beside the best."""
 
 from __future__ import annotations
 
@@ -15,6 +15,8 @@ MAX_DESIGNS = 3
 NEARLY, NEARLY_OF_GAIN = 0.02, 0.05
 #: Quite different is by this share of some variable's range; or of its size, if the range is vast beside that.
 DIFFERENT = 0.2
+#: Beside the best is within this share of that, in every variable.
+BESIDE = 0.025
 
 
 def alternatives(digest: Digest) -> list[Evaluation]:
@@ -33,6 +35,14 @@ def alternatives(digest: Digest) -> list[Evaluation]:
             if len(chosen) > MAX_DESIGNS:
                 break
     return chosen[1:]
+
+
+def failure_beside_best(digest: Digest) -> Evaluation | None:
+    if (best := digest.best) is None or not digest.failures or digest.front or digest.is_stochastic:
+        return None
+    gaps = BESIDE * np.nan_to_num(least_differences(digest), posinf=0)
+    failed = (each for each in reversed(digest.designs) if each.outcome.failure and not each.stale)
+    return next((each for each in failed if not differing(each.x, best.x, gaps).any()), None)
 
 
 def least_differences(digest: Digest) -> Vector:

@@ -47,8 +47,14 @@ def with_imports(
         ]
     if imported:
         space, goal = Space(job.problem), Goal[Evaluation](job.problem)
-        if outside := sum(not space.admits(evaluation.x) for evaluation in imported):
-            warn(f"earlier results outside the bounds or off a step are not used: {outside} of {len(imported)}.")
+        if outside := [evaluation.x for evaluation in imported if not space.admits(evaluation.x)]:
+            first = " ".join(
+                f"{n}={v}" for n, v in zip(job.problem.variables, job.problem.values(outside[0]), strict=True)
+            )
+            warn(
+                f"earlier results at values that the variables cannot take are not used: {len(outside)} of "
+                f"{len(imported)}. The first is at {first:.200}."
+            )
         for evaluation in () if spec.has_start else imported:
             goal.add(evaluation)
         best = None if goal.best is None else goal.best.x

@@ -53,48 +53,54 @@ Fit = Annotated[FitSpec, BeforeValidator(_by_file, json_schema_input_type=str | 
 
 class OutputSpec(Group):
     name: Text | None = None
-    """Its name in results. With no `regex`, `json` or `position`, it is found by this name if that is printed."""
+    """Its name in results. Unless another key says where to find it, the number is looked for under this name."""
     type: Annotated[Role, BeforeValidator(_role), AnyCase] | None = None
-    """`obj`; `pb` or `eb` (at most 0); `eq` (0); `extra` (only recorded); `counted` (0 if the evaluation is free);
-    `residual` (the objective is the sum of the squares of these).
-    By default an output with limits is a constraint, and the only one without is the objective."""
+    """`obj` is an objective. `pb` and `eb` are constraints that must be at most 0, under the progressive or the extreme
+    barrier, and `eq` must be 0. `extra` is only recorded. `counted` is 0 if the evaluation should not be charged. The
+    squares of each `residual` are summed to make the objective. By default, an output with a limit is a constraint, and
+    the only one without is the objective."""
     maximize: bool | None = None
     """Maximize this objective. The default is the file's `maximize`."""
     min: Number | None = None
-    """The least value of a constraint."""
+    """Makes it a constraint, which must be at least this."""
     max: Number | None = None
-    """The greatest value of a constraint."""
+    """Makes it a constraint, which must be at most this."""
     equals: Number | None = None
-    """The value of a constraint, within `equality_tolerance`; or the measured value of a residual."""
+    """Makes it a constraint, which must equal this within `equality_tolerance`. For a residual, it is the measured
+    value."""
     barrier: Annotated[Literal["progressive", "extreme"], BeforeValidator(_barrier), AnyCase] | None = None
-    """`progressive`, the default, may pass through violations. `extreme` rejects every point that violates it."""
+    """With `progressive`, the default, the search may pass through points that break this constraint. `extreme` rejects
+    them all."""
     file: Text | None = None
     """The file that holds it, in the working directory. The default is `output_file`, or else standard output."""
     expr: Text | None = None
     """Compute it from variables, constants, derived values and other outputs, as in `lift / drag`."""
     regex: Regex | None = None
-    """A regular expression. The number is the group of its last match, or follows that match if it has no group."""
+    """A regular expression that finds it. The number is the bracketed group of the last match. With no group, it is the
+    number after that match."""
     json_key: Text | None = Field(default=None, alias="json")
     """The path to it in JSON, such as `modes[0].frequency`."""
     position: Annotated[int, BeforeValidator(not_boolean)] | None = None
-    """Its place among the numbers, counted from 1. -1 is the last."""
+    """Its place among the numbers that are printed, counted from 1. The last is -1."""
     fit: Fit | None = None
     """A file of measurements, or keys that say how it is read. The residuals are the differences from them."""
     column: Column | None = None
     """A table's column: its name, or its number from 1. With `fit` or `take`, the default is `name`."""
     take: Annotated[Take, AnyCase] | None = None
-    """Which number to take of a column, of the values after its name, of a `regex`'s matches or of a `json` array.
-    By default, `last`. With `max`, `min` or `absmax`, the optimizer also sees the numbers behind it."""
+    """Which number counts, if there are several in a column, after its name, among the matches of a `regex` or in a
+    `json` array. With `max`, `min` or `absmax`, the optimizer also learns from the other numbers."""
     grows: bool | None = None
-    """It is printed again and again, and never falls, as a peak so far does. The run is cut once it has lost."""
+    """Set this if the program prints it again and again, and it never falls. A simulation that has already lost is then
+    ended early."""
     table: Regex | None = None
     """A regular expression for the title above its column's table, where there are several."""
     against: Column | None = None
     """With `fit`, the column along which the curve is interpolated. Without it, rows are compared in order."""
     weight: Positive | None = None
-    """Multiplies a residual, before it is squared."""
+    """The residual is multiplied by this, before it is squared."""
     sigma: Annotated[Positive | str, BeforeValidator(_number_or_head)] | None = None
-    """Divides a residual: the standard deviation of its measurement. With `fit`, it may be a measured column's head."""
+    """The standard deviation of the measurement, by which the residual is divided. With `fit`, it may be the head of a
+    measured column."""
 
     @property
     def is_residual(self) -> bool:

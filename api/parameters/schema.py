@@ -26,7 +26,8 @@ class Parameters(Exchange, PoolSettings, Settings, ProblemSpec, CommandSettings)
     """A dfopt parameter file."""
 
     outputs: OutputList = Field(default=["obj"], validate_default=True)
-    """What the blackbox gives. Each is a type, such as `obj` or `pb`, or keys such as `{name: stress, max: 250}`."""
+    """The numbers that the program gives. Each is a set of keys such as `{name: stress, max: 250}`, or just a type such
+    as `obj`."""
 
     @property
     def default_constants(self) -> Constants:

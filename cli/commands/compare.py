@@ -57,7 +57,7 @@ def _check_tolerances(_context: click.Context, _parameter: click.Parameter, valu
     help="Where to write the page [default: comparison.html].",
 )
 def compare(directories: Sequence[Path], unit: Unit, tolerances: Sequence[float], out: Path) -> None:
-    """Draw convergence plots and profiles of several runs.
+    """Draw how fast several runs improved, side by side.
 
     Runs are grouped into problems, and into methods by their settings. Seeds are repeats.
     """

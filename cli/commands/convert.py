@@ -18,7 +18,7 @@ from dfopt.evaluators.errors import InputError
 def convert(file: Path, overrides: Sequence[str]) -> None:
     """Print a NOMAD parameter file as YAML.
 
-    Saved beside FILE, the YAML gives the same run. With the same stem, it carries on FILE's run.
+    Save it beside FILE. If you save that of param.txt as param.yaml, it carries on the same run.
     """
     from dfopt.core.errors import ParameterError
     from dfopt.evaluators.text.decoding import MAX_PARAMETER_BYTES, read_text

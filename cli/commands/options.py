@@ -34,7 +34,9 @@ def saved_run_options(command: Callable[..., None]) -> Callable[..., None]:
 
 file_argument = click.argument("file", type=PATH)
 run_argument = click.argument("directory", metavar="DIR", type=PATH)
-out_option = click.option("--out", type=PATH, metavar="DIR", help="Run directory [default: FILE's stem.dfopt].")
+out_option = click.option(
+    "--out", type=PATH, metavar="DIR", help="The run directory. For params.yaml, the default is params.dfopt."
+)
 set_option = click.option(
     "--set",
     "overrides",

@@ -16,7 +16,9 @@ when interrupted."""
 
 quiet_option = click.option("--quiet", "-q", is_flag=True, help="Print nothing unless something is wrong.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print result.json in place of the summary.")
-workers_option = click.option("--workers", metavar="N", help="Blackbox processes at once, or auto.")
+workers_option = click.option(
+    "--workers", metavar="N", help="How many evaluations run at once; auto is one for each core."
+)
 
 
 @click.command(

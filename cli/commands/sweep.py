@@ -22,7 +22,9 @@ from dfopt.cli.signals import interruptible
 )
 @file_argument
 @click.option("--grid", "axes", multiple=True, metavar="NAME=A,B,C", help="A variable's values. May be repeated.")
-@click.option("--samples", type=click.IntRange(1), metavar="N", help="Points of a Latin hypercube within the bounds.")
+@click.option(
+    "--samples", type=click.IntRange(1), metavar="N", help="Evaluate N points that are spread over the bounds."
+)
 @out_option
 @set_option
 @workers_option

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dfopt.analysis.alternatives import failure_beside_best
 from dfopt.analysis.coverage import Coverage
 from dfopt.analysis.gains import LITTLE, MUCH, ZERO, share_gained, total_gain
 from dfopt.analysis.reading import SavedRun
@@ -73,6 +74,13 @@ def doubts(digest: Digest) -> list[str]:
             f"Never changed an output: {listing(moves)}. Check that the blackbox reads "
             f"{'it' if len(moves) == 1 else 'them'}, and prints enough digits."
         )
+    if not best.observation.trial and "command" in digest.opening.identity and not digest.front:
+        sentences.append("The best point was imported, and not run here. To check it, use `dfopt eval` with --best.")
+    if digest.exclusion is None and (failed := failure_beside_best(digest)) is not None:
+        sentences.append(
+            f"A point very near the best one failed ({one_line(failed.outcome.failure, 40)}), so a slight change may "
+            "too. For a margin, set `keep_away`."
+        )
     if digest.exclusion is not None:
         found = count(digest.exclusion.revealed, "point")
         sentences.append(f"keep_away knows of {found} at a failure or a jump. There may be nearer ones, not yet found.")
@@ -140,7 +148,7 @@ def outlook(digest: Digest, stop_reason: str | None) -> str:
         return _after_little_gain("is unlikely to help", digest.spent - recent, early, best)
     if abs(best.objective) < MUCH * ZERO * total_gain(digest, best):  # all but 0, so little is left to gain
         return _after_little_gain("is unlikely to help", recent, before, best)
-    return _after_little_gain("may help, by looking elsewhere", recent, before, best)
+    return _after_little_gain("may help, by finding a quite different design", recent, before, best)
 
 
 def _exhausted(digest: Digest) -> float:

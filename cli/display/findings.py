@@ -218,7 +218,16 @@ def limits_met(digest: Digest) -> str:
         return " ".join(sentences)
     is_limited = any(row.state for row in outputs) or any(row.allowed != "any" for row in variables)
     is_settled = digest.since_change or not digest.changed
-    return "No constraint or bound is active." if is_limited and is_settled else ""
+    return f"No constraint or bound is active.{_nearly_active(digest)}" if is_limited and is_settled else ""
+
+
+def _nearly_active(digest: Digest) -> str:
+    assert digest.best is not None and digest.outputs is not None
+    limited = [(o, value) for o, value in zip(digest.outputs.items, digest.best.values, strict=True) if o.is_constraint]
+    if limited and digest.is_stochastic:
+        return " But under noise the answer keeps a margin from each limit, so one may still hold it back."
+    near = [one_line(output.name) for output, value in limited if -output.excess(value) < ACTIVE * abs(value)]
+    return f" Within 1% of a limit: {listing(near)}." if near else ""
 
 
 def failures(digest: Digest) -> str:
@@ -257,7 +266,8 @@ def fit_quality(digest: Digest) -> list[str]:
         sentences.append(f"An error in one parameter goes with an error in another: {listing(pairs, 4)}.")
     if not sentences and all(error is None for error in errors.standard_errors):
         return [
-            "No standard error is known. That takes more residuals than free real variables, and points near the best."
+            "No standard error is known. That takes at most 100 real parameters, more residuals than parameters, "
+            "and points near the best."
         ]
     return sentences
 

@@ -85,9 +85,16 @@ def _progress(run: SavedRun) -> Iterator[str]:
 def _front_table(digest: Digest) -> str:
     titles, designs = zip(*fronts.highlights(digest), strict=True)
     points = [digest.problem.values(design.x) for design in designs]
-    rows = [[each.name, *(number(each.of(design)) for design in designs)] for each in fronts.objectives(digest)]
+    rows = [
+        [each.name, *(_with_error(each.of(design), design.standard_errors[at:]) for design in designs)]
+        for at, each in enumerate(fronts.objectives(digest))
+    ]
     rows += [[name, *map(number, values)] for name, *values in zip(digest.problem.variables, *points, strict=True)]
     return _table(("", *(one_line(title, 24) for title in titles)), rows)
+
+
+def _with_error(value: float, errors: Sequence[float]) -> str:
+    return f"{number(value)} +/- {number(errors[0], 2)}" if errors and errors[0] > 0 else number(value)
 
 
 def _to_copy(rows: Sequence[findings.VariableRow]) -> str:

@@ -10,7 +10,7 @@ from dfopt.core.arrays import Vector
 from dfopt.evaluators.run.digest import Digest
 from dfopt.evaluators.text.dates import spelt
 
-MAX_CURVES = 20
+MAX_CURVES, MAX_LARGE_DOTS = 20, 50
 
 
 def fit_charts(digest: Digest) -> list[Chart]:
@@ -31,7 +31,7 @@ def fit_charts(digest: Digest) -> list[Chart]:
             label, places = f"{unit} from {spelt(places.min())}", (places - places.min()) / seconds
         fit, along = fit[:, np.argsort(fit[0], kind="stable")], Axis.spanning(label, places)
         chart = Chart(output.name, along, Axis.spanning("", np.append(measured, fit[1]), log=False))
-        chart.dots(places, measured, "feasible", "measured")
+        chart.dots(places, measured, _dot_style(places), "measured")
         chart.line(fit[0], fit[1], "best", "best fit")
         charts += [chart, _residual_chart(f"residuals of {output.name}", along, places, differences)]
     if singles := len(residuals) - sum(output.points for output in curves):
@@ -42,9 +42,13 @@ def fit_charts(digest: Digest) -> list[Chart]:
     return charts
 
 
+def _dot_style(places: Vector) -> str:
+    return "feasible large" if len(places) <= MAX_LARGE_DOTS else "feasible"
+
+
 def _residual_chart(title: str, along: Axis, places: Vector, residuals: Vector) -> Chart:
     reach = float(np.abs(residuals).max()) or 1.0
     chart = Chart(title, along, Axis.spanning("", [-reach, reach], log=False))
     chart.line([places.min(), places.max()], [0, 0], "best")
-    chart.dots(places, residuals, "feasible", "residual")
+    chart.dots(places, residuals, _dot_style(places), "residual")
     return chart

@@ -15,6 +15,8 @@ from dfopt.core.methods.protocol import Algorithm, Context, Proposal
 REPEAT_PERIOD = 10
 #: The belief is renewed whenever the evaluations have grown by this share.
 RENEWAL_SHARE = 0.04
+#: The balanced design is the one that is reported first, so at the end it gets this many repeats before any other.
+BALANCED_REPEATS = 3
 
 
 class NoisyFront(Repeating):
@@ -56,7 +58,9 @@ class NoisyFront(Repeating):
         return proposal
 
     def _confirmation(self) -> Proposal:
-        return self._again(self._context.history.front.members, CONFIRMATION)
+        front = self._context.history.front
+        is_unsure = front and self._repeats[front.balanced] < BALANCED_REPEATS
+        return self._again([front.balanced] if is_unsure else front.members, CONFIRMATION)
 
     def _again(self, rows: list[int], origin: str) -> Proposal:
         rows = self._context.rng.permutation(rows or list(self._model.estimates)).tolist()

@@ -22,6 +22,8 @@ ORIGIN = "gauss-newton"
 POOR, GOOD = 0.25, 0.75
 #: After a gain, so many steps in a row may fail before the Jacobian is measured again.
 PATIENCE = 3
+#: The difference where no short one stands clear of the rounding or the ripple.
+ROUGH_DIFFERENCE = 0.3
 
 
 class GaussNewton(QuasiNewton):
@@ -42,7 +44,8 @@ class GaussNewton(QuasiNewton):
             self.center = origin
             yield from self._descend(self._jacobian(history.stencil(origin, np.arange(len(history)))))
             self.center = min(self.center, best, key=self._value)
-        self.is_noisy = not (yield from self._choose_difference())
+        if not (yield from self._choose_difference()):
+            self._difference, self.is_noisy = ROUGH_DIFFERENCE, self._context.settings.stochastic
         while not self.is_noisy:
             center = self.center
             neighbours = yield from self._neighbours(center)
@@ -52,6 +55,9 @@ class GaussNewton(QuasiNewton):
 
     def _residuals(self, record: Record | None) -> Vector | None:
         return self._context.history.residuals.get(record.row) if record and self._value(record) < math.inf else None
+
+    def _differenced(self, record: Record | None) -> Vector:
+        return np.array([math.nan]) if (residuals := self._residuals(record)) is None else residuals
 
     def _jacobian(self, neighbours: Iterable[Record]) -> Matrix:
         """From points that each differ from the center in one variable."""

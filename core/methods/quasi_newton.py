@@ -104,6 +104,10 @@ class QuasiNewton:
         is_usable = record and record.feasible and self._context.history.is_informative(np.array([record.row]))[0]
         return record.f if record and is_usable else math.inf
 
+    def _differenced(self, record: Record | None) -> Vector:
+        """The numbers whose slopes are sought, or NaN."""
+        return np.array([value if (value := self._value(record)) < math.inf else math.nan])
+
     def _choose_difference(self) -> Asking[bool]:
         """Two steps along one line show the noise, as in Moré and Wild (2011). A kink at the center does not matter."""
         space, center = self._context.space, self.center
@@ -111,8 +115,10 @@ class QuasiNewton:
         for difference in DIFFERENCES:
             step = difference * way * max(1, 1e-3 * np.abs(center.z).max())
             step = np.where((center.z + 2 * step > space.upper) | (center.z + 2 * step < space.lower), -step, step)
-            once, twice = map(self._value, (yield Batch([center.z + step, center.z + 2 * step], self.origin)))
-            if abs(twice - 2 * once + center.f) < SLOPE_TOLERANCE * abs(once - center.f) < math.inf and twice != once:
+            answers = yield Batch([center.z + step, center.z + 2 * step], self.origin)
+            here, once, twice = map(self._differenced, [center, *answers])
+            bend, rise = np.linalg.norm(twice - 2 * once + here), np.linalg.norm(once - here)
+            if bend < SLOPE_TOLERANCE * rise < math.inf and (twice != once).any():
                 self._difference = float(np.linalg.norm(step))
                 return True
         return False

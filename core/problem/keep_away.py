@@ -23,9 +23,10 @@ class KeepAway(Group):
     failures: bool | None = None
     """Whether failures count. The default is true, unless there is a `rate`."""
     poll_radius: Positive | None = None
-    """How far around the best point random points look for them. The default is 1.01 (`distance` + `within`)."""
+    """How far from the best point dfopt looks for failures and jumps, with random points. The default is 1.01 times the
+    sum of `distance` and `within`."""
     poll_points: Annotated[Natural, Field(le=100_000)] | None = None
-    """How many such points there are for each 2n others. The default is 1."""
+    """How many such random points there are for every 2n other evaluations. The default is 1."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -27,34 +27,36 @@ MAX_SAMPLES = 100_000
 
 class ProblemSpec(Group):
     x0: list[Number | str] | list[list[Number | str]] | None = None
-    """A point, a list of points, or a file of points. By default it is chosen inside the bounds."""
+    """The start: a point, a list of points, or a file of points. By default it is chosen inside the bounds."""
     initial_samples: Annotated[Count, Field(le=MAX_SAMPLES)] | None = None
-    """Start from this many points of a Latin hypercube, besides any that are given. Earlier evaluations count."""
+    """Begin with this many points that are spread over the bounds, besides any starts. Earlier evaluations count
+    towards it."""
     lower: Bound | list[Bound] = None
-    """A lower bound for all variables, or a list; `null` is unbounded."""
+    """One lower bound for all variables, or a list with one for each. `null` means no bound."""
     upper: Bound | list[Bound] = None
-    """An upper bound for all variables, or a list; `null` is unbounded."""
+    """One upper bound for all variables, or a list with one for each. `null` means no bound."""
     variables: dict[str, VariableSpec] | None = None
-    """Variables by name, in place of `lower` and `upper`."""
+    """The variables by name, each with its own keys. Use it in place of `lower` and `upper`."""
     linear_constraints: LinearSpec | Annotated[list[Text], Field(min_length=1)] | Text | None = None
-    """Formulas such as `a + b + c == 1`, or the keys of lower <= A x <= upper. No evaluated point violates them."""
+    """Limits on weighted sums of the variables, such as `a + b + c == 1`. No point that breaks one is evaluated."""
     field: FieldSpec | None = None
     """A grid of many unknowns, searched through a coarse grid. The blackbox receives the whole field."""
     maximize: bool | list[bool] = False
-    """Maximize the objective. Of several, maximize all, or those for which a list has true."""
+    """Make the objective as large as possible. With several objectives, a list may say which ones."""
     equality_tolerance: Positive = 1e-4
-    """How far from its value an `eq` output may be."""
+    """How far an output with `equals` may be from its value, and still count as equal."""
     violation_tolerance: Annotated[Number, Field(ge=0)] = 0.0
-    """A point counts as feasible while the squares of its violations sum to at most this. `eb` outputs get none."""
+    """A point counts as feasible if its violation is at most this. A constraint under the extreme barrier gets no
+    tolerance."""
     keep_away: KeepAway | None = None
     """Keep the answer at a distance from points that fail, or at which an output jumps."""
     cases: Annotated[list[dict[Text, Constant]], Field(min_length=1, max_length=MAX_CASES)] | None = None
-    """Corners, loads or instances that a design must serve: a list of maps of constants, each perhaps with a `name`;
-    a CSV file of them; or a pattern of files, each then the constant `case`."""
+    """The conditions in which a design must work, such as loads. Give a list of sets of constants, each perhaps with a
+    `name`; or a CSV file of them; or a pattern of files, whose paths are then the constant `case`."""
     over: Annotated[Over, AnyCase] = "worst"
-    """How the cases' objectives combine. A constraint must hold in every case."""
+    """Whether the objective is that of the worst case, or the mean of all. A constraint must hold in every case."""
     fidelity: FidelitySpec | None = None
-    """A constant that makes a run cheaper and less true, such as the size of a mesh."""
+    """A constant that makes the simulator cheaper and less exact, such as the size of its mesh."""
 
     @property
     def has_start(self) -> bool:

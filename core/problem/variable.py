@@ -32,7 +32,8 @@ class Variable(Group):
     start: Number | str | None = None
     """The first value. By default it is chosen inside the bounds."""
     was: Number | str | None = None
-    """It is new to this run, and earlier evaluations had it at this value. That is also its default start."""
+    """For a variable that you add to a run, the value that it had in the earlier evaluations. That is also its default
+    start."""
     lower: Bound = None
     """The least value. Equal bounds fix the variable."""
     upper: Bound = None
@@ -46,14 +47,15 @@ class Variable(Group):
     choices: list[str | int | float] | None = None
     """Unordered values, such as materials, passed to the blackbox as text."""
     values: list[Number] | None = None
-    """Ordered numbers, such as standard sizes. It takes only these."""
+    """The only numbers that it may take, such as standard sizes."""
     when: dict[str, Values] | None = None
     """It matters only under these values of other variables, as in `{solver: [simplex]}`.
     Otherwise it is passed at its start."""
     periodic: bool = False
     """It wraps around between its bounds, as an angle does. If it has steps, the first value follows the last."""
     first_step: Positive | None = None
-    """The size of the first move, in decades on a log scale. The default is a tenth of the range, else of the start."""
+    """The size of its first move, which on a log scale is counted in powers of ten. The default is a tenth of its
+    range, or else of its start."""
     decimals: Annotated[Natural, Field(le=300)] | None = None
     """Evaluate only values with at most this many decimal places. A placeholder such as `{{ x:8.3f }}` sets it."""
     digits: Annotated[Count, Field(le=300)] | None = None

@@ -122,6 +122,8 @@ class Group(BaseModel):
         verb = "it should be " if branches[0]["msg"].startswith("Input should be") else ""
         given = "an empty value" if error["input"] is None else f"{error['input']!r:.80}"
         message = f"{given} is not valid: {verb}{', or '.join(wants)}."
+        if error["type"] == "float_parsing" and re.fullmatch(r"[-+.\d]+ ?[^\W\d]{1,4}", str(error["input"])):
+            message += " Leave out any unit, and write a prefix as a power of ten, such as 4.7e3 for 4.7k."
         if error["type"] == "literal_error":
             message += suggestion(str(error["input"]), re.findall("'([^']*)'", error["msg"]))
         if error["type"] in ("dict_type", "model_type") and key and key[0] in EXAMPLES:

@@ -15,13 +15,14 @@ class Limits(Group):
     max_evaluations: Count | None = None
     """Stop after this many evaluations, counted across resumes. Raise it to continue a run."""
     max_time: Duration | None = None
-    """Start no evaluation after this long, counted for one invocation: seconds, or a time such as `90s` or `2h`."""
+    """Start no new evaluation after this long. It is counted anew each time that you start dfopt. Give seconds, or a
+    time such as `90s` or `2h`."""
     max_iterations: Count | None = None
     """Stop after this many iterations of the algorithm."""
     max_total: Annotated[dict[str, Number], Field(min_length=1)] | None = None
     """Stop once an output's sum over all evaluations reaches a limit, such as `{cpu_hours: 500}`."""
     target: Number | None = None
-    """Stop at a feasible point whose objective is this good."""
+    """Stop as soon as a feasible point has an objective that is at least this good."""
 
     @property
     def has_budget(self) -> bool:

@@ -20,13 +20,14 @@ FilterName = Literal["best", "distant", "spaced", "feasible", "isolated", "popul
 
 class Method(Group):
     algorithm: Annotated[AlgorithmName, AnyCase] = "auto"
-    """`auto` shares the budget among several methods. Any other is that method alone."""
+    """`auto` shares the budget among several methods. Any other value runs that method alone."""
     as_published: bool = False
     """Follow the paper of a direct search or of `es` even where dfopt's own rule measures better."""
     seed: Natural = 0
-    """Seeds every random choice."""
+    """The number from which all random choices follow. Another seed gives another run."""
     stochastic: bool = False
-    """The same point gives other outputs each time. The result is the point believed best, with a standard error."""
+    """Set this if the same point gives other outputs each time. The result is then the point that is believed best on
+    average, with a standard error."""
     mesh: Annotated[MeshName, AnyCase] | None = None
     """How the mesh of a direct search is refined and coarsened."""
     directions: Annotated[DirectionsName, AnyCase] | None = None
@@ -49,7 +50,7 @@ class Method(Group):
     """With `directions: random`, how to poll the moves that nearby bounds and linear constraints allow: `all` of their
     generators, a random `subset`, or (the default) random directions in the free `subspace` and some of the rest."""
     opportunistic: bool = True
-    """Stop a poll at its first success."""
+    """End a poll as soon as one of its points is better."""
     ordering: Annotated[OrderingName, AnyCase] | None = None
     """The order in which a poll's points are evaluated."""
     searches: list[Annotated[SearchName, AnyCase]] | None = None
@@ -77,4 +78,4 @@ class Method(Group):
     population: Annotated[Count, Field(ge=2, le=100_000)] | None = None
     """With `algorithm: es`, the offspring in a generation. The default is 4 + 3 ln n, or enough to fill the workers."""
     min_frame_size: Positive | None = None
-    """Converge once every step is this small, as a share of the first step. The default is 1e-9."""
+    """The run has converged once every step has shrunk to this share of the first step. The default is 1e-9."""

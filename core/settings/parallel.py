@@ -14,12 +14,13 @@ MAX_BLOCK_SIZE = 10_000
 
 class Parallel(Group):
     workers: Annotated[Count, Field(le=MAX_WORKERS)] | Annotated[Literal["auto"], AnyCase] = 1
-    """Blackbox processes at once, or `auto` for one a core. A simulator may not be safe to run twice at once.
-    With `scheduler` or `cluster`, all of the cluster's workers are used unless this is a number."""
+    """How many evaluations run at once. `auto` means one for each core. Check first that your simulator can run twice
+    at once. With `scheduler` or `cluster`, all of the cluster's workers are used unless you give a number."""
     block_size: Annotated[Count, Field(le=MAX_BLOCK_SIZE)] = 1
-    """Points handed to one worker at a time."""
+    """How many points are handed to one worker at a time. That saves time if the program is slow to start."""
     cost: Annotated[str, Field(min_length=1)] | None = None
-    """An expression of the variables that is in proportion to an evaluation's time or cost. Blocks are packed by it,
-    and `ordering: cost` polls the cheapest point first."""
+    """A formula of the variables that grows in proportion to an evaluation's time. It is used to share out blocks
+    evenly, and by `ordering: cost`."""
     schedule: Annotated[Literal["async", "sync"], AnyCase] = "async"
-    """`async` feeds a free worker at once. With `sync`, the same seed and workers give the same run."""
+    """With `async`, a free worker gets a new point at once. With `sync`, the workers go in rounds, so that the same
+    seed gives the same run."""

@@ -93,47 +93,56 @@ Patterns = Annotated[
 
 class CommandSettings(Group):
     command: Command | None = None
-    """The blackbox: a string, split as a shell would but never run by one, or a list. It may hold placeholders."""
+    """The program to run, with its arguments, which may hold placeholders. Give a list of words, or a string that is
+    split as a shell would split it. No shell runs it."""
     steps: Annotated[list[Step], Field(min_length=1, max_length=100)] | None = None
-    """In place of `command`: several, run in order in one directory. Their output is read as one."""
+    """Several commands in place of `command`. They run in order in one directory, and what they print is read as one
+    text."""
     stdin: Text | None = None
-    """A template that is fed to the command, or to each step: a file's name, or the text itself."""
+    """A template that is fed to the standard input of the command, or of each step. Give a file's name, or the text
+    itself."""
     constants: dict[str, Constant] = Field(default={})
     """Named numbers or texts, for placeholders and expressions. A case may give one another value."""
     derived: dict[str, Text] = Field(default={})
-    """Named expressions of variables and constants, for placeholders and other expressions."""
+    """Named formulas of the variables and constants, for placeholders and other formulas."""
     fail_if: Patterns = Field(default=[])
-    """Regular expressions. A match in standard output or error, or in a file of outputs, ends the run as failed."""
+    """Regular expressions. If the program prints a match, or writes one to a file of outputs, it is killed and the
+    evaluation fails."""
     retry_if: Patterns = Field(default=[])
-    """Regular expressions, as `fail_if`. A match waits and runs again, and is neither charged nor a failure."""
+    """Regular expressions, as for `fail_if`. After a match, dfopt waits and tries the point again. That is not charged,
+    and is no failure."""
     retry_for: Duration = 3600.0
-    """How long `retry_if` may go on matching, with no success on any worker, before the run stops."""
+    """If `retry_if` goes on matching for this long, and no evaluation succeeds, the run stops."""
     restart: Annotated[list[Text], BeforeValidator(as_list, json_schema_input_type=str | list[str])] = Field(default=[])
-    """Files or folders that are copied in from the nearest finished design, where there is one."""
+    """Files or folders that are copied into the working directory from the nearest finished design, so that the solver
+    can begin from them."""
     input: Annotated[Literal["args", "file", "stdin", "template"], AnyCase] = "args"
-    """How it gets a point: appended coordinates, an appended file's path, standard input, or placeholders alone.
-    With `templates`, or a variable's placeholder in `command`, the default is `template`."""
+    """How the program gets the variables: as arguments, in a file whose path is appended, on standard input, or only
+    through placeholders. With `templates`, or a variable's placeholder in `command`, the default is `template`."""
     templates: dict[Text, Text] = Field(default={})
-    """Files with placeholders such as `{{ width:12.5E }}`, each with its name in the working directory."""
+    """Input files with placeholders such as `{{ width:12.5E }}`. Write `template: name`, and the filled file gets that
+    name in the working directory."""
     files: Annotated[list[File], BeforeValidator(as_list, json_schema_input_type=File | list[File])] = Field(default=[])
     """Files and folders that are copied into each working directory. `{path: mesh.dat, link: true}` links one."""
     working_directory: Annotated[Literal["private", "shared"], AnyCase] | None = None
     """`private` gives each evaluation a new directory, and `shared` runs all in that of the parameter file.
     The default is `private` with `templates`, `files`, `steps`, `keep`, `restart` or outputs in files."""
     keep: Annotated[Literal["best", "all", "none"], AnyCase] | None = None
-    """Which working directories stay: the best point's, as `DIR/best`; all, in `DIR/evaluations`; or none."""
+    """Which working directories are kept in the run directory: that of the best point, as `best`; all of them, in
+    `evaluations`; or none."""
     keep_failed: Natural = 10
     """How many private directories of failed evaluations are kept."""
     env: dict[Text, str | int | float] = Field(default={})
     """Environment variables for the blackbox. Values may hold placeholders."""
     input_prefix: Text | None = None
-    """Words that come before a point's coordinates, such as `{{ dfopt.seed }} {{ dfopt.evaluation }}`."""
+    """Words that are passed before the values of the variables, such as `{{ dfopt.seed }} {{ dfopt.evaluation }}`."""
     output_file: Text | None = None
     """The file that holds the outputs, in place of standard output. An output's own `file` overrides it."""
     read_as_nomad: bool = False
-    """Let a word stand for an `extra` output, and take a constraint that is broken by under 1e-13 to hold."""
+    """Read the outputs as NOMAD does. A word may then stand for an `extra` output, and a constraint holds if it is
+    broken by less than 1e-13."""
     surrogate: Command | None = None
-    """A cheap command with the same input and outputs. It orders each poll, and serves the `surrogate` search."""
+    """A very cheap command with the same input and outputs. It guides the search, and never decides the result."""
     timeout: Duration | None = None
     """Kill an evaluation, with all its processes, after this long."""
     memory_limit: Size | None = None

@@ -89,12 +89,13 @@ def run_process(launch: Launch, kill: threading.Event) -> Finished | None:
     If `kill` is set, the failure is CANCELLED; or there is nothing to tell, if the process had not yet begun.
     """
     mark = os.urandom(8).hex()
-    if (process := _start(launch, mark, kill)) is None:
+    if (begun := _start(launch, mark, kill)) is None:
         return None
+    process, clock = begun
     streams, note = Streams(process, launch.stdin, launch.watched), None
     with process:
         try:
-            started, clock, failure = time.monotonic(), Stopwatch(), None
+            started, failure = time.monotonic(), None
             if not _ends_by(started + BRIEF, process, streams):
                 note = launch.notes and note_process(launch.notes, process.pid)
                 GUARD.watch(process.pid)
@@ -125,9 +126,10 @@ def run_process(launch: Launch, kill: threading.Event) -> Finished | None:
     )
 
 
-def _start(launch: Launch, mark: str, kill: threading.Event) -> subprocess.Popen[bytes] | None:
+def _start(launch: Launch, mark: str, kill: threading.Event) -> tuple[subprocess.Popen[bytes], Stopwatch] | None:
     pauses, added = iter(LAUNCH_PAUSES), {**launch.environment, LAUNCH_MARK: mark}
     while True:
+        clock = Stopwatch()  # this thread may next run only when a short process has long ended
         try:
             return subprocess.Popen(
                 launch.words,
@@ -138,7 +140,7 @@ def _start(launch: Launch, mark: str, kill: threading.Event) -> subprocess.Popen
                 stderr=subprocess.PIPE,
                 bufsize=0,
                 start_new_session=True,
-            )
+            ), clock
         except ValueError as error:
             raise LaunchError(f"cannot launch {launch.words[0]}: {error}.") from None
         except OSError as error:

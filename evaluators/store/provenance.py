@@ -21,13 +21,19 @@ def marked(entries: Sequence[Entry], present: Opening, now: Mapping[str, str] | 
     kept: list[Entry] = []
     for row, entry in enumerate(entries):
         if isinstance(entry, Opening):
-            stale, changed = next(edits), tuple(change.part for change in changes(entry, present, Cost.JUDGEMENT))
+            stale, changed = next(edits), _changed_parts(entry, present)
         if isinstance(entry, Evaluation) and (stale or changed or entry.stale):
             own = entry.stale if row >= vouched else ()
             kept.append(replace(entry, stale=tuple(dict.fromkeys(own + stale)), changed=changed))
         else:
             kept.append(entry)
     return kept
+
+
+def _changed_parts(then: Opening, present: Opening) -> tuple[str, ...]:
+    """No variable may be removed, so if there are as many as before, they have only been given names."""
+    found = changes(then, present, Cost.JUDGEMENT)
+    return tuple(change.part for change in found if change.part != "variables" or len(change.old) != len(change.new))
 
 
 def _unsure(entries: Sequence[Entry], present: Opening) -> set[str]:

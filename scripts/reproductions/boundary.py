@@ -11,7 +11,7 @@ import numpy as np
 from harness.problems import Problem
 from scipy.optimize import approx_fprime
 
-from reproductions.running import Finding, evaluations_to_solve, print_table, run, share, verdict
+from reproductions.running import Finding, evaluations_to_solve, print_table, run, share, times, verdict
 from reproductions.scalable import scalable
 
 DIMENSION, ROWS, BUDGET = 6, 3, 100
@@ -28,8 +28,9 @@ def findings(seeds: range) -> Iterator[Finding]:
     print_table(["Boundary", "As published", "Solved"], ([*key, share(cost, BUDGET)] for key, cost in costs.items()))
     l1, generators, euclidean, cone = (share(cost, BUDGET) for cost in costs.values())
     yield Finding(
-        "Under linear constraints, the 1-norm projection does better than the generators of algorithm 5.4",
-        f"other problems, {BUDGET}(n + 1): {l1}% and {generators}%; our default forms, {euclidean}% and {cone}%",
+        "Under linear constraints, projection in the 1-norm does better than the generators of algorithm 5.4.",
+        f"10 other problems at n = {DIMENSION}, {BUDGET}(n + 1) evaluations, {times(seeds)}",
+        f"They solve {l1}% and {generators}%. Our own forms of the two solve {euclidean}% and {cone}%.",
         verdict(l1 > generators),
     )
 

@@ -12,7 +12,7 @@ from harness.problems import SUITES, Problem
 from simulation.clock import simulate
 from simulation.targets import bbob_optima, target
 
-from reproductions.running import Finding, evaluations_to_solve, print_table, run, share, verdict
+from reproductions.running import Finding, evaluations_to_solve, print_table, run, share, times, verdict
 
 BUDGET, WORKERS, SECONDS = 70, 64, 20
 METHODS = {
@@ -41,15 +41,20 @@ def findings(seeds: range) -> Iterator[Finding]:
     shares = {name: share(cost, BUDGET) for name, cost in costs.items()}
     print_table(["Method", "Solved"], shares.items())
     ours, rival = shares.pop("`imfil`"), max(shares, key=shares.get)
-    here = f"{ours}% in {BUDGET}(n + 1); next is {rival}, {shares[rival]}%"
-    yield Finding("Ours: `imfil` suits slight noise", here, verdict(ours > shares[rival]))
+    size = f"53 noisy problems, {BUDGET}(n + 1) evaluations, {times(seeds)}"
+    here = f"It solves {ours}%. Next is {rival}, with {shares[rival]}%."
+    claim = "Of the named methods, `imfil` best suits slight noise."
+    yield Finding(claim, size, here, verdict(ours > shares[rival]), is_ours=True)
 
     cases = [(p, target(p, optimum, 1e-3), seed) for p, optimum in bbob_optima(5) for seed in seeds]
     shares = {name: round(100 * mean(_solves(*case, keys) for case in cases)) for name, keys in PARALLEL.items()}
-    here = f"{WORKERS} workers, about {SECONDS / 0.55:.0f} rounds: " + ", ".join(f"{n} {s}%" for n, s in shares.items())
     first, *others = shares.values()
     yield Finding(
-        "max/max suits many workers, as it waits for no mean", here, verdict(*(first >= other for other in others))
+        "The variant max/max suits many workers, as it waits for no mean.",
+        f"BBOB at n = 5, {WORKERS} workers, about {SECONDS / 0.55:.0f} rounds, {times(seeds)}",
+        "The shares solved are " + ", ".join(f"{share}% for {name}" for name, share in shares.items()) + ".",
+        verdict(*(first >= other for other in others)),
+        is_ours=True,
     )
 
 

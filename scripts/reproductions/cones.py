@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from reproductions.descent import costs
-from reproductions.running import Finding, print_table, verdict
+from reproductions.running import Finding, print_table, times, verdict
 from reproductions.scalable import scalable
 
 CONES = ("all", "subset", "subspace")
@@ -27,7 +27,9 @@ def findings(seeds: range) -> Iterator[Finding]:
     print_table(["Problem", *CONES], rows)
     subset, subspace = (sum(row[column] < row[1] for row in rows) for column in (2, 3))
     yield Finding(
-        "At bounds, a random subset or subspace of the tangent cone beats all its generators",
-        f"on {subset} and on {subspace} of ten problems",
+        "At bounds, a random subset or subspace of the tangent cone beats all its generators.",
+        f"10 problems at n = 20, {times(seeds)}",
+        f"The subset does on {subset}, and the subspace on {subspace}.",
         verdict(subset > 5, subspace > 5),
+        is_ours=True,
     )

@@ -1,7 +1,8 @@
 """Evolution strategies and MADS under constraints (Diouane, 2014, tables 5.1 to 5.4)
 
 The median of the best feasible value, under the extreme barrier (EB), the merit function (MF) and the progressive
-barrier (PB). A run ends once it is within 1% of the best known value.
+barrier (PB). A run ends once it is within 1% of the best known value. A claim holds if the count of such designs is at
+most one short of the thesis's.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ import numpy as np
 from harness.problems import Problem
 
 from reproductions.designs import designs
-from reproductions.running import Finding, print_table, run, verdict
+from reproductions.running import Finding, print_table, run, times, verdict
 
 BUDGETS = (2000, 20_000)
 SOLVERS = {"ES-EB": ("es", "eb"), "ES-MF": ("es", "pb"), "MADS-EB": ("mads", "eb"), "MADS-PB": ("mads", "pb")}
@@ -42,16 +43,16 @@ def findings(seeds: range) -> Iterator[Finding]:
     goals = np.array([_goal(problem) for problem in problems])
     printed = np.array([row.split() for row in PUBLISHED.values()]).reshape(len(problems), len(BUDGETS), -1)
     for column, solver in enumerate(SOLVERS):
-        ours = np.array([_medians(problem, solver, seeds, BUDGETS) for problem in problems])
-        strict = np.array([_medians(problem, solver, seeds, BUDGETS[:1], as_published=True) for problem in problems])
+        ours = np.array([_medians(problem, solver, seeds) for problem in problems])
         theirs = np.array([[np.inf if "*" in text else float(text) for text in row] for row in printed[:, :, column]])
-        header = [solver, "2,000", "20,000", "2,000, as published", "The thesis, 2,000", "The thesis, 20,000"]
-        figures = zip(PUBLISHED, np.hstack([ours, strict, theirs]), strict=True)
+        header = [solver, "2,000", "20,000", "The thesis, 2,000", "The thesis, 20,000"]
+        figures = zip(PUBLISHED, np.hstack([ours, theirs]), strict=True)
         print_table(header, ([name, *(f"{value:.6g}" for value in row)] for name, row in figures))
-        here, by_paper, there = ((values <= goals[:, None]).sum(axis=0) for values in (ours, strict, theirs))
+        here, there = ((values <= goals[:, None]).sum(axis=0) for values in (ours, theirs))
         yield Finding(
-            f"{solver} ends within 1% on {there[0]} of 16 designs in 2,000 evaluations, and on {there[1]} in 20,000",
-            f"{here[0]} and {here[1]}; `as_published`, {by_paper[0]} in 2,000",
+            f"{solver} ends within 1% on {there[0]} designs in 2,000 evaluations, and on {there[1]} in 20,000.",
+            f"the same 16 designs, {times(seeds)}",
+            f"It does on {here[0]} and {here[1]}.",
             verdict(*(here >= there - 1)),
         )
 
@@ -60,10 +61,10 @@ def _goal(problem: Problem) -> float:
     return problem.optimum + abs(problem.optimum) / 100
 
 
-def _medians(problem: Problem, solver: str, seeds: range, budgets: tuple[int, ...], **keys: object) -> np.ndarray:
+def _medians(problem: Problem, solver: str, seeds: range) -> np.ndarray:
     algorithm, kind = SOLVERS[solver]
+    keys = {"algorithm": algorithm, "constraint": kind, "target": _goal(problem), "as_published": True}
     if algorithm == "es":  # the thesis's first step, for all variables alike
         keys["first_step"] = (problem.upper - problem.lower).min() / 2
-    keys |= {"algorithm": algorithm, "constraint": kind, "target": _goal(problem)}
-    curves = [run(problem, budgets[-1], seed=seed, **keys) for seed in seeds]
-    return np.median([[curve[:budget][-1] for budget in budgets] for curve in curves], axis=0)
+    curves = [run(problem, BUDGETS[-1], seed=seed, **keys) for seed in seeds]
+    return np.median([[curve[:budget][-1] for budget in BUDGETS] for curve in curves], axis=0)

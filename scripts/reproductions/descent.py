@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 from harness.problems import Problem
 
-from reproductions.running import Finding, first_at, print_table, run, verdict
+from reproductions.running import Finding, first_at, print_table, run, times, verdict
 from reproductions.scalable import scalable, target
 
 #: The evaluations of coordinate polling over those of two random directions, from the slides' table.
@@ -29,8 +29,8 @@ PUBLISHED = {
 
 
 def costs(problem: Problem, seeds: range, **settings: object) -> np.ndarray:
-    goal = target(problem)
-    runs = [run(problem, problem.budget, first_step=1, target=goal, algorithm="gss", seed=s, **settings) for s in seeds]
+    goal, keys = target(problem), {"first_step": 1, "algorithm": "gss", "as_published": True, **settings}
+    runs = [run(problem, problem.budget, target=goal, seed=seed, **keys) for seed in seeds]
     return np.array([first_at(curve, goal) for curve in runs])
 
 
@@ -46,10 +46,11 @@ def findings(seeds: range) -> Iterator[Finding]:
         )
     print_table(["Problem", "2 random", "Coordinates", "Ratio", "Cyclic", "Ratio", "Published ratio"], rows)
     wins = [ratio for ratio in ratios.values() if ratio > 1]
-    apart = [f"{name} {ratio:.1f}" for name, ratio in ratios.items() if not 1 / 3 < ratio / PUBLISHED[name] < 3]
+    apart = [name for name, ratio in ratios.items() if not 1 / 3 < ratio / PUBLISHED[name] < 3]
     yield Finding(
-        "Two random directions beat the coordinates on nine of ten problems, mostly 3 to 56 times",
-        f"on {len(wins)}, {min(wins):.1f} to {max(wins):.0f} times in the median; "
-        f"over 3 times off the slides: {', '.join(apart)}",
+        "Two random directions beat the coordinates on nine of ten problems, mostly by 3 to 56 times.",
+        f"the same ten at n = 40, {times(seeds)}",
+        f"They do on {len(wins)}, by {min(wins):.1f} to {max(wins):.0f} times. "
+        f"The ratio is more than 3 times off the published one on {', '.join(apart) or 'none'}.",
         verdict(len(wins) >= 9),
     )

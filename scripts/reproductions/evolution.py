@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 from harness.problems import SUITES, Problem
 
-from reproductions.running import Finding, evaluations_to_solve, print_table, run, share, verdict
+from reproductions.running import Finding, evaluations_to_solve, print_table, run, share, times, verdict
 
 VARIANTS = ("mean/mean", "max/max", "max/mean")
 
@@ -33,10 +33,12 @@ def plain_cma_es(problem: Problem, budget: int, seed: int, active: bool = False)
 
 def findings(seeds: range) -> Iterator[Finding]:
     instances = [(problem, seed) for problem in SUITES["smooth"]() for seed in seeds]
-    solvers = {name: partial(run, algorithm="es", es_variant=name, first_step=1) for name in VARIANTS}
+    solvers = {
+        name: partial(run, algorithm="es", es_variant=name, first_step=1, as_published=True) for name in VARIANTS
+    }
     solvers["CMA-ES"] = plain_cma_es
-    solvers["MADS"] = partial(run, algorithm="mads", searches=["speculative"])
-    solvers["as published"] = partial(solvers["mean/mean"], as_published=True)
+    solvers["MADS"] = partial(run, algorithm="mads", searches=["speculative"], as_published=True)
+    solvers["our rules"] = partial(solvers["mean/mean"], as_published=False)
     solvers["model search"] = partial(solvers["mean/mean"], searches=["model"])
     runs = {name: [solve(p, 50 * len(p.x0), seed=seed) for p, seed in instances] for name, solve in solvers.items()}
     problems = [problem for problem, _ in instances]
@@ -48,16 +50,25 @@ def findings(seeds: range) -> Iterator[Finding]:
         print_table([f"{budget} (n + 1), best at {horizon}", *names], [["solved", *found]])
         return found
 
+    size = f"53 smooth problems, 50n evaluations, {times(seeds)}"
     first, second, third = shares(VARIANTS, 40)
-    here = f"{first}%, {second}% and {third}%"
-    yield Finding("mean/mean solves 70%, max/max 35% and max/mean 20%", here, verdict(first > second, second > third))
+    yield Finding(
+        "The variant mean/mean solves 70% of the problems, max/max 35% and max/mean 20%.",
+        size,
+        f"They solve {first}%, {second}% and {third}%.",
+        verdict(first > second, second > third),
+    )
     (es, cma, mads), (later, later_cma, later_mads) = (shares(("mean/mean", "CMA-ES", "MADS"), 25, h) for h in (25, 50))
     yield Finding(
-        "In 25(n + 1), mean/mean solves 70%, CMA-ES 45% and MADS 70%",
-        f"{es}%, {cma}% and {mads}% against the best value by then; "
-        f"{later}%, {later_cma}% and {later_mads}% against the final one",
+        "With half that budget, mean/mean solves 70%, CMA-ES 45% and MADS 70%.",
+        size,
+        f"They solve {es}%, {cma}% and {mads}% against the best value by then, "
+        f"and {later}%, {later_cma}% and {later_mads}% against the final one.",
         verdict(es > cma + 10, later > later_cma + 10),
     )
-    plain, published, model = shares(("mean/mean", "as published", "model search"), 50)
-    here = f"{model}% against {plain}% in 50(n + 1); without it and `as_published`, {published}%"
-    yield Finding("A model search helps mean/mean", here, verdict(model > plain))
+    plain, model = shares(("mean/mean", "model search"), 50)
+    here = f"It solves {model}% with the search, and {plain}% without."
+    yield Finding("A search on a quadratic model helps mean/mean.", size, here, verdict(model > plain))
+    theirs, ours = shares(("mean/mean", "our rules"), 50)
+    here = f"They solve {ours}% against {theirs}%."
+    yield Finding("Our rules for `es` do as well as the thesis's.", size, here, verdict(ours >= theirs), is_ours=True)

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from reproductions.designs import designs
-from reproductions.running import Finding, first_at, print_table, run, verdict
+from reproductions.running import Finding, first_at, print_table, run, times, verdict
 
 NAMES, BUDGET = ("G1", "G6", "G7", "G10", "G18"), 2000
 
@@ -24,10 +24,11 @@ def findings(seeds: range) -> Iterator[Finding]:
         print_table(["Problem", *map(str, seeds)], ([name, *row] for name, row in zip(NAMES, spent, strict=True)))
         reached = spent[np.isfinite(spent)]
         yield Finding(
-            f"The progressive barrier finds a feasible point of {', '.join(NAMES)}: `as_published`"
-            if as_published
-            else "The same, with our restoration",
-            f"{len(reached)} of {spent.size} runs in {BUDGET:,} evaluations; "
-            f"the median needs {np.median(reached):,.0f}, the slowest {reached.max():,.0f}",
+            "`mads` finds a feasible point "
+            + ("by the progressive barrier alone." if as_published else "with our restoration search."),
+            f"{', '.join(NAMES)}, {BUDGET:,} evaluations, {times(seeds)}",
+            f"{len(reached)} of {spent.size} runs do. "
+            f"The median needs {np.median(reached):,.0f} evaluations, and the slowest {reached.max():,.0f}.",
             verdict(*np.isfinite(spent).all(axis=1)),
+            is_ours=True,
         )

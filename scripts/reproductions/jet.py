@@ -11,24 +11,23 @@ from collections.abc import Iterator
 import numpy as np
 from harness.problems.aircraft import aircraft
 
-from reproductions.meshes import MESHES
-from reproductions.running import Finding, print_table, run, verdict
+from reproductions.running import Finding, print_table, run, times, verdict
 
-BUDGET = 2000
+BUDGET = 15_000
+#: The paper calls results alike within 250 of about 35,000 pounds.
+ALIKE = 0.007
+MESHES = ("anisotropic", "isotropic")
 
 
 def findings(seeds: range) -> Iterator[Finding]:
     instances = [(problem, seed) for problem in aircraft("FixedPoint", 0) for seed in seeds]
-    ranges = {
-        name: -np.array([run(p, BUDGET, constraint="eb", algorithm="mads", seed=s, **keys)[-1] for p, s in instances])
-        for name, keys in MESHES.items()
-    }
-    print_table(list(ranges), np.column_stack(list(ranges.values())).round(1).tolist())
-    rival = ranges.pop("isotropic")
-    (wins, losses), (strict_wins, strict_losses) = (((r > rival).sum(), (r < rival).sum()) for r in ranges.values())
+    keys = {"constraint": "eb", "algorithm": "mads", "as_published": True}
+    ranges = -np.array([[run(p, BUDGET, mesh=mesh, seed=s, **keys)[-1] for mesh in MESHES] for p, s in instances])
+    print_table(MESHES, ranges.round(1).tolist())
+    wins, losses = (int((ranges[:, one] > (1 + ALIKE) * ranges[:, 1 - one]).sum()) for one in (0, 1))
     yield Finding(
-        "On a business jet, the anisotropic mesh wins from 53 starts and loses from 26",
-        f"another jet, {BUDGET:,} evaluations: the default wins {wins} and loses {losses}; "
-        f"`as_published`, {strict_wins} and {strict_losses}",
-        verdict(wins > losses, strict_wins > strict_losses),
+        "On a business jet, the anisotropic mesh wins from 53 of 100 starts, and loses from 26.",
+        f"another jet, 10 starts, {BUDGET:,} evaluations, {times(seeds)}",
+        f"It wins {wins} and loses {losses}.",
+        verdict(wins > losses),
     )

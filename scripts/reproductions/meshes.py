@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 from harness.problems import SUITES, Problem
 
-from reproductions.running import Finding, evaluations_to_solve, print_table, run, share, verdict
+from reproductions.running import Finding, evaluations_to_solve, print_table, run, share, times, verdict
 
 BUDGETS = (10, 25, 50, 100)
 MESHES = {"in frames": {}, "as published": {"as_published": True}, "isotropic": {"mesh": "isotropic"}}
@@ -37,8 +37,13 @@ def findings(seeds: range) -> Iterator[Finding]:
     costs = evaluations_to_solve(runs, [problem for problem, _ in instances], 1e-3)
     shares = {name: [share(cost, budget) for budget in BUDGETS] for name, cost in costs.items()}
     print_table(["Mesh", *(f"{budget} (n + 1)" for budget in BUDGETS)], ([name, *row] for name, row in shares.items()))
-    (*_, early, late), claim = shares["isotropic"], "The anisotropic mesh solves about 10% more than the isotropic"
-    for name, published in (("as published", f"{claim}: `as_published`"), ("in frames", "The same, with our default")):
+    *_, early, late = shares["isotropic"]
+    size = f"212 problems, {BUDGETS[-1]}(n + 1) evaluations, {times(seeds)}"
+    claims = {
+        "as published": "The anisotropic mesh solves about 10% more problems than the isotropic one.",
+        "in frames": "Our form of the anisotropic mesh solves more problems than the isotropic one.",
+    }
+    for name, claim in claims.items():
         *_, sooner, later = shares[name]
-        here = f"{sooner}% against {early}% in 50(n + 1); {later}% against {late}% in 100(n + 1)"
-        yield Finding(published, here, verdict(sooner > early, later > late))
+        here = f"It solves {sooner}% against {early}% with half the budget, and {later}% against {late}% with all."
+        yield Finding(claim, size, here, verdict(sooner > early, later > late), is_ours=name == "in frames")

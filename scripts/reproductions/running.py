@@ -20,9 +20,23 @@ Runs = Mapping[Hashable, Sequence[np.ndarray]]
 
 
 class Finding(NamedTuple):
-    published: str
+    claim: str
+    size: str
     here: str
     holds: str
+    #: Whether the claim is our own, and in no paper.
+    is_ours: bool = False
+
+    @classmethod
+    def not_tested(cls, claim: str, reason: str) -> Finding:
+        return cls(claim, "", reason, "not tested")
+
+    def row(self, study: str) -> str:
+        return f"| `{study}` | {self.claim} | {self.size} | {self.here} | {self.holds} |"
+
+
+def times(seeds: range) -> str:
+    return "1 seed" if len(seeds) == 1 else f"{len(seeds)} seeds"
 
 
 def verdict(*checks: object) -> str:

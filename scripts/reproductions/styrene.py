@@ -1,19 +1,22 @@
 """Classic against dynamic polls on STYRENE (Lameynardie, 2020, table 4.1)
 
 The poll alone, complete, on an isotropic mesh, for 100 iterations. The thesis's runs converge in 91 to 126.
-Each seed is one of the ten starts. A run takes minutes, so it is kept in build/, and not made again.
+Each seed is one of the ten starts. A run takes minutes, so it is kept in build/ until the optimizer's code changes.
 """
 
 from __future__ import annotations
 
+import hashlib
 import json
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 from harness.problems import Problem
 from harness.problems.styrene import CONSTRAINTS, styrene
 
+import dfopt.core
 from reproductions.polls import POLL_ALONE
 from reproductions.running import Finding, print_table, run, verdict
 
@@ -29,12 +32,18 @@ PUBLISHED = {
 }
 
 
+@cache
+def checksum_of_code() -> str:
+    files = [*sorted(Path(dfopt.core.__file__).parent.rglob("*.py")), *sorted(Path(__file__).parent.glob("*.py"))]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+
+
 def solve(problem: Problem, poll: str, rule: str) -> list[float]:
-    if not (file := KEPT / f"{problem.name} {poll} {rule}.json").exists():
-        keys = POLL_ALONE | {"poll": poll, "intensification": rule, "as_published": True}
+    if not (file := KEPT / checksum_of_code() / f"{problem.name} {poll} {rule}.json").exists():
+        keys = POLL_ALONE | {"poll": poll, "intensification": rule}
         keys |= {} if poll == "classic" else {"max_poll_points": 64 * 2 * len(problem.x0)}
         curve = run(problem, 100_000, iterations=ITERATIONS, constraint=CONSTRAINTS, **keys)
-        KEPT.mkdir(parents=True, exist_ok=True)
+        file.parent.mkdir(parents=True, exist_ok=True)
         file.write_text(json.dumps([curve[-1] / 1e7, len(curve)]))
     return json.loads(file.read_text())
 
@@ -50,8 +59,13 @@ def findings(seeds: range) -> Iterator[Finding]:
 
     classic, *dynamic = (value for value, _ in means.values())
     yield Finding(
-        f"Dynamic polls end below the classic. "
-        f"Means, in 1e7, of classic; linear Onion and Enriched; exponential: {shown(PUBLISHED)}",
-        f"from {len(problems)} of the ten starts: {shown(means)}",
+        "On STYRENE, polls that grow end below the classic one. For the classic poll, linear Onion and Enriched, and "
+        f"exponential Onion and Enriched, the mean values in 1e7 and the evaluations are {shown(PUBLISHED)}.",
+        f"{len(problems)} of the 10 starts, {ITERATIONS} iterations",
+        f"{shown(means)}.",
         verdict(*(value < classic for value in dynamic)),
+    )
+    yield Finding.not_tested(
+        "On STYRENE, large polls, and growing ones with memory, end lower still.",
+        "They take 8,000 to 62,000 evaluations from each start.",
     )

@@ -48,7 +48,7 @@ def read_nomad(path: Path, text: str, overrides: Sequence[str] = ()) -> tuple[Do
     except ParameterError as error:
         raise translation.document.locate(error) from None
     if ignored := [entry.keyword for entry in entries.unused]:
-        warning = f"{path}: these hints do not change the problem, and are ignored: {', '.join(ignored)}."
+        warning = f"{path}: these keywords do not change the problem, and are ignored: {', '.join(ignored)}."
         translation.document.warnings.append(warning)
     return translation.document, others
 

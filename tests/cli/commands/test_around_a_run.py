@@ -137,3 +137,61 @@ def test_the_report_has_the_file_as_written_and_no_secret(cli, sphere, tmp_path)
     cli("run", file, "--set", "max_evaluations=9")
     cli("report", file)
     assert not any(b"hunter2" in path.read_bytes() for path in (tmp_path / "p.dfopt").iterdir())
+
+
+def test_eval_warns_if_the_best_point_no_longer_gives_what_was_saved(cli, blackbox, params, monkeypatch):
+    blackbox('echo "$LEVEL"')
+    monkeypatch.setenv("LEVEL", "3")
+    cli("run", file := params(variables=VARIABLES, max_evaluations=1))
+    assert not cli("eval", file, "--best").stderr
+    monkeypatch.setenv("LEVEL", "4")
+    assert "objective is now 4, but the run saved 3" in cli("eval", file, "--best").stderr
+    assert not cli("eval", file, "--best", "--at", "a=1").stderr
+
+
+def test_eval_shows_its_limits_and_warns_if_the_run_had_others(cli, blackbox, params):
+    blackbox("echo 1 5")
+    keys = {"command": "./bb {{ load }}", "cases": [{"load": 1}, {"load": 2}], "max_evaluations": 2}
+    file = params(variables=VARIABLES, outputs=[{"name": "mass"}, {"name": "sag", "max": 9}], **keys)
+    cli("run", file, "--set", "outputs.sag.max=6")
+    shown = cli("eval", file, "--best")
+    assert "(limit) <= 9" in " ".join(shown.stdout.split())
+    assert "last made with --set outputs.sag.max=6" in shown.stderr
+    assert not cli("eval", file, "--best", "--set", "outputs.sag.max=6").stderr
+
+
+@pytest.mark.parametrize("directory", ["shared", "private"])
+def test_check_names_a_scratch_file_that_workers_would_share(cli, blackbox, params, directory):
+    blackbox("echo 1 > scratch.dat; cat scratch.dat")
+    shown = cli("check", params(variables=VARIABLES, working_directory=directory)).stdout
+    assert ("It wrote scratch.dat" in shown) == (directory == "shared")
+
+
+@pytest.mark.parametrize(("other", "is_beside"), [(1.99, True), (1, False)])
+def test_the_summary_tells_of_a_failure_beside_the_best_point(cli, blackbox, params, other, is_beside):
+    blackbox('[ "$1" = 2.0 ] && echo 1')
+    shown = cli("run", params(x0=[[2], [other]], lower=0, upper=5, max_evaluations=2)).stdout
+    assert ("A point very near the best one failed" in shown) == is_beside
+
+
+def test_the_summary_says_that_the_best_point_was_only_imported(cli, sphere, params, tmp_path):
+    (tmp_path / "old.csv").write_text("a,b,objective\n1,1,-7\n9,1,0\n")
+    shown = cli("run", params(variables=VARIABLES, warm_start="old.csv", max_evaluations=1))
+    assert "The best point was imported" in shown.stdout
+    assert "The first is at a=9" in shown.stderr
+
+
+def test_the_summary_names_a_constraint_that_is_nearly_active(cli, blackbox, params):
+    blackbox("echo 1 0.498 2")
+    outputs = [{"name": "mass"}, {"name": "peak", "max": 0.5}, {"name": "loss", "max": 3}]
+    shown = cli("run", params(variables=VARIABLES, outputs=outputs, max_evaluations=1)).stdout
+    assert "Within 1% of a limit: peak." in " ".join(shown.split())
+
+
+def test_naming_the_variables_makes_no_new_ones(cli, sphere, params):
+    cli("run", params(x0=[2, 2], lower=-4, upper=4, max_evaluations=3))
+    assert "new variables" not in " ".join(cli("run", params(variables=VARIABLES, max_evaluations=3)).stdout.split())
+
+
+def test_a_number_with_a_prefix_is_explained(cli, sphere, params):
+    assert "4.7e3 for 4.7k" in cli("check", params(variables={"a": {"lower": "1k"}}), code=2).stderr

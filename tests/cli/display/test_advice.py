@@ -16,7 +16,7 @@ def descent(values):
         ([9, *(1 - 1e-4 * i for i in range(39))], "max_time", "may help a little"),
         ([0.1**i for i in range(40)], "max_evaluations", "is unlikely to help"),
         ([9, 1] * 20, "max_evaluations", "is unlikely to help: the last 30 evaluations gained nothing."),
-        ([9] * 15 + [1] * 25, "max_evaluations", "may help, by looking elsewhere: the last 10 evaluations gained no"),
+        ([9] * 15 + [1] * 25, "max_evaluations", "may help, by finding a quite different design: the last 10"),
         ([9, 9, 9], "max_evaluations", "is likely to help: 3 is few evaluations for 1 variable."),
         ([9, 5, 1], "converged", "is unlikely to help near this point"),
         ([(0, 50 - i) for i in range(40)], "max_evaluations", "is likely to help: the last 10 evaluations cut"),

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import subprocess
 import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
@@ -161,3 +162,15 @@ def test_each_launch_inherits_the_environment_as_it_then_is(run, monkeypatch):
     for value in ("first", "second"):
         monkeypatch.setenv("LICENCE", value)
         assert run("echo $LICENCE").stdout == f"{value}\n"
+
+
+def test_a_process_is_not_timed_short_if_our_thread_is_late_to_hear_of_its_start(run, monkeypatch):
+    start = subprocess.Popen.__init__
+
+    def start_and_fall_behind(process, *arguments, **keywords):
+        start(process, *arguments, **keywords)
+        os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)
+
+    monkeypatch.setattr(subprocess.Popen, "__init__", start_and_fall_behind)
+    monkeypatch.setattr(run_module, "BRIEF", 60)  # no guard is started
+    assert run("sleep 0.05").seconds >= 0.05

@@ -152,3 +152,13 @@ def test_fits_and_fronts_tell_choices_alone_apart_by_repeats(outputs):
     variables = {"wood": {"choices": list(means)}}
     result = solve(lambda x, normal: means[x[0]] + 0.5 * normal(2), None, variables=variables, outputs=outputs)
     assert (result.x.tolist(), result.nfev, len(result.front or [0])) == (["ash"], 80, 1)
+
+
+def test_a_lucky_low_draw_does_not_vouch_for_its_own_precision():
+    """The noise is half the value, and the design at 0.5 once drew a twentieth of its mean."""
+    optimizer = dfopt.Optimizer([0.0], bounds=(0, 1), outputs=["obj", "obj"], stochastic=True)
+    for x in np.linspace(0, 1, 13):
+        for factor in [0.05] if x == 0.5 else [0.5, 1, 1.5] * 2:
+            optimizer.tell([x], [x, factor * 10 ** (1 - 2 * x)])
+    (design,) = (each for each in optimizer.result.front if each.x[0] == 0.5)
+    assert design.objectives[1] + 3 * design.standard_errors[1] > 1

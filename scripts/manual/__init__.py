@@ -1,0 +1,1 @@
+"""What plays, illustrates and publishes the manual."""
