@@ -14,6 +14,8 @@ theme:
   font: false  # the site fetches nothing
   features: [content.code.copy, navigation.footer, navigation.tabs, search.highlight]
 
+extra_css: [style.css]
+
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences
@@ -70,7 +72,7 @@ nav:
       - reference/changes.md
       - reference/ask-and-tell.md
       - reference/nomad.md
-      - reference/nomad-keywords.md
+      - NOMAD's keywords: reference/nomad-keywords.md
       - reference/combining.md
       - reference/run-directory.md
       - reference/journal.md

@@ -32,7 +32,7 @@ def draw(shares: dict[str, dict[str, np.ndarray]], path: Path) -> None:
         panel.remove()
     figure.supxlabel("% of the budget")
     figure.supylabel("% of runs solved")
-    figure.legend(lines.values(), lines.keys(), loc="upper center", ncols=5, frameon=False)
+    figure.legend(lines.values(), lines.keys(), loc="upper center", ncols=6, frameon=False)
     figure.tight_layout(rect=(0, 0, 1, 1 - 0.5 / size[1]))
     figure.savefig(path, metadata={"Date": None, "Creator": None})
 
