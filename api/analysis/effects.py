@@ -38,7 +38,8 @@ def effects_of(digest: Digest, binding: Collection[str] = ()) -> Effects | None:
     """On the objectives, and on the `binding` constraints."""
     best, outputs, problem = digest.best, digest.outputs, digest.problem
     free = [(at, name, v) for at, (name, v) in enumerate(problem.variables.items()) if v.range[0] < v.range[1]]
-    free = [each for each in free if each[1] not in digest.inactive]
+    inactive = digest.inactive
+    free = [each for each in free if each[1] not in inactive]
     if best is None or outputs is None or not 0 < len(free) <= MAX_VARIABLES:
         return None
     columns = [*outputs.objectives, *(at for at, o in enumerate(outputs.items) if o.name in binding)][:MAX_OUTPUTS]

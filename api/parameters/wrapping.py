@@ -64,10 +64,11 @@ class Wrapping:
         self._protocol = parameters.input
         #: The names that reach the simulator, themselves or through a derived value.
         self._given = formulas.sources_of(self._uses.names) if formulas else self._uses.names
-        if "input" not in parameters.model_fields_set and (self._decks or self._given & set(problem.variables)):
-            self._protocol = "template"
-        if "input" not in parameters.model_fields_set and problem.binary_field:
-            self._protocol = "file"
+        if "input" not in parameters.model_fields_set:
+            if problem.binary_field:
+                self._protocol = "file"
+            elif self._decks or self._given & set(problem.variables):
+                self._protocol = "template"
         self.problem = self._uses.fit(parameters, problem)
         self._check_protocol()
         self._check_cutting()

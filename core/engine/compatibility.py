@@ -45,9 +45,8 @@ def refuse_senseless(context: Context) -> None:
 def _is_given(settings: Settings, key: str) -> bool:
     if key == "opportunistic":  # its default is a choice too
         return key in settings.model_fields_set
-    if key in ("forcing", "max_backtracks", "gradient_tolerance"):  # 0 is a choice too
-        return getattr(settings, key) is not None
-    return bool(getattr(settings, key))
+    value = getattr(settings, key)
+    return type(value) in (int, float) or bool(value)  # 0 is a choice, while false and an empty list are none
 
 
 def _front(context: Context, settings: Settings) -> Objections:

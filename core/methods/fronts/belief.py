@@ -43,7 +43,7 @@ class FrontBelief:
         works = context.works(rows) & history.known_objectives(rows).all(axis=1)
         rows = rows[works] if works.any() else np.array([context.best.row])
         counts, means, squares = context.summary(rows)
-        noises = [_noise(counts, *each) for each in zip(means.T.copy(), squares.T, strict=True)]
+        noises = [_noise(counts, *each) for each in zip(means.T, squares.T, strict=True)]
         errors = np.column_stack([noise(each) for noise, each in zip(noises, means.T, strict=True)])
         errors /= np.sqrt(counts)[:, None]
         constraints = np.arange(1, 1 + history.c.shape[1])
